@@ -1,0 +1,1 @@
+"""What every layer uses: errors, name look-up, options, compilation, files and tables."""

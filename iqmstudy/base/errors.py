@@ -1,0 +1,39 @@
+"""The errors and the warning that users meet."""
+
+import inspect
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+class IqmError(ValueError):
+    """Bad input, or a run that cannot go on. The message names the cause."""
+
+
+class NotApplicable(IqmError):
+    """A measure or distortion has no value for this image. A study records why and goes on."""
+
+
+class IqmWarning(UserWarning):
+    """The result stands, but something about it deserves a look."""
+
+
+@contextmanager
+def blamed_on(culprit: str, image: str) -> Iterator[None]:
+    """Say where a measure or distortion failed, which its own traceback cannot."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, IqmError):
+            error.add_note(f"Raised by {culprit} on {image}.")
+        raise
+
+
+def warn(message: str) -> None:
+    """Warn from the first frame outside the package, where the user can see their own call."""
+    package = str(Path(__file__).parents[1])
+    frame, depth = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, IqmWarning, stacklevel=depth)

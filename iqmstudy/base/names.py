@@ -1,0 +1,59 @@
+"""Forgiving look-up of names, and errors that offer the nearest valid one."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from iqmstudy.base.errors import IqmError
+
+
+def fold(name: str) -> str:
+    """The form in which names are compared: blind to case, spaces, `-`, `_` and brackets."""
+    return re.sub(r"[-_\s()^]", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def unknown(kind: str, name: str, valid: Iterable[str]) -> IqmError:
+    by_fold = {fold(candidate): candidate for candidate in valid}
+    message = f"Unknown {kind} '{name}'."
+    if nearest := difflib.get_close_matches(fold(name), by_fold, n=1, cutoff=0.5):
+        message += f" Did you mean '{by_fold[nearest[0]]}'?"
+    if not by_fold:
+        message += " There are none to choose from."
+    elif not nearest or len(by_fold) <= 8:
+        message += f" Choose from: {listing(list(by_fold.values()), most=20)}."
+    return IqmError(message)
+
+
+def choose(kind: str, name: str, valid: Iterable[str], *, exactly: bool = False) -> str:
+    """The valid name that `name` stands for."""
+    candidates = list(valid)
+    if name in candidates:
+        return name
+    for candidate in candidates:
+        if not exactly and fold(candidate) == fold(str(name)):
+            return candidate
+    raise unknown(kind, str(name), candidates)
+
+
+def listing(items: Sequence[object], most: int = 5) -> str:
+    shown = ", ".join(map(str, items[:most]))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def counted(number: int, noun: str) -> str:
+    plural = "es" if noun.endswith("s") else "s"
+    return f"{number} {noun}{'' if number == 1 else plural}"
+
+
+def split_list(names: str | Iterable[str]) -> list[str]:
+    """Split "a,b:x=1,y=2" at the commas that start a new name."""
+    if not isinstance(names, str):
+        return list(names)
+    items: list[str] = []
+    for piece in filter(None, map(str.strip, names.split(","))):
+        if items and ":" in items[-1] and re.match(r"\w+\s*=", piece):
+            items[-1] += f":{piece}"
+        else:
+            items.append(piece)
+    return items

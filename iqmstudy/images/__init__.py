@@ -1,0 +1,1 @@
+"""Reading files, the one checked in-memory form, and colour conversion."""

@@ -1,0 +1,127 @@
+"""Bands, grey planes and CIELAB. Pixels are floats on the 0..255 scale."""
+
+import numpy as np
+
+from iqmstudy.base import fastmath
+from iqmstudy.base.jit import inlined, kernel
+from iqmstudy.images.memory import derived
+
+# Weights of R, G and B, then an offset.
+LUMA_WEIGHTS = {
+    "full": (0.298936021293775, 0.587043074451121, 0.114020904255103, 0.0),  # MATLAB's rgb2gray
+    "studio": (65.481 / 255, 128.553 / 255, 24.966 / 255, 16.0),  # MATLAB's rgb2ycbcr
+    "unrounded": (0.299, 0.587, 0.114, 0.0),
+}
+YIQ = ((0.299, 0.587, 0.114), (0.596, -0.274, -0.322), (0.211, -0.523, 0.312))
+
+_SRGB_TO_XYZ = np.array(
+    [
+        [0.4124564, 0.3575761, 0.1804375],
+        [0.2126729, 0.7151522, 0.0721750],
+        [0.0193339, 0.1191920, 0.9503041],
+    ]
+)
+D65 = tuple(_SRGB_TO_XYZ.sum(axis=1))
+
+
+@derived
+def stacked(image: np.ndarray) -> np.ndarray:
+    """The image as (bands, rows, columns). Checked images lie so in memory: no copy is made."""
+    return np.ascontiguousarray(image[None] if image.ndim == 2 else np.moveaxis(image, 2, 0))
+
+
+@derived
+def bands(image: np.ndarray) -> tuple[np.ndarray, ...]:
+    return (image,) if image.ndim == 2 else tuple(stacked(image))
+
+
+def band_pairs(x: np.ndarray, y: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    return list(zip(bands(x), bands(y), strict=True))
+
+
+def rgb(image: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Red, green and blue planes; grey counts as R = G = B."""
+    return bands(image) * 3 if image.ndim == 2 else bands(image)
+
+
+@derived
+def is_whole(plane: np.ndarray) -> bool:
+    return bool((plane == np.rint(plane)).all())
+
+
+@kernel
+def _luma(
+    samples: np.ndarray, weights: tuple[float, ...], nudge: float, rounded: bool, out: np.ndarray
+) -> None:
+    red, green, blue, offset = weights
+    for i in range(out.size):
+        value = red * samples[3 * i] + green * samples[3 * i + 1] + blue * samples[3 * i + 2]
+        out[i] = np.floor(value + offset + 0.5 + nudge) if rounded else value + offset
+
+
+def luma(samples: np.ndarray, convention: str, *, rounded: bool) -> np.ndarray:
+    """The grey plane of interleaved RGB samples."""
+    out = np.empty(samples.shape[:2])
+    # Studio luma can fall exactly on a half, which must round up despite the binary weights.
+    nudge = 1e-9 if convention == "studio" else 0.0
+    rounded = rounded and convention != "unrounded"
+    _luma(samples.ravel(), LUMA_WEIGHTS[convention], nudge, rounded, out.ravel())
+    return out
+
+
+def mix(planes: tuple[np.ndarray, ...], weights: tuple[float, ...]) -> np.ndarray:
+    return weights[0] * planes[0] + weights[1] * planes[1] + weights[2] * planes[2]
+
+
+@inlined
+def _linear_light(value: float) -> float:
+    value = value * (1 / 255)
+    curved = fastmath.exp(2.4 * fastmath.log((value + 0.055) * (1 / 1.055)))
+    return curved if value > 0.04045 else value * (1 / 12.92)
+
+
+@kernel
+def _lab(
+    red: np.ndarray,
+    green: np.ndarray,
+    blue: np.ndarray,
+    whole: bool,
+    to_xyz: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    height, width = red.shape
+    table = np.empty(256)
+    for level in range(256):
+        table[level] = _linear_light(float(level))
+    linear, root = np.empty((3, width)), np.empty((3, width))
+    for i in range(height):
+        for k in range(3):
+            row = red[i] if k == 0 else (green[i] if k == 1 else blue[i])
+            if whole:
+                for j in range(width):
+                    linear[k, j] = table[np.uint8(row[j])]
+            else:
+                for j in range(width):
+                    linear[k, j] = _linear_light(row[j])
+        for k in range(3):
+            r, g, b = to_xyz[k, 0], to_xyz[k, 1], to_xyz[k, 2]
+            for j in range(width):
+                t = r * linear[0, j] + g * linear[1, j] + b * linear[2, j]
+                cube_root = fastmath.exp(fastmath.log(t) * (1 / 3))
+                root[k, j] = cube_root if t > 216 / 24389 else t * (841 / 108) + 4 / 29
+        for j in range(width):
+            out[0, i, j] = 116 * root[1, j] - 16
+        for j in range(width):
+            out[1, i, j] = 500 * (root[0, j] - root[1, j])
+        for j in range(width):
+            out[2, i, j] = 200 * (root[1, j] - root[2, j])
+
+
+@derived
+def lab(image: np.ndarray, white: tuple[float, ...] = D65) -> tuple[np.ndarray, ...]:
+    """The L*, a* and b* planes of an sRGB or grey image."""
+    red, green, blue = rgb(image)
+    out = np.empty((3, *red.shape))
+    whole = all(is_whole(plane) for plane in bands(image))
+    _lab(red, green, blue, whole, _SRGB_TO_XYZ / np.array(white)[:, None], out)
+    return tuple(out)

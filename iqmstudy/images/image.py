@@ -1,0 +1,208 @@
+"""The one checked in-memory form of an image, and of a pair."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from iqmstudy.base.errors import IqmError, NotApplicable
+from iqmstudy.base.names import counted
+from iqmstudy.images import colour
+from iqmstudy.images.memory import BUDGET_BYTES, Memory
+
+Luma = Literal["full", "studio", "unrounded"]
+
+# What float32 can be off by on the 0..255 scale; a 16-bit step is a hundred times larger.
+_GRID_TOLERANCE = 4e-5
+
+
+class Image:
+    """Samples as (rows, columns, bands) on the 0..255 scale.
+
+    They are uint8 wherever every sample is whole on that scale, whatever type they came in, and
+    float64 otherwise. `dtype` and `data_range` say how they came.
+    """
+
+    def __init__(self, samples: np.ndarray, name: str, dtype: np.dtype, data_range: float) -> None:
+        self.samples = samples
+        self.name = name
+        self.dtype = dtype
+        self.data_range = data_range
+        self._views: dict[tuple[Luma | None, bool], Memory] = {}
+
+    @property
+    def bands(self) -> int:
+        return self.samples.shape[2]
+
+    @property
+    def is_eight_bit(self) -> bool:
+        return self.samples.dtype == np.uint8
+
+    @property
+    def depth(self) -> str:
+        """The grid that distorted versions are rounded to."""
+        if self.is_eight_bit:
+            return "255"
+        return "float" if self.dtype.kind == "f" else f"{self.data_range:g}"
+
+    @property
+    def size_text(self) -> str:
+        return f"{self.samples.shape[1]}x{self.samples.shape[0]}"
+
+    @cached_property
+    def content_hash(self) -> str:
+        """The same for the same picture, whatever its file format."""
+        digest = hashlib.sha256(repr(self.samples.shape).encode())
+        digest.update(self.samples.data)
+        return digest.hexdigest()
+
+    def require_grey_or_rgb(self) -> None:
+        if self.bands not in (1, 3):
+            raise NotApplicable(f"needs a grey or RGB image, not {self.bands} bands")
+
+    def pixels(self, luma: Luma | None = None, *, rounded: bool = True) -> np.ndarray:
+        """What measures see: floats, (rows, columns) for one band, else (rows, columns, bands)."""
+        if luma:
+            self.require_grey_or_rgb()
+        key = (luma, rounded) if luma and self.bands == 3 else (None, True)
+        if key not in self._views:
+            if self.samples.size * 8 > BUDGET_BYTES / 4:
+                self._views.clear()
+            self._views[key] = Memory(self._convert(*key))
+        return self._views[key].array
+
+    def _convert(self, luma: Luma | None, rounded: bool) -> np.ndarray:
+        if luma:
+            return colour.luma(self.samples, luma, rounded=rounded)
+        planes = np.array(np.moveaxis(self.samples, 2, 0), dtype=np.float64, order="C")
+        return planes[0] if self.bands == 1 else np.moveaxis(planes, 0, 2)
+
+    def with_pixels(self, pixels: np.ndarray, name: str) -> "Image":
+        """A changed version of this image, clipped and rounded to the same depth."""
+        values = np.clip(np.atleast_3d(pixels), 0, 255, dtype=np.float64)
+        if self.is_eight_bit:
+            values += 0.5
+            values = values.astype(np.uint8, order="C")
+        elif self.dtype.kind != "f":
+            values = np.floor(values * self.data_range / 255 + 0.5) * 255 / self.data_range
+        return Image(_narrowed(values), name, self.dtype, self.data_range)
+
+    def to_array(self) -> np.ndarray:
+        """The samples in the type and range in which they came."""
+        values = self.samples[..., 0] if self.bands == 1 else self.samples
+        values = values * self.data_range / 255.0
+        if self.dtype.kind == "b":
+            return values
+        return (values if self.dtype.kind == "f" else np.rint(values)).astype(self.dtype)
+
+
+@dataclass(frozen=True)
+class Pair:
+    reference: Image
+    distorted: Image
+
+    def pixels(self, luma: Luma | None) -> tuple[np.ndarray, np.ndarray]:
+        # Rounding one grey plane and not the other would count as distortion.
+        rounded = self.reference.is_eight_bit and self.distorted.is_eight_bit
+        return (
+            self.reference.pixels(luma, rounded=rounded),
+            self.distorted.pixels(luma, rounded=rounded),
+        )
+
+    def require_match(self, luma: Luma | None) -> None:
+        x, y = self.reference, self.distorted
+        require_match(x.name, x.samples.shape, y.name, y.samples.shape, bool(luma))
+
+
+def require_match(
+    x_name: str, x: tuple[int, ...], y_name: str, y: tuple[int, ...], grey_planes: bool
+) -> None:
+    """Of two images' shapes. Grey may meet RGB only where their grey planes were asked for."""
+    if x[:2] != y[:2]:
+        raise IqmError(
+            f"The sizes differ: {x_name} is {x[1]}x{x[0]} and {y_name} is {y[1]}x{y[0]} "
+            "(width x height). Nothing is resized for you."
+        )
+    grey_and_colour = {x[2], y[2]} == {1, 3}
+    if x[2] != y[2] and not (grey_and_colour and grey_planes):
+        advice = " To compare their grey planes, pass luma='full' (--luma full)."
+        raise IqmError(
+            f"The bands differ: {x_name} has {counted(x[2], 'band')} and {y_name} has "
+            f"{y[2]}.{advice if grey_and_colour else ''}"
+        )
+
+
+def from_array(array: Any, name: str, data_range: float | None = None) -> Image:
+    """Check an array that nothing but its shape describes."""
+    try:
+        values = np.asarray(array)
+    except (ValueError, TypeError) as error:
+        raise IqmError(f"{name} is not an image: {error}") from error
+    if np.ma.is_masked(array):
+        raise IqmError(f"{name} has masked samples. Fill them first.")
+    if values.ndim == 3 and _looks_channels_first(values.shape):
+        raise IqmError(
+            f"{name} has shape {values.shape}, which looks channels-first. Pass (rows, columns, "
+            "bands): np.moveaxis(array, 0, -1)."
+        )
+    image = from_samples(values, name, data_range)
+    if image.bands in (2, 4) and (image.samples[..., -1] == 255).all():  # opaque alpha
+        image.samples = np.ascontiguousarray(image.samples[..., :-1])
+    return image
+
+
+def _looks_channels_first(shape: tuple[int, ...]) -> bool:
+    first, middle, last = shape
+    return first <= middle and (first <= 4 < last or (first < middle and first <= 16 < last))
+
+
+def from_samples(values: np.ndarray, name: str, data_range: float | None = None) -> Image:
+    """Check samples that are known to lie as (rows, columns[, bands])."""
+    if values.dtype.kind not in "buif":
+        raise IqmError(f"{name} is not an image: it holds {values.dtype}, not real numbers.")
+    if values.ndim not in (2, 3) or values.size == 0:
+        raise IqmError(
+            f"{name} has shape {values.shape}. Pass one image as (rows, columns) or "
+            "(rows, columns, bands)."
+        )
+    top = _checked_range(values, name, data_range)
+    samples = values.reshape(*values.shape[:2], -1)
+    if values.dtype != np.uint8 or top != 255:
+        samples = np.clip(samples.astype(np.float64) * 255 / top, 0, 255)
+    return Image(_narrowed(samples), name, values.dtype, top)
+
+
+def _narrowed(samples: np.ndarray) -> np.ndarray:
+    if samples.dtype != np.uint8:
+        whole = np.rint(samples)
+        if np.abs(samples - whole).max() <= _GRID_TOLERANCE:
+            samples = whole.astype(np.uint8)
+    return np.require(samples, requirements=["C", "W"])
+
+
+def _checked_range(values: np.ndarray, name: str, data_range: float | None) -> float:
+    dtype = values.dtype
+    if data_range is None and dtype.kind == "u" and dtype.itemsize <= 2:
+        return float(np.iinfo(dtype).max)
+    if data_range is not None and not 0 < data_range < np.inf:
+        raise IqmError(f"data_range is the value of white, a positive number; got {data_range}.")
+    low, high = float(values.min()), float(values.max())
+    if not np.isfinite([low, high]).all():
+        count = counted(int((~np.isfinite(values)).sum()), "sample")
+        raise IqmError(f"{name} holds NaN or infinity in {count}. Replace them first.")
+    seen = f"{name} is {dtype} with values from {low:.8g} to {high:.8g}"
+    if data_range is None and dtype.kind in "ui":
+        raise IqmError(
+            f"{seen}, and that type does not say what white is. Pass data_range (255 for "
+            "8-bit data), or convert to uint8 or uint16."
+        )
+    top = 1.0 if data_range is None else float(data_range)
+    slack = top * _GRID_TOLERANCE / 255
+    if low < -slack or high > top + slack:
+        raise IqmError(
+            f"{seen}, outside 0..{top:g}. Pass the value of white as data_range (such as 255), "
+            "or clip the values."
+        )
+    return top

@@ -1,0 +1,120 @@
+"""The one door through which every image comes in."""
+
+import io
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from iqmstudy.base.errors import IqmError
+from iqmstudy.images import formats
+from iqmstudy.images.image import Image, from_array, from_samples
+
+DEFAULT_MAX_PIXELS = 400_000_000
+
+ImageLike = np.ndarray | str | os.PathLike[str]
+
+# For each EXIF orientation: transpose?, then the step down the rows and along them.
+_TURNS = {
+    2: (False, 1, -1),
+    3: (False, -1, -1),
+    4: (False, -1, 1),
+    5: (True, 1, 1),
+    6: (True, 1, -1),
+    7: (True, -1, -1),
+    8: (True, -1, 1),
+}
+
+
+def max_pixels() -> int:
+    text = os.environ.get("IQMSTUDY_MAX_PIXELS", DEFAULT_MAX_PIXELS)
+    try:
+        return int(float(text))
+    except (ValueError, OverflowError):
+        raise IqmError(f"IQMSTUDY_MAX_PIXELS must be a number of pixels, not '{text}'.") from None
+
+
+@dataclass(frozen=True)
+class Source:
+    """An image that has not been read yet: a path, a file's bytes, or an array."""
+
+    name: str
+    content: Any = field(repr=False)
+    data_range: float | None = None
+    pixel_limit: int = field(default_factory=max_pixels)
+
+    def read(self) -> Image:
+        if isinstance(self.content, str | os.PathLike | bytes):
+            return self._checked(self._decoded())
+        if getattr(self.content, "mode", None) in ("P", "PA", "CMYK", "YCbCr", "HSV", "LAB"):
+            raise IqmError(
+                f"{self.name} is a Pillow image in mode {self.content.mode}. Pass its path, or "
+                "convert('RGB') it."
+            )
+        return from_array(self.content, self.name, self.data_range)
+
+    def portable(self) -> "Source":
+        """The same image for a machine that cannot see our files."""
+        if isinstance(self.content, str | os.PathLike):
+            return replace(self, content=Path(self.content).read_bytes())
+        return self
+
+    def _decoded(self) -> formats.Decoded:
+        content = self.content
+        try:
+            file = io.BytesIO(content) if isinstance(content, bytes) else Path(content).open("rb")  # noqa: SIM115
+            with file:
+                return formats.decode(file, self._check_size)
+        except MemoryError:
+            raise
+        except Exception as error:  # decoders raise all manner of errors for damaged files
+            cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+            raise IqmError(f"Cannot read {self.name}: {cause.rstrip('.')}.") from error
+
+    def _check_size(self, width: int, height: int, bands: int) -> None:
+        if width * height * max(1, bands / 4) > self.pixel_limit:
+            raise IqmError(
+                f"it is {width}x{height}{f' in {bands} bands' if bands > 4 else ''}, over the "
+                f"limit of {self.pixel_limit:,} pixels. Raise that with --max-pixels or "
+                "IQMSTUDY_MAX_PIXELS"
+            )
+
+    def _checked(self, decoded: formats.Decoded) -> Image:
+        samples = decoded.samples
+        if not decoded.described:
+            return from_array(samples, self.name, self.data_range)
+        white = decoded.white if self.data_range is None else self.data_range
+        if decoded.has_alpha:
+            full = np.iinfo(samples.dtype).max if samples.dtype.kind in "ui" else 1
+            if not np.isin(samples[..., -1], (full, white or full)).all():
+                raise IqmError(
+                    f"{self.name} has transparent pixels, whose look depends on the background. "
+                    "Flatten it first. If the last band is data, save it as .npy or as a TIFF "
+                    "that does not mark that band as alpha."
+                )
+            samples = samples[..., :-1]
+        if decoded.orientation in _TURNS:
+            transposed, down, along = _TURNS[decoded.orientation]
+            samples = (samples.swapaxes(0, 1) if transposed else samples)[::down, ::along]
+        return from_samples(samples, self.name, white)
+
+
+def open_image(image: ImageLike, role: str, data_range: float | None = None) -> Image:
+    name = os.fspath(image) if isinstance(image, str | os.PathLike) else f"the {role} array"
+    return Source(name, image, data_range).read()
+
+
+def read_image(path: str | os.PathLike[str], *, data_range: float | None = None) -> np.ndarray:
+    """Read an image file by the rules that every command uses.
+
+    Returns
+    -------
+    ndarray
+        (rows, columns) or (rows, columns, bands). It is uint8 where 8 bits hold the picture
+        exactly, and otherwise floats in 0..1, so it never needs a `data_range` again.
+    """
+    image = open_image(path, "image", data_range)
+    samples = image.samples[..., 0] if image.bands == 1 else image.samples
+    return samples if image.is_eight_bit else samples / 255

@@ -1,0 +1,1 @@
+"""What measures and coders share: filters, windows, spectra, wavelets, pyramids, edges."""

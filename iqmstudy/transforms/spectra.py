@@ -1,0 +1,154 @@
+"""Fourier and cosine spectra, and the contrast sensitivity curves that weigh them."""
+
+import numpy as np
+from scipy import fft
+
+from iqmstudy.base import fastmath
+from iqmstudy.base.jit import kernel
+from iqmstudy.images.memory import derived
+from iqmstudy.transforms.windows import blocks
+
+
+@derived
+def half_spectrum(plane: np.ndarray) -> np.ndarray:
+    """The unscaled DFT, columns 0..W/2 only."""
+    return fft.rfft2(plane)
+
+
+def mirror_counts(width: int) -> np.ndarray:
+    """How many columns of the whole spectrum each column of the half stands for."""
+    counts = np.full(width // 2 + 1, 2.0)
+    counts[0] = 1
+    counts[-1] -= width % 2 == 0
+    return counts
+
+
+@derived
+def block_half_spectra(plane: np.ndarray, size: int) -> np.ndarray:
+    return fft.rfft2(blocks(plane, size)).reshape(-1, size, size // 2 + 1)
+
+
+def even_part(response: np.ndarray) -> np.ndarray:
+    """The mean of a filter at k and at -k: all that the real part of a filtered image sees."""
+    return (response + np.roll(response[::-1, ::-1], 1, axis=(0, 1))) / 2
+
+
+def filtered(plane: np.ndarray, response: np.ndarray) -> np.ndarray:
+    """The plane through an even filter, given in DFT order."""
+    spectrum = half_spectrum(plane)
+    return fft.irfft2(spectrum * response[:, : spectrum.shape[1]], plane.shape, overwrite_x=True)
+
+
+def radius_of(down: np.ndarray, across: np.ndarray) -> np.ndarray:
+    return np.sqrt(down[:, None] ** 2 + across[None, :] ** 2)
+
+
+def log_gaussian(log_radius: np.ndarray, centre: float, spread: float) -> np.ndarray:
+    """The radial part of a log-Gabor filter."""
+    distance = log_radius - np.log(centre)
+    distance *= distance
+    distance *= -0.5 / spread**2
+    return fastmath.exp_of(distance)
+
+
+def angular_gaussian(theta: np.ndarray, centre: float, spread: float) -> np.ndarray:
+    """The angular part of a log-Gabor filter."""
+    distance = np.abs(theta - centre)
+    np.minimum(distance, 2 * np.pi - distance, out=distance)
+    distance *= distance
+    distance *= -0.5 / spread**2
+    return fastmath.exp_of(distance)
+
+
+def mannos_sakrison(frequency: np.ndarray) -> np.ndarray:
+    scaled = 0.114 * frequency
+    return 2.6 * (0.0192 + scaled) * fastmath.exp_of(-fastmath.power_of(scaled, 1.1))
+
+
+def oblique_sensitivity(shape: tuple[int, ...], degrees_per_cycle: float) -> np.ndarray:
+    """Mannos and Sakrison's curve, flat below its peak and lower on the diagonals.
+
+    In DFT order, on the grid of the MAD and WSNR releases, which is half a bin off for even sizes.
+    """
+    u, v = (fft.ifftshift(np.arange(n) - n / 2 + 0.5) for n in shape)
+    squared = u[:, None] ** 2 + v[None, :] ** 2
+    cos_four_theta = 1 - 8 * np.outer(u * u, v * v) / np.maximum(squared * squared, 1e-30)
+    frequency = np.sqrt(squared) / degrees_per_cycle / (0.15 * cos_four_theta + 0.85)
+    return np.where(frequency < 7.8909, 0.9809, mannos_sakrison(frequency))
+
+
+@derived
+def nill_response(image: np.ndarray, pixels_per_degree: float | None) -> np.ndarray:
+    """Nill's H(r) on the whole-image DCT; r is in raw indices, or in cycles per degree."""
+    down, across = (
+        np.arange(n) * (1.0 if pixels_per_degree is None else pixels_per_degree / (2 * n))
+        for n in image.shape[:2]
+    )
+    radius = radius_of(down, across)
+    decades = np.abs(fastmath.log_of(radius / 9)) / np.log(10)
+    response = fastmath.exp_of(-9 * fastmath.power_of(decades, 2.3))
+    low = radius < 7
+    response[low] = 0.05 * np.exp(radius[low] ** 0.554)
+    return response
+
+
+def weighted_cosine_spectrum(plane: np.ndarray, response: np.ndarray) -> np.ndarray:
+    spectrum = fft.dctn(plane, norm="ortho")
+    spectrum *= response
+    return spectrum
+
+
+_DCT8 = fft.dct(np.eye(8), norm="ortho", axis=0)
+
+
+def block_dct(plane: np.ndarray) -> np.ndarray:
+    """The orthonormal DCT of whole 8x8 blocks, as (block row, u, block column, v)."""
+    down, across = plane.shape[0] // 8, plane.shape[1] // 8
+    strips = _DCT8 @ plane[: down * 8, : across * 8].reshape(down, 8, across * 8)
+    return (strips.reshape(down, -1, 8) @ _DCT8.T.copy()).reshape(down, 8, across, 8)
+
+
+def whole_spectrum(plane: np.ndarray) -> np.ndarray:
+    """The unscaled DFT, completed from its half by symmetry."""
+    half, width = half_spectrum(plane), plane.shape[1]
+    whole = np.empty(plane.shape, np.complex128)
+    whole[:, : half.shape[1]] = half
+    rest = half[:, (width - 1) // 2 : 0 : -1]
+    np.conjugate(rest[0], out=whole[0, half.shape[1] :])
+    np.conjugate(rest[:0:-1], out=whole[1:, half.shape[1] :])
+    return whole
+
+
+@kernel
+def _weigh(spectrum: np.ndarray, radial: np.ndarray, angular: np.ndarray, out: np.ndarray) -> None:
+    for i in range(radial.shape[0]):
+        for j in range(radial.shape[1]):
+            weight = radial[i, j] * angular[i, j]
+            out[i, 2 * j] = spectrum[i, 2 * j] * weight
+            out[i, 2 * j + 1] = spectrum[i, 2 * j + 1] * weight
+
+
+def complex_band(spectrum: np.ndarray, radial: np.ndarray, angular: np.ndarray) -> np.ndarray:
+    """The inverse DFT of spectrum * radial * angular, as interleaved real and imaginary."""
+    height, width = spectrum.shape
+    # Spare columns keep the rows from being a power of two apart, which would thrash the cache.
+    band = np.empty((height, width + 4), np.complex128)
+    _weigh(spectrum.view(np.float64), radial, angular, band.view(np.float64))
+    transformed = fft.ifft2(band[:, :width], overwrite_x=True)
+    if not np.may_share_memory(transformed, band):
+        band[:, :width] = transformed
+    return band.view(np.float64)
+
+
+@kernel
+def _magnitudes(band: np.ndarray, out: np.ndarray) -> None:
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            out[i, j] = np.sqrt(band[i, 2 * j] ** 2 + band[i, 2 * j + 1] ** 2)
+
+
+def magnitude(band: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Of a `complex_band`."""
+    out = np.empty(shape)
+    _magnitudes(band, out)
+    return out
