@@ -1,0 +1,143 @@
+"""Scoring one pair of images."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from iqmstudy.base.errors import IqmError, NotApplicable, warn
+from iqmstudy.base.names import choose
+from iqmstudy.images.image import Luma, Pair
+from iqmstudy.images.reading import ImageLike, open_image
+from iqmstudy.measures.registry import MEASURES, SETS, Measure
+from iqmstudy.measures.selection import members, score_all, select, select_one
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def open_pair(reference: ImageLike, distorted: ImageLike, data_range: float | None) -> Pair:
+    return Pair(
+        open_image(reference, "reference", data_range),
+        open_image(distorted, "distorted", data_range),
+    )
+
+
+def compare(
+    reference: ImageLike,
+    distorted: ImageLike,
+    measures: Any = "avcibas",
+    data_range: float | None = None,
+    *,
+    luma: Luma | None = None,
+) -> "pd.Series":
+    """Score a distorted image against its reference.
+
+    Parameters
+    ----------
+    reference, distorted
+        Paths, or arrays of (rows, columns) or (rows, columns, bands).
+    measures
+        Symbols and sets, in a list or between commas, with options after a colon.
+    data_range
+        The value of white. By default 255 for uint8, 65535 for uint16 and 1 for floats.
+    luma
+        Score this grey plane of RGB images, whatever each measure would do with colour.
+
+    Returns
+    -------
+    Series
+        Scores by measure. One that does not apply is NaN, with a warning, and its reason is in
+        `attrs["reasons"]`. The options in force are in `attrs["measures"]`.
+
+    Raises
+    ------
+    IqmError
+        If an image cannot be read, the two do not match, or no measure applies.
+    """
+    import pandas as pd
+
+    selection = select(measures, luma)
+    pair = open_pair(reference, distorted, data_range)
+    outcomes = score_all(pair, selection)
+    reasons = {label: why for label, why in outcomes.items() if isinstance(why, str)}
+    if reasons:
+        lines = "; ".join(f"{label}: {why}" for label, why in reasons.items())
+        message = f"No score for {pair.distorted.name}. {lines}."
+        if len(reasons) == len(selection):
+            raise NotApplicable(message)
+        warn(message)
+    labels = [selected.label for selected in selection]
+    values = [np.nan if label in reasons else outcomes[label] for label in labels]
+    scores = pd.Series(values, index=pd.Index(labels, name="measure"), name="score")
+    scores.attrs = {
+        "reasons": reasons,
+        "measures": {selected.label: selected.description() for selected in selection},
+    }
+    return scores
+
+
+def score(
+    reference: ImageLike,
+    distorted: ImageLike,
+    measure: str | Measure,
+    *,
+    data_range: float | None = None,
+    **options: Any,
+) -> float:
+    """One measure's score. Its options, and `luma`, may be given as keywords."""
+    selected = select_one(measure, **options)
+    try:
+        return selected.score(open_pair(reference, distorted, data_range))
+    except NotApplicable as reason:
+        raise NotApplicable(f"{selected.label}: {reason}.") from None
+
+
+def quality_map(
+    reference: ImageLike,
+    distorted: ImageLike,
+    measure: str | Measure,
+    kind: str | None = None,
+    *,
+    data_range: float | None = None,
+    **options: Any,
+) -> np.ndarray:
+    """The local values that a measure pools, at the resolution at which it computes them.
+
+    `kind` chooses among a measure's maps, which `list_measures` names; the default is the first.
+    """
+    selected = select_one(measure, **options)
+    maps = selected.measure.maps
+    if not maps:
+        having = ", ".join(known.symbol for known in MEASURES if known.maps)
+        raise IqmError(f"{selected.measure.symbol} has no map. These have: {having}.")
+    function = maps[choose("map", kind, maps) if kind else next(iter(maps))]
+    try:
+        return np.array(selected.apply(function, open_pair(reference, distorted, data_range)))
+    except NotApplicable as reason:
+        raise NotApplicable(f"{selected.label}: {reason}.") from None
+
+
+def list_measures() -> "pd.DataFrame":
+    """Every declared measure, your own included, by symbol."""
+    import pandas as pd
+
+    sets = {name: members(name) for name in SETS if name != "all"}
+    rows = [
+        {
+            "symbol": known.symbol,
+            "name": known.name,
+            "family": known.family,
+            "better": known.better,
+            "identical": known.identical,
+            "colour": known.colour,
+            "min_size": known.smallest_side({}),
+            "exact": known.exact,
+            "version": known.version,
+            "sets": ", ".join(name for name in sets if known.symbol in sets[name]),
+            "options": ", ".join(known.defaults),
+            "maps": ", ".join(known.maps),
+            "citation": known.citation,
+        }
+        for known in MEASURES
+    ]
+    return pd.DataFrame(rows).set_index("symbol")

@@ -1,0 +1,126 @@
+"""Descriptions of an image or a pair that are more than one score."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.base.errors import IqmError, NotApplicable
+from iqmstudy.images.image import Luma
+from iqmstudy.images.reading import ImageLike, open_image
+from iqmstudy.measures import chang
+from iqmstudy.measures.comparing import open_pair
+from iqmstudy.measures.selection import check_luma
+from iqmstudy.transforms.vector import energy
+from iqmstudy.transforms.windows import blocks
+
+
+def _grey_pair(
+    reference: ImageLike, distorted: ImageLike, data_range: float | None, luma: Luma | None
+) -> tuple[np.ndarray, np.ndarray]:
+    pair = open_pair(reference, distorted, data_range)
+    pair.require_match(luma)
+    return pair.pixels(check_luma(luma) or "full")
+
+
+def spatial_frequency(image: ImageLike, *, data_range: float | None = None) -> float:
+    """Eskicioglu and Fisher's activity level: the root mean square step between grey neighbours."""
+    plane = open_image(image, "image", data_range).pixels("full")
+    return float(np.sqrt(sum(energy(np.diff(plane, axis=axis)) for axis in (0, 1)) / plane.size))
+
+
+def error_histogram(
+    reference: ImageLike,
+    distorted: ImageLike,
+    *,
+    absolute: bool = True,
+    data_range: float | None = None,
+    luma: Luma | None = None,
+) -> pd.Series:
+    """The share of pixels at each whole grey difference, reference less distorted."""
+    x, y = _grey_pair(reference, distorted, data_range, luma)
+    errors = np.rint(np.abs(x - y) if absolute else x - y).astype(np.int16).ravel()
+    low = min(int(errors.min()), 0)
+    shares = np.bincount(errors - low) / errors.size
+    name = "absolute error" if absolute else "error"
+    return pd.Series(shares, pd.RangeIndex(low, low + shares.size, name=name), name="share")
+
+
+def hosaka(
+    reference: ImageLike,
+    distorted: ImageLike,
+    *,
+    block: int = 16,
+    threshold: float = 10.0,
+    data_range: float | None = None,
+    luma: Luma | None = None,
+) -> pd.DataFrame:
+    """The numbers behind a Hosaka plot.
+
+    The reference's whole blocks are split in four while their variance exceeds `threshold`.
+
+    Returns
+    -------
+    DataFrame
+        For each block size: how many `blocks` it has, the absolute error in their mean
+        (`mean_error`) and in their mean standard deviation (`std_error`). No blocks: errors of 0.
+    """
+    if block < 2 or block & (block - 1):
+        raise IqmError(f"The Hosaka block size must be a power of two, not {block}.")
+    x, y = _grey_pair(reference, distorted, data_range, luma)
+    if min(x.shape) < block:
+        raise NotApplicable(f"A Hosaka plot needs at least {block}x{block} pixels.")
+    a, b = (blocks(plane, block).reshape(-1, block, block) for plane in (x, y))
+    rows = []
+    for size in (block >> halvings for halvings in range(block.bit_length())):
+        busy = a.var(axis=(1, 2)) > threshold
+        p, q = a[~busy], b[~busy]
+        errors = (p - q, p.std(axis=(1, 2)) - q.std(axis=(1, 2)))
+        rows.append((size, len(p), *(abs(error.mean()) if len(p) else 0.0 for error in errors)))
+        if half := size // 2:
+            a, b = (
+                tiles[busy].reshape(-1, 2, half, 2, half).swapaxes(2, 3).reshape(-1, half, half)
+                for tiles in (a, b)
+            )
+    return pd.DataFrame(rows[::-1], columns=["size", "blocks", "mean_error", "std_error"])
+
+
+@dataclass(frozen=True)
+class FunctionalModel:
+    """Chang's fit of Y = intercept + slope·X, with equal error in both images."""
+
+    intercept: float
+    slope: float
+    error_variance: float
+    rf2: float
+    rs2: float
+    distorted_area: float
+    swapped: bool
+    """Whether the distorted image, having the smaller variance, took the role of X."""
+
+
+def functional_model(
+    reference: ImageLike,
+    distorted: ImageLike,
+    *,
+    data_range: float | None = None,
+    luma: Luma | None = None,
+) -> FunctionalModel:
+    """Fit the unreplicated linear functional relationship behind R_F²."""
+    x, y = _grey_pair(reference, distorted, data_range, luma)
+    xx, yy, xy = chang.centred_sums(x, y)
+    if xy == 0 or x.size < 3:
+        raise NotApplicable("The images are flat or uncorrelated, so the model has no slope.")
+    if swapped := yy < xx:
+        x, y, xx, yy = y, x, yy, xx
+    explained = chang.explained_variation(xx, yy, xy)
+    slope = explained / xy
+    return FunctionalModel(
+        intercept=float(y.mean() - slope * x.mean()),
+        slope=slope,
+        error_variance=max(yy - explained, 0) / (x.size - 2),
+        rf2=explained / yy,
+        rs2=xy * xy / (xx * yy),
+        distorted_area=chang.distorted_area(explained / yy),
+        swapped=swapped,
+    )

@@ -1,0 +1,182 @@
+"""MAD, the most apparent distortion, as released in September 2011."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy import fft
+
+from iqmstudy.base import fastmath
+from iqmstudy.images.memory import derived
+from iqmstudy.measures import bibliography
+from iqmstudy.measures.arithmetic import NON_NEGATIVE, UNIT
+from iqmstudy.measures.registry import measure
+from iqmstudy.transforms import spectra
+from iqmstudy.transforms.block_moments import central_moments, shape_statistics
+from iqmstudy.transforms.filters import box, separable
+from iqmstudy.transforms.vector import energy
+
+apparent = partial(
+    measure,
+    family="human visual system",
+    better="lower",
+    identical=0,
+    colour="grey",
+    min_size=34,
+    bounds=NON_NEGATIVE,
+    citation=bibliography.MAD,
+)
+
+_WAVELENGTHS = (3, 9, 27, 81, 243)
+_SCALE_WEIGHTS = np.array([0.5, 0.75, 1, 5, 6]) / 13.25
+_STATISTIC_WEIGHTS = np.array([1.0, 2.0, 1.0])
+
+
+def _pooled_region(per_block: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Each block's value on the 4x4 pixels at its top left, less 16 in front and 17 behind."""
+    return per_block.repeat(4, axis=0).repeat(4, axis=1)[16 : shape[0] - 17, 16 : shape[1] - 17]
+
+
+@derived
+def _sensitivity(x: np.ndarray) -> np.ndarray:
+    return spectra.even_part(spectra.oblique_sensitivity(x.shape, x.shape[1] / 64))
+
+
+@derived
+def _seen_lightness(x: np.ndarray, image: np.ndarray, saturate: bool) -> np.ndarray:
+    lightness = 0.02874 * fastmath.power_of(np.minimum(image, 254) if saturate else image, 2.2 / 3)
+    return spectra.filtered(lightness, _sensitivity(x))
+
+
+@derived
+def _masking(x: np.ndarray, saturate: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Each block's mean lightness, and the deviation that an error must pass to be seen."""
+    seen = _seen_lightness(x, x, saturate)
+    mean = central_moments(seen, 16)[0]
+    quarters = np.sqrt(central_moments(seen, 8)[1] * (64 / 63))
+    # Overlapping squares four pixels apart; the next one counts unless it is too near the end.
+    p, q = (np.arange(count) for count in mean.shape)
+    next_p, next_q = p + (4 * p + 20 < x.shape[0]), q + (4 * q + 20 < x.shape[1])
+    least = np.minimum(quarters[p], quarters[next_p])
+    least = np.minimum(least[:, q], least[:, next_q])
+    return mean, np.maximum(least, math.exp(-5) * np.maximum(mean, 0.5))
+
+
+def _visible_error(x: np.ndarray, y: np.ndarray, saturate: bool = False) -> np.ndarray:
+    mean, threshold = _masking(x, saturate)
+    error = _seen_lightness(x, y, saturate) - _seen_lightness(x, x, saturate)
+    deviation = np.sqrt(central_moments(error, 16)[1] * (256 / 255))
+    visibility = np.log(np.maximum(deviation / threshold, 1)) * (mean >= 0.5)
+    local_error = separable((x - y) ** 2, box(16))[16:-17, 16:-17]
+    return _pooled_region(visibility, x.shape) * local_error
+
+
+@derived
+def _detection(x: np.ndarray, y: np.ndarray, saturate: bool) -> float:
+    visible = _visible_error(x, y, saturate)
+    return 200 * math.sqrt(energy(visible) / visible.size)
+
+
+@derived
+def _log_gabor_parts(x: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+    """The five radial filters, and the angle of every bin, in DFT order."""
+    down, across = (fft.fftshift((np.arange(n) - n / 2) / (n / 2)) for n in x.shape)
+    log_radius = fastmath.log_of(spectra.radius_of(down, across))
+    radials = [spectra.log_gaussian(log_radius, 2 / w, math.log(0.55)) for w in _WAVELENGTHS]
+    for radial in radials:
+        radial[0, 0] = 0
+    return radials, fastmath.atan2_of(-down[:, None], across)
+
+
+def _each_band_statistics(x: np.ndarray, image: np.ndarray) -> Iterator[np.ndarray]:
+    radials, theta = _log_gabor_parts(x)
+    spectrum = spectra.whole_spectrum(image)
+    for orientation in range(4):
+        angular = _angular(theta, orientation)
+        for radial in radials:
+            band = spectra.complex_band(spectrum, radial, angular)
+            yield shape_statistics(spectra.magnitude(band, x.shape))
+
+
+@derived
+def _angular(theta: np.ndarray, orientation: int) -> np.ndarray:
+    return spectra.angular_gaussian(theta, orientation * math.pi / 4, math.pi / 6)
+
+
+@derived
+def _reference_statistics(x: np.ndarray) -> list[np.ndarray]:
+    return list(_each_band_statistics(x, x))
+
+
+def _appearance_change(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    change = np.zeros(())
+    bands = zip(_reference_statistics(x), _each_band_statistics(x, y), strict=True)
+    for index, (a, b) in enumerate(bands):
+        weights = _SCALE_WEIGHTS[index % 5] * _STATISTIC_WEIGHTS
+        change = change + np.einsum("k,kij->ij", weights, np.abs(a - b))
+    return _pooled_region(change, x.shape)
+
+
+@derived
+def _appearance(x: np.ndarray, y: np.ndarray) -> float:
+    change = _appearance_change(x, y)
+    return math.sqrt(energy(change) / change.size)
+
+
+def _blend_weight(detection: float) -> float:
+    return 1 / (1 + math.exp(-2.55 / 3.35) * detection ** (1 / (3.35 * math.log(10))))
+
+
+@apparent("MAD", "Most apparent distortion", formula="detection^α · appearance^(1 − α)")
+def mad(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> float:
+    """As released, which differs from the paper.
+
+    The display gain stands outside the power, the local error is that of the raw pixels, the
+    detection term is multiplied by 200, and a border of 16 pixels is not pooled. `saturate`
+    copies what the release does with uint8 input: it gives 255 the lightness of 254. Flat blocks
+    have skewness and kurtosis 0, where the release measures rounding noise.
+    """
+    detection = _detection(x, y, saturate)
+    alpha = _blend_weight(detection)
+    return detection**alpha * _appearance(x, y) ** (1 - alpha) if detection else 0.0
+
+
+@mad.map("visibility")
+def _visibility_map(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> np.ndarray:
+    return _visible_error(x, y, saturate)
+
+
+@mad.map("appearance")
+def _appearance_map(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> np.ndarray:
+    return _appearance_change(x, y)
+
+
+@apparent(
+    "MAD-detect",
+    "MAD's detection part",
+    formula="200 · root mean square of visibility × local squared error",
+)
+def mad_detect(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> float:
+    return _detection(x, y, saturate)
+
+
+@apparent(
+    "MAD-appear",
+    "MAD's appearance part",
+    formula="root mean square change in the local statistics of 20 log-Gabor bands",
+)
+def mad_appear(x: np.ndarray, y: np.ndarray) -> float:
+    return _appearance(x, y)
+
+
+@apparent(
+    "MAD-alpha",
+    "MAD's blend weight α",
+    better="higher",
+    identical=1,
+    bounds=UNIT,
+    formula="1 / (1 + 0.467 · detection^0.130)",
+)
+def mad_alpha(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> float:
+    return _blend_weight(_detection(x, y, saturate))
