@@ -1,0 +1,1 @@
+"""Corpora, rated databases and downloads."""

@@ -1,0 +1,1 @@
+"""The study's description, the runner and the run folder."""

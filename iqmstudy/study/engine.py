@@ -1,0 +1,108 @@
+"""Scoring many pairs: check the images, look up what is stored, and compute the rest."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.base import jit
+from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.base.names import counted
+from iqmstudy.base.progress import progress_bar
+from iqmstudy.images.reading import Source
+from iqmstudy.measures.selection import Selected
+from iqmstudy.study import workers
+from iqmstudy.study.store import Store
+from iqmstudy.study.work import RATE, Case, Checked, Task, short_hash
+
+_LARGEST_UNIT = 64  # pairs; what an interruption can cost, and what a worker is sent at once
+
+
+class Scored(NamedTuple):
+    scores: pd.DataFrame  # a row per case: bpp, then the measures
+    reasons: pd.DataFrame  # row, measure, reason
+
+
+@dataclass
+class Engine:
+    store: Store
+    jobs: int | None = None
+    scheduler: Any = None
+    progress: bool = True
+    computed: int = 0
+
+    def check(
+        self, sources: Mapping[str, Source], skip_unreadable: bool
+    ) -> tuple[dict[str, Checked], list[str]]:
+        """Read every image before the long work starts: the good ones, and notes on the others."""
+        checked, problems = {}, []
+        with progress_bar("Checking images", len(sources), show=self.progress) as advance:
+            for name, source in sources.items():
+                try:
+                    checked[name] = Checked.of(source)
+                except IqmError as error:
+                    problems.append(str(error))
+                advance(1)
+        if problems and not (skip_unreadable and checked):
+            more = [f"… and {len(problems) - 10} more."] * (len(problems) > 10)
+            advice = [f"To go on without {counted(len(problems), 'image')}, use --skip-unreadable."]
+            raise IqmError("\n".join(problems[:10] + more + advice * bool(checked)))
+        notes = [f"Skipped: {problem}" for problem in problems]
+        for note in notes:
+            warn(note)
+        return checked, notes
+
+    def score(self, cases: Sequence[Case], selection: Sequence[Selected], title: str) -> Scored:
+        measure_keys = {selected.label: short_hash(selected.key) for selected in selection}
+        measures = {measure_keys[selected.label]: selected for selected in selection}
+        pair_keys = [case.key for case in cases]
+        units = self._plan(dict(zip(pair_keys, cases, strict=True)), measures)
+        self.computed += sum(len(task.wanted) for unit in units for task in unit)
+        if units:
+            self._compute(units, title)
+        columns = {RATE: RATE} | measure_keys
+        values, reasons = np.full((len(cases), len(columns)), np.nan), []
+        for row, pair in enumerate(pair_keys):
+            stored = self.store.outcomes(pair)
+            for place, (label, key) in enumerate(columns.items()):
+                if isinstance(stored[key], float):
+                    values[row, place] = stored[key]
+                elif label != RATE:
+                    reasons.append((row, label, stored[key]))
+        return Scored(
+            pd.DataFrame(values, columns=list(columns)),
+            pd.DataFrame(reasons, columns=["row", "measure", "reason"]),
+        )
+
+    def _plan(self, cases: dict[str, Case], measures: dict[str, Selected]) -> list[list[Task]]:
+        by_reference = defaultdict(list)
+        for key, case in cases.items():
+            stored = self.store.outcomes(key)
+            wanted = {k: m for k, m in measures.items() if k not in stored} if stored else measures
+            if wanted or RATE not in stored:
+                reference = case.reference
+                by_reference[reference.content_hash, reference.depth].append(
+                    Task(key, case, wanted)
+                )
+        return [
+            tasks[start : start + _LARGEST_UNIT]
+            for tasks in by_reference.values()
+            for start in range(0, len(tasks), _LARGEST_UNIT)
+        ]
+
+    def _compute(self, units: list[list[Task]], title: str) -> None:
+        if self.scheduler is not None:
+            results = workers.run_on_cluster(units, self.scheduler)
+        else:
+            if jit.is_cache_empty():
+                jit.announce_compiling()
+            results = workers.run_locally(units, self.jobs)
+        total = sum(map(len, units))
+        with progress_bar(title, total, show=self.progress) as advance, closing(results):
+            for records in results:
+                self.store.add(records)
+                advance(sum(measure == RATE for _, measure, _ in records))

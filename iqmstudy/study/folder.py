@@ -1,0 +1,100 @@
+"""A run's scores with their record, and the folder that stores them."""
+
+import hashlib
+import platform
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.base.files import OutputFolder, read_versioned, to_json
+from iqmstudy.base.tables import from_csv, read_table, to_csv
+from iqmstudy.base.text import read_bytes
+from iqmstudy.measures.selection import Selected
+from iqmstudy.study.engine import Scored
+from iqmstudy.study.work import Checked
+
+FORMAT, FORMAT_VERSION = "iqmstudy run", 1
+FILES = ("scores.csv", "reasons.csv", "run.json")
+
+_LIBRARIES = "iqmstudy numpy scipy numba pandas statsmodels minisom pillow glymur scikit-image"
+
+
+def new_record(
+    kind: str,
+    study: dict[str, Any],
+    selection: Iterable[Selected],
+    images: Mapping[str, Checked],
+    notes: list[str],
+) -> dict[str, Any]:
+    libraries = {name: metadata.version(name) for name in _LIBRARIES.split()}
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "kind": kind,
+        "study": study,
+        "measures": {selected.label: selected.description() for selected in selection},
+        "inputs": {
+            name: {"sha256": image.content_hash, "shape": image.shape}
+            for name, image in images.items()
+        },
+        "libraries": libraries | {"python": platform.python_version()},
+        "notes": notes,
+    }
+
+
+@dataclass(frozen=True)
+class Run:
+    scores: pd.DataFrame
+    reasons: pd.DataFrame
+    record: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        # What the labels alone do not tell an analysis, above all in another process.
+        known = self.record["measures"]
+        for key in ("better", "luma", "version"):
+            self.scores.attrs[key] = {label: known[label][key] for label in known}
+
+    @classmethod
+    def of(
+        cls, design: pd.DataFrame, scored: Scored, names: list[str], record: dict[str, Any]
+    ) -> "Run":
+        """`names` are the columns of `design` that identify a row."""
+        reasons = design[names].iloc[scored.reasons["row"]].reset_index(drop=True)
+        reasons[["measure", "reason"]] = scored.reasons[["measure", "reason"]]
+        return cls(pd.concat([design, scored.scores], axis=1), reasons, record)
+
+    def save(self, folder: OutputFolder) -> None:
+        scores = to_csv(self.scores)
+        self.record["text_columns"] = list(self.scores.select_dtypes(exclude="number"))
+        self.record["scores_sha256"] = hashlib.sha256(scores.encode()).hexdigest()
+        # Should the report not follow, an older one must not stand beside these scores.
+        folder.remove_stale("tables/", "figures/", "supermetric", "report.html")
+        folder.write(
+            dict(zip(FILES, (scores, to_csv(self.reasons), to_json(self.record)), strict=True))
+        )
+
+    @classmethod
+    def open(cls, folder: Path) -> "Run":
+        if not (folder / "run.json").exists():
+            unfinished = (folder / ".iqmstudy" / "scores.sqlite").exists()
+            advice = " Its run did not finish: run the same command to resume." * unfinished
+            raise IqmError(f"{folder} is not a run folder: it has no run.json.{advice}")
+        record = read_versioned(folder / "run.json", FORMAT, FORMAT_VERSION)
+        try:
+            text, path = record["text_columns"], folder / "scores.csv"
+            content = read_bytes(path).replace(b"\r\n", b"\n")  # version control may convert them
+            if hashlib.sha256(content).hexdigest() == record["scores_sha256"]:
+                scores = from_csv(path, text)
+            else:
+                warn(f"{path} has changed since run.json was written, which may not describe it.")
+                scores = read_table(path, text=text)
+            return cls(
+                scores, from_csv(folder / "reasons.csv", [*text, "measure", "reason"]), record
+            )
+        except KeyError as missing:
+            raise IqmError(f"{folder / 'run.json'} is damaged: it lacks {missing}.") from None

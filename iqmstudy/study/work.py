@@ -1,0 +1,116 @@
+"""The unit of parallel work: one reference with its distorted versions."""
+
+import functools
+import hashlib
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from iqmstudy.base.errors import IqmError, NotApplicable
+from iqmstudy.distortions.recipes import Recipe
+from iqmstudy.images.image import Image, Pair
+from iqmstudy.images.reading import Source
+from iqmstudy.measures.selection import Selected, score_all
+from iqmstudy.study.store import Record
+
+RATE = "bpp"  # stored beside the measures
+
+
+def short_hash(*parts: object) -> str:
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Checked:
+    """An image that has been read once, and what was learnt."""
+
+    source: Source
+    content_hash: str
+    shape: tuple[int, ...]
+    depth: str
+
+    @classmethod
+    def of(cls, source: Source) -> "Checked":
+        image = source.read()
+        return cls(source, image.content_hash, image.samples.shape, image.depth)
+
+    def read(self) -> Image:
+        image = self.source.read()
+        if image.content_hash != self.content_hash:
+            raise IqmError(f"{self.source.name} changed during the run. Run again to score it.")
+        return image
+
+    def portable(self) -> "Checked":
+        return replace(self, source=self.source.portable())
+
+
+@dataclass(frozen=True)
+class Applied:
+    recipe: Recipe
+    parameter: float
+    seed: int
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        is_random = any(step.distortion.is_random for step in self.recipe.steps)
+        return self.recipe.key, float(self.parameter), self.seed if is_random else None
+
+    def to(self, image: Image) -> tuple[Image, float | None]:
+        return self.recipe.apply(image, self.parameter, self.seed)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A pair to score. The distorted image is a file, or is made from the reference."""
+
+    reference: Checked
+    distorted: Checked | Applied
+    probe: Applied | None = None
+    """With this, the distorted image is scored against its own probed copy instead."""
+
+    @property
+    def key(self) -> str:
+        made = self.distorted
+        how = made.content_hash if isinstance(made, Checked) else (made.key, self.reference.depth)
+        return short_hash(self.reference.content_hash, how, self.probe and self.probe.key)
+
+
+class Task(NamedTuple):
+    key: str  # from the caller, whose libraries and functions it describes
+    case: Case
+    wanted: dict[str, Selected]  # by the measure's key
+
+
+def portable(unit: list[Task]) -> list[Task]:
+    """The same work for a machine that cannot see our files."""
+    reference, tasks = unit[0].case.reference.portable(), []
+    for task in unit:
+        made = task.case.distorted
+        distorted = made.portable() if isinstance(made, Checked) else made
+        tasks.append(task._replace(case=Case(reference, distorted, task.case.probe)))
+    return tasks
+
+
+@functools.cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def do_unit(unit: list[Task]) -> list[Record]:
+    reference = unit[0].case.reference.read()
+    # With one thread everywhere, sums do not depend on the number of workers.
+    with _thread_pools().limit(limits=1):
+        return [record for task in unit for record in _do_task(reference, task)]
+
+
+def _do_task(reference: Image, task: Task) -> list[Record]:
+    made, probe = task.case.distorted, task.case.probe
+    try:
+        image, rate = (made.read(), None) if isinstance(made, Checked) else made.to(reference)
+    except NotApplicable as reason:
+        return [(task.key, key, str(reason)) for key in (*task.wanted, RATE)]
+    pair = Pair(image, probe.to(image)[0]) if probe else Pair(reference, image)
+    outcomes = score_all(pair, task.wanted.values())
+    scores = [(task.key, key, outcomes[one.label]) for key, one in task.wanted.items()]
+    return [*scores, (task.key, RATE, rate)]

@@ -1,0 +1,144 @@
+"""Where units run: here, in worker processes, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Generator
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.base.heap import keep_heap
+from iqmstudy.base.options import Count, check_value
+from iqmstudy.study.store import Record
+from iqmstudy.study.work import Task, do_unit, portable
+
+Unit = list[Task]
+
+# Measured peaks with all measures, rounded up; see docs/performance.md.
+_BASE_BYTES, _BYTES_PER_PIXEL, _BYTES_PER_SAMPLE = 1e9, 100, 35
+_RESUME = "The scores so far are stored; run the same command to resume."
+
+
+def available_memory() -> float:
+    import psutil
+
+    available = psutil.virtual_memory().available
+    for limit in ("memory.max", "memory/memory.limit_in_bytes"):  # a container's
+        with suppress(OSError, ValueError):
+            available = min(available, int(Path("/sys/fs/cgroup", limit).read_bytes()))
+    return available
+
+
+def worker_count(units: list[Unit], jobs: int | None) -> int:
+    import joblib
+
+    every_core = jobs in (None, -1)
+    wanted = joblib.cpu_count() if every_core else check_value("jobs", Count, jobs)
+    wanted = min(wanted, len(units))
+    shapes = {unit[0].case.reference.shape for unit in units}
+    each = _BASE_BYTES + max(
+        h * w * (_BYTES_PER_PIXEL + k * _BYTES_PER_SAMPLE) for h, w, k in shapes
+    )
+    affordable = max(1, int(available_memory() // each))
+    if affordable < wanted:
+        warn(
+            f"Using {affordable} of {wanted} workers: each may need {each / 1e9:.1f} GB of memory."
+        )
+    return min(wanted, affordable)
+
+
+def _start_worker(parent: int) -> None:
+    import psutil
+    from joblib.externals.loky import process_executor
+
+    def outlive_nobody(process: Any) -> None:
+        with suppress(psutil.Error):
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    keep_heap()
+    # loky takes growth over its first, perhaps tiny, task for a leak, and restarts the worker.
+    process_executor._MAX_MEMORY_LEAK_SIZE = 2**62
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=outlive_nobody, args=(psutil.Process(parent),), daemon=True).start()
+
+
+def run_locally(units: list[Unit], jobs: int | None) -> Generator[list[Record], None, None]:
+    """Each unit's records, as it finishes."""
+    count = worker_count(units, jobs)
+    if count == 1:
+        yield from map(do_unit, units)
+        return
+    import joblib
+
+    parallel = joblib.Parallel(
+        count,
+        backend="loky",
+        return_as="generator_unordered",
+        batch_size=1,
+        max_nbytes=None,
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+    )
+    try:
+        yield from parallel(joblib.delayed(do_unit)(unit) for unit in units)
+    except BrokenProcessPool as error:
+        if type(error).__name__ != "TerminatedWorkerError":
+            raise
+        message = f"A worker was killed, perhaps for lack of memory (try fewer jobs). {_RESUME}"
+        raise IqmError(message) from error
+
+
+def run_on_cluster(units: list[Unit], scheduler: Any) -> Generator[list[Record], None, None]:
+    """Units go to Dask directly, each carrying its images.
+
+    joblib's Dask backend scatters large arguments, and what a dead worker held is then lost.
+    """
+    try:
+        import distributed
+    except ImportError:
+        raise IqmError("A scheduler needs the dask extra: pip install '.[dask]'.") from None
+    with ExitStack() as stack:
+        client = scheduler
+        try:
+            if isinstance(scheduler, str):
+                client = distributed.Client(scheduler, timeout=15, set_as_default=False)
+                stack.enter_context(client)
+            threads = sum(client.nthreads().values())
+        except (OSError, ValueError) as error:
+            raise IqmError(f"Cannot reach a Dask scheduler at {scheduler}: {error}") from error
+        if not threads:
+            warn("The Dask scheduler has no workers yet. Waiting for some.")
+        waiting = iter(units)
+        running = distributed.as_completed(loop=client.loop)
+        stack.callback(lambda: client.cancel(list(running.futures)))
+
+        def top_up() -> None:
+            room = 2 * sum(client.nthreads().values()) + 2 - running.count()
+            for unit in islice(waiting, max(room, 0)):
+                running.add(client.submit(_do_packed, _Packed(portable(unit)), pure=False))
+
+        top_up()
+        for future in running:
+            try:
+                yield future.result()
+            except (distributed.KilledWorker, distributed.CancelledError) as error:
+                raise IqmError(f"The cluster gave up on an image: {error} {_RESUME}") from error
+            top_up()
+
+
+class _Packed:
+    """Keeps Dask from searching the lists and tuples of a unit for tasks of its own."""
+
+    def __init__(self, unit: Unit) -> None:
+        self.unit = unit
+
+
+def _do_packed(packed: _Packed) -> list[Record]:
+    return do_unit(packed.unit)
