@@ -1,0 +1,1 @@
+"""Statistics on score tables: tables in, tables out. No pixels and no plots."""

@@ -1,0 +1,263 @@
+"""Fitting supermetrics to people's ratings, and judging them on images they have not seen."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from iqmstudy.analysis.logistic import fit_logistic
+from iqmstudy.analysis.opinion import opinion_in
+from iqmstudy.analysis.table import Names, Scores, Table, open_table, screen
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.names import choose, counted
+from iqmstudy.base.options import Count, check_value
+from iqmstudy.measures.supermetric import Supermetric, Term
+
+Link = Literal["none", "logistic"]
+PAPER_MEASURES = ("E2", "H1", "S2", "H2", "S5")
+
+_BEAM = 10
+_WORTHWHILE = 0.98  # one more measure must cut the inner squared error to this share
+
+
+@dataclass(frozen=True)
+class SupermetricFit:
+    model: Supermetric
+    """Fitted to all rows."""
+    accuracy: pd.DataFrame
+    """PLCC, SROCC and RMSE `in_sample` and `cross_validated`. Quote the second."""
+    predictions: pd.DataFrame
+    """The rating, both predictions and the fold of every row."""
+    fold_measures: list[list[str]]
+    """The measures that each fold used."""
+    notes: list[str]
+
+
+def folds_by(groups: np.ndarray, folds: int, seed: int) -> np.ndarray:
+    """A fold for every row, such that a group's rows all share theirs."""
+    names, codes = np.unique(groups.astype(str), return_inverse=True)
+    if min(len(names), check_value("folds", Count, folds)) < 2:
+        raise IqmError("Cross-validation needs two or more folds and reference images.")
+    return (np.random.default_rng(seed).permutation(len(names)) % folds)[codes]
+
+
+def splits(fold: np.ndarray) -> Iterator[np.ndarray]:
+    """Which rows each fold holds out."""
+    return (fold == number for number in np.unique(fold))
+
+
+def _scalings(scores: np.ndarray, ratings: np.ndarray, link: Link) -> np.ndarray:
+    """The centre and width of each column."""
+    found = []
+    for column in scores.T:
+        finite = np.isfinite(column)
+        if screen(column[finite])[0] is None or np.ptp(ratings[finite]) == 0:
+            found.append((column[finite].mean() if finite.any() else 0.0, 1.0))
+        elif link == "none":
+            found.append((column.mean(), column.std()))
+        else:
+            curve = fit_logistic(column[finite], ratings[finite])
+            found.append(_gentle(curve.centre, curve.width, column[finite]))
+    return np.array(found).T
+
+
+def _gentle(centre: float, width: float, scores: np.ndarray) -> tuple[float, float]:
+    """Keep the bend near the data: a pure exponential explodes on an image beyond them."""
+    return float(
+        np.clip(centre, scores.min() - 2 * abs(width), scores.max() + 2 * abs(width))
+    ), width
+
+
+def _features(scores: np.ndarray, scalings: np.ndarray, link: Link) -> np.ndarray:
+    scaled = (scores - scalings[0]) / scalings[1]
+    return np.column_stack(
+        [np.ones(len(scores)), scaled if link == "none" else special.expit(scaled)]
+    )
+
+
+def _fit(scores: pd.DataFrame, ratings: np.ndarray, link: Link) -> Supermetric:
+    scalings = _scalings(scores.to_numpy(), ratings, link)
+    intercept, *weights = np.linalg.lstsq(
+        _features(scores.to_numpy(), scalings, link), ratings, rcond=1e-10
+    )[0]
+    parts = zip(scores, weights, *scalings, strict=True)
+    terms = tuple(Term(name, float(w), float(c), float(s)) for name, w, c, s in parts)
+    return Supermetric("", "mos", link, float(intercept), terms)
+
+
+def _search(
+    scores: pd.DataFrame, ratings: np.ndarray, fold: np.ndarray, link: Link, most: int
+) -> list[str]:
+    """Beam search for the subset with the least cross-validated squared error."""
+    values, prepared = scores.to_numpy(), []
+    for held in splits(fold):
+        features = _features(values, _scalings(values[~held], ratings[~held], link), link)
+        train = features[~held]
+        prepared.append((train.T @ train, train.T @ ratings[~held], features[held], ratings[held]))
+
+    def errors(subsets: list[tuple[int, ...]]) -> np.ndarray:
+        at, total = np.array([(0, *subset) for subset in subsets]), np.zeros(len(subsets))
+        for gram, moments, features, truth in prepared:
+            inverse = np.linalg.pinv(gram[at[:, :, None], at[:, None]], 1e-12, hermitian=True)
+            weights = np.einsum("sij,sj->si", inverse, moments[at])
+            total += ((np.einsum("nsi,si->sn", features[:, at], weights) - truth) ** 2).sum(axis=1)
+        return total
+
+    beam: list[tuple[int, ...]] = [()]
+    best, least, columns = beam[0], np.inf, range(1, values.shape[1] + 1)
+    for _ in range(min(most, len(columns))):
+        grown = sorted({tuple(sorted({*s, c})) for s in beam for c in columns if c not in s})
+        error = errors(grown)
+        beam = [grown[place] for place in np.argsort(error, kind="stable")[:_BEAM]]
+        if error.min() >= _WORTHWHILE * least:
+            break
+        best, least = beam[0], error.min()
+    return [scores.columns[column - 1] for column in best]
+
+
+def _accuracy(predicted: np.ndarray, ratings: np.ndarray) -> dict[str, float]:
+    return {
+        "plcc": float(np.corrcoef(predicted, ratings)[0, 1]),
+        "srocc": float(stats.spearmanr(predicted, ratings)[0]),
+        "rmse": float(np.sqrt(np.mean((predicted - ratings) ** 2))),
+    }
+
+
+def _cross_validate(
+    table: Table,
+    pick: Callable[[np.ndarray], list[str]],
+    groups: np.ndarray,
+    link: Link,
+    folds: int,
+    seed: int,
+    name: str,
+    notes: list[str],
+) -> SupermetricFit:
+    """`pick` chooses the measures from the rows that it is allowed to see."""
+    frame, opinion = table.frame, opinion_in(table.frame)
+    ratings, fold = frame[opinion.column].to_numpy(), folds_by(groups, folds, seed)
+    if np.ptp(ratings) == 0:
+        raise IqmError("The ratings are all the same, so there is nothing to fit.")
+
+    def fit(rows: np.ndarray) -> Supermetric:
+        chosen = pick(rows)
+        if rows.sum() < (needed := len(chosen) * (1 if link == "none" else 3) + 2):
+            raise IqmError(
+                f"Fitting {counted(len(chosen), 'measure')} needs {needed} rows in each fold."
+            )
+        return _fit(frame.loc[rows, chosen], ratings[rows], link)
+
+    held_out, used = np.empty(len(frame)), []
+    for held in splits(fold):
+        partial = fit(~held)
+        held_out[held] = partial.predict(frame[held])
+        used.append(partial.measures)
+    model = fit(np.ones(len(frame), bool))
+    predicted = {"in_sample": model.predict(frame), "cross_validated": held_out}
+    accuracy = {key: _accuracy(values, ratings) for key, values in predicted.items()}
+    luma, version = (frame.attrs.get(key, {}) for key in ("luma", "version"))
+    model = replace(
+        model,
+        name=name,
+        target="mos" if opinion.sign > 0 else "dmos",
+        terms=tuple(
+            replace(t, luma=luma.get(t.measure), version=version.get(t.measure))
+            for t in model.terms
+        ),
+        fit={"n": len(frame)} | accuracy,
+    )
+    names = [c for c in ("reference", "distorted", "image", "distortion", "bpp") if c in frame]
+    predictions = frame[names].assign(**{model.target: ratings}, **predicted, fold=fold + 1)
+    return SupermetricFit(model, pd.DataFrame(accuracy).T, predictions, used, notes)
+
+
+def _usable(table: Table, link: Link) -> dict[str, str]:
+    """Why each measure cannot be a predictor; empty where it can."""
+    problems = {}
+    for measure in table.measures:
+        values = table.frame[measure].to_numpy()
+        rows, note = screen(values[~np.isinf(values)] if link == "logistic" else values)
+        problems[measure] = (
+            "" if rows is not None and rows.all() else note.removesuffix(" and left out")
+        )
+    return problems
+
+
+def _groups(table: Table, group: str | None) -> np.ndarray:
+    name = group or (
+        "image" if "image" in table.frame and "reference" not in table.frame else "reference"
+    )
+    return table.frame[table.column(name, "Splitting by reference image")].to_numpy()
+
+
+def fit_supermetric(
+    scores: Scores,
+    measures: Names = PAPER_MEASURES,
+    *,
+    link: Link = "none",
+    name: str = "Supermetric",
+    group: str | None = None,
+    folds: int = 10,
+    seed: int = 0,
+) -> SupermetricFit:
+    """Regress the `mos` or `dmos` column of a table on some measures; by default the paper's five.
+
+    Parameters
+    ----------
+    link
+        "none" is the paper's linear regression. With "logistic", each measure first passes
+        through a monotone curve of its own, fitted to the ratings.
+    group
+        The column whose rows stay together in a fold; by default `reference`, or else `image`.
+    """
+    table, link = open_table(scores, measures=measures), _link(link)
+    if problems := [f"{m}: {why}" for m, why in _usable(table, link).items() if why]:
+        raise IqmError(f"Cannot fit a supermetric. {'; '.join(problems)}.")
+    groups = _groups(table, group)
+    return _cross_validate(table, lambda rows: table.measures, groups, link, folds, seed, name, [])
+
+
+def search_supermetric(
+    scores: Scores,
+    measures: Names | None = None,
+    *,
+    most: int = 4,
+    link: Link = "logistic",
+    name: str = "Supermetric",
+    group: str | None = None,
+    folds: int = 5,
+    seed: int = 0,
+) -> SupermetricFit:
+    """Search for the best subset of at `most` a few measures. The rest is as `fit_supermetric`.
+
+    The cross-validated figures are nested: each fold repeats the whole search without its own
+    images, so they judge the search and not just its winner.
+    """
+    table, link, most = (
+        open_table(scores, measures=measures),
+        _link(link),
+        check_value("most", Count, most),
+    )
+    problems, groups = _usable(table, link), _groups(table, group)
+    candidates = table.frame[[measure for measure, why in problems.items() if not why]]
+    if candidates.empty:
+        raise IqmError(
+            "No measure has a varying score for every row, so there is nothing to search."
+        )
+    if len(set(groups)) < 4:
+        raise IqmError("Nested cross-validation needs four or more reference images.")
+    ratings = table.frame[opinion_in(table.frame).column].to_numpy()
+
+    def pick(rows: np.ndarray) -> list[str]:
+        inner = folds_by(groups[rows], folds, seed + 1)
+        return _search(candidates[rows], ratings[rows], inner, link, most)
+
+    notes = [f"{measure} was not a candidate: {why}." for measure, why in problems.items() if why]
+    return _cross_validate(table, pick, groups, link, folds, seed, name, notes)
+
+
+def _link(link: str) -> Link:
+    return "none" if choose("link", link, ("none", "logistic")) == "none" else "logistic"
