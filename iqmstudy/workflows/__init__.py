@@ -1,0 +1,1 @@
+"""What joins the steps: run, analyse, report. The CLI and the notebooks both call this."""
