@@ -1,4 +1,4 @@
-"""exp, log and atan2 as branch-free series, good to a few units in the last place.
+"""exp, log, cbrt and atan2 as branch-free series, good to a few units in the last place.
 
 The C library's versions are calls that stop a loop from vectorising; these do not.
 """
@@ -18,10 +18,7 @@ _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 
-# Coefficients of the series, highest power first.
-_EXP = np.array([1 / math.factorial(n) for n in range(13, -1, -1)])
-_ATANH = np.array([1 / (2 * n + 1) for n in range(9, -1, -1)])
-_ATAN = np.array([(-1) ** n / (2 * n + 1) for n in range(11, -1, -1)])
+_CBRT_BIAS = 0x2A9F7893 << 32
 
 
 def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -38,13 +35,25 @@ def _from_bits(typing: Any, value: Any) -> Any:
     return types.float64(types.int64), _bitcast
 
 
-@instructions
-def _multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        product = builder.fmul(arguments[0], arguments[1], flags=["contract"])
-        return builder.fadd(product, arguments[2], flags=["contract"])
+def _series(coefficients: list[float]) -> Any:
+    """A power series by Estrin's scheme, whose short chains run side by side."""
 
-    return types.float64(types.float64, types.float64, types.float64), generate
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        power = arguments[0]
+        terms = [context.get_constant(types.float64, value) for value in coefficients]
+        while len(terms) > 1:
+            for at in range(1, len(terms), 2):
+                product = builder.fmul(terms[at], power, flags=["contract"])
+                terms[at - 1] = builder.fadd(terms[at - 1], product, flags=["contract"])
+            terms, power = terms[::2], builder.fmul(power, power)
+        return terms[0]
+
+    return instructions(lambda typing, x: (types.float64(types.float64), generate))
+
+
+_exp_series = _series([1 / math.factorial(n) for n in range(14)])
+_atanh_series = _series([1 / (2 * n + 1) for n in range(10)])
+_atan_series = _series([(-1) ** n / (2 * n + 1) for n in range(12)])
 
 
 @inlined
@@ -54,9 +63,7 @@ def exp(x: float) -> float:
     shifted = clamped * (1 / _LN2) + _ROUNDER
     power = shifted - _ROUNDER
     rest = clamped - power * _LN2_HIGH - power * _LN2_LOW
-    series = 0.0
-    for n in range(14):
-        series = _multiply_add(series, rest, _EXP[n])
+    series = _exp_series(rest)
     scale = _from_bits((_bits(shifted) + 1023) << 52)
     return series * scale if x >= -700.0 else 0.0
 
@@ -67,10 +74,18 @@ def log(x: float) -> float:
     power = ((_bits(x) - _ROOT_HALF_BITS + (1024 << 52)) >> 52 & 0xFFF) - 1024
     mantissa = _from_bits(_bits(x) - (power << 52))
     ratio = (mantissa - 1) / (mantissa + 1)
-    series = 0.0
-    for n in range(10):
-        series = _multiply_add(series, ratio * ratio, _ATANH[n])
+    series = _atanh_series(ratio * ratio)
     return 2 * ratio * series + (_from_bits(_ROUNDER_BITS + power) - _ROUNDER) * _LN2
+
+
+@inlined
+def cbrt(x: float) -> float:
+    """For positive x: a third of the exponent as a first guess, then Halley's iteration."""
+    root = _from_bits(((_bits(x) >> 34 & 0x3FFFFFFF) * 0x55555555 << 2) + _CBRT_BIAS)
+    for _ in range(3):
+        cube = root * root * root
+        root *= (cube + 2 * x) / (2 * cube + x)
+    return root
 
 
 @inlined
@@ -82,10 +97,7 @@ def atan2(y: float, x: float) -> float:
     turn = 0.0 if near else (math.pi / 4 if far else math.pi / 8)
     tangent = 0.0 if near else (1.0 if far else 0.41421356237309503)
     ratio = (small - tangent * large) / max(large + tangent * small, 1e-300)
-    series = 0.0
-    for n in range(12):
-        series = _multiply_add(series, ratio * ratio, _ATAN[n])
-    angle = turn + ratio * series
+    angle = turn + ratio * _atan_series(ratio * ratio)
     angle = math.pi / 2 - angle if abs(y) > abs(x) else angle
     angle = math.pi - angle if x < 0 else angle
     return -angle if y < 0 else angle

@@ -46,7 +46,9 @@ def rgb(image: np.ndarray) -> tuple[np.ndarray, ...]:
 
 @derived
 def is_whole(plane: np.ndarray) -> bool:
-    return bool((plane == np.rint(plane)).all())
+    return all(
+        (part == np.rint(part)).all() for part in (plane[0], plane)
+    )  # the first row often tells
 
 
 @kernel
@@ -69,15 +71,29 @@ def luma(samples: np.ndarray, convention: str, *, rounded: bool) -> np.ndarray:
     return out
 
 
+@kernel
+def _mix(
+    a: np.ndarray, b: np.ndarray, c: np.ndarray, weights: tuple[float, ...], out: np.ndarray
+) -> None:
+    for i in range(out.size):
+        out[i] = weights[0] * a[i] + weights[1] * b[i] + weights[2] * c[i]
+
+
 def mix(planes: tuple[np.ndarray, ...], weights: tuple[float, ...]) -> np.ndarray:
-    return weights[0] * planes[0] + weights[1] * planes[1] + weights[2] * planes[2]
+    out = np.empty(planes[0].shape)
+    _mix(planes[0].ravel(), planes[1].ravel(), planes[2].ravel(), weights, out.ravel())
+    return out
 
 
 @inlined
-def _linear_light(value: float) -> float:
-    value = value * (1 / 255)
-    curved = fastmath.exp(2.4 * fastmath.log((value + 0.055) * (1 / 1.055)))
-    return curved if value > 0.04045 else value * (1 / 12.92)
+def _log_curved(value: float) -> float:
+    return 2.4 * fastmath.log((value * (1 / 255) + 0.055) * (1 / 1.055))
+
+
+@inlined
+def _linear_light(value: float, log_curved: float) -> float:
+    """sRGB's curve, in two steps because two short loops run faster than one long one."""
+    return fastmath.exp(log_curved) if value > 0.04045 * 255 else value * (1 / 255 / 12.92)
 
 
 @kernel
@@ -92,7 +108,7 @@ def _lab(
     height, width = red.shape
     table = np.empty(256)
     for level in range(256):
-        table[level] = _linear_light(float(level))
+        table[level] = _linear_light(float(level), _log_curved(float(level)))
     linear, root = np.empty((3, width)), np.empty((3, width))
     for i in range(height):
         for k in range(3):
@@ -102,12 +118,14 @@ def _lab(
                     linear[k, j] = table[np.uint8(row[j])]
             else:
                 for j in range(width):
-                    linear[k, j] = _linear_light(row[j])
+                    linear[k, j] = _log_curved(row[j])
+                for j in range(width):
+                    linear[k, j] = _linear_light(row[j], linear[k, j])
         for k in range(3):
             r, g, b = to_xyz[k, 0], to_xyz[k, 1], to_xyz[k, 2]
             for j in range(width):
                 t = r * linear[0, j] + g * linear[1, j] + b * linear[2, j]
-                cube_root = fastmath.exp(fastmath.log(t) * (1 / 3))
+                cube_root = fastmath.cbrt(max(t, 1e-3))
                 root[k, j] = cube_root if t > 216 / 24389 else t * (841 / 108) + 4 / 29
         for j in range(width):
             out[0, i, j] = 116 * root[1, j] - 16

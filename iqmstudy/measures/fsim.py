@@ -19,7 +19,7 @@ def _luma_maps(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The local similarity and its weight."""
     a, b = (reduced_channels(image, viewing_factor(x))[0] for image in (x, y))
     phase_a, phase_b = phase_congruency(a, a), phase_congruency(a, b)
-    gradients = similarity(gradient_magnitude(a, SCHARR), gradient_magnitude(b, SCHARR), 160)
+    gradients = similarity(gradient_magnitude(a, *SCHARR), gradient_magnitude(b, *SCHARR), 160)
     return similarity(phase_a, phase_b, 0.85) * gradients, np.maximum(phase_a, phase_b)
 
 

@@ -11,12 +11,13 @@ from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import UNIT, similarity, weighted_mean
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms.filters import block_means, box, gradient_magnitude, separable
+from iqmstudy.transforms.vector import energy
 
 feature = partial(
     measure, family="feature similarity", better="higher", identical=1, bounds=UNIT, min_size=8
 )
 
-SCHARR = (3 / 16, 10 / 16, 3 / 16)
+SCHARR = (3 / 16, 10 / 16)
 _HAAR_CONSTANT, _HAAR_ALPHA = 30, 4.2
 
 
@@ -31,7 +32,7 @@ def reduced_channels(
 
 @derived
 def _prewitt(plane: np.ndarray) -> np.ndarray:
-    return gradient_magnitude(block_means(plane, 2, "zeros"), (1 / 3, 1 / 3, 1 / 3))
+    return gradient_magnitude(block_means(plane, 2, "zeros"), 1 / 3, 1 / 3)
 
 
 def _gradient_similarity(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -48,7 +49,9 @@ def _gradient_similarity(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     formula="standard deviation of (2·gx·gy + 170) / (gx² + gy² + 170), at half size",
 )
 def gmsd(x: np.ndarray, y: np.ndarray) -> float:
-    return float(_gradient_similarity(x, y).std(ddof=1))
+    local = _gradient_similarity(x, y)
+    local -= local.mean()
+    return float(np.sqrt(energy(local) / (local.size - 1)))
 
 
 gmsd.map("gradient similarity")(_gradient_similarity)

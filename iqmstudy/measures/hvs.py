@@ -28,7 +28,8 @@ def _filtered_norms(plane: np.ndarray, response: np.ndarray) -> tuple[float, flo
     """The sum of absolute values, and the root mean square, of U{plane}."""
     spectrum = weighted_cosine_spectrum(plane, response)
     filtered = fft.idctn(spectrum, norm="ortho", overwrite_x=True)
-    return np.abs(filtered, out=filtered).sum(), np.sqrt(energy(filtered) / plane.size)
+    filtered = np.abs(filtered, order="C")
+    return filtered.sum(), np.sqrt(energy(filtered) / plane.size)
 
 
 @derived

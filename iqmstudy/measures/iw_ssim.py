@@ -8,8 +8,9 @@ from iqmstudy.images.memory import derived
 from iqmstudy.measures import bibliography, information, ssim
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, UNIT, decibels, weighted_mean
 from iqmstudy.measures.registry import measure
-from iqmstudy.transforms.filters import box, resample_columns, resample_rows
+from iqmstudy.transforms.filters import box
 from iqmstudy.transforms.pyramids import laplacian_pyramid
+from iqmstudy.transforms.resampling import resample_columns, resample_rows
 from iqmstudy.transforms.windows import Neighbourhoods, local_moments, whitening
 
 weighted = partial(

@@ -95,8 +95,7 @@ def _each_band_statistics(x: np.ndarray, image: np.ndarray) -> Iterator[np.ndarr
     for orientation in range(4):
         angular = _angular(theta, orientation)
         for radial in radials:
-            band = spectra.complex_band(spectrum, radial, angular)
-            yield shape_statistics(spectra.magnitude(band, x.shape))
+            yield shape_statistics(spectra.complex_band(spectrum, radial, angular), x.shape)
 
 
 @derived

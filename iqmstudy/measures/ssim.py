@@ -130,6 +130,12 @@ def _structure(m: Moments) -> np.ndarray:
     return (m.cov + C2 / 2) / (_deviation_product(m) + C2 / 2)
 
 
+def _halved(plane: np.ndarray, variant: str) -> np.ndarray:
+    if variant == "metrix":
+        return separable(plane, wavelets.LOW / wavelets.LOW.sum(), border="symmetric", step=2)
+    return block_means(plane, 2, "symmetric")
+
+
 def product_over_scales(means: list[float], weights: np.ndarray) -> float:
     """A negative mean has no real power, and counts as 0."""
     return float(np.prod(np.maximum(means, 0) ** weights))
@@ -155,12 +161,11 @@ def ms_ssim(
     for scale in range(5):
         if variant == "metrix":
             terms = [_contrast, _structure] + [luminance] * (scale == 4)
-            taps = wavelets.LOW / wavelets.LOW.sum()
         else:
-            terms, taps = [all_three if scale == 4 else contrast_structure], box(2)
+            terms = [all_three if scale == 4 else contrast_structure]
         means.append(float(np.prod([local_mean(term, x, y) for term in terms])))
         if scale < 4:
-            x, y = (separable(plane, taps, border="symmetric", step=2) for plane in (x, y))
+            x, y = _halved(x, variant), _halved(y, variant)
     if variant == "sum":
         return float(np.average(means, weights=SCALE_WEIGHTS))
     return product_over_scales(means, SCALE_WEIGHTS)

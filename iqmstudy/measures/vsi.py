@@ -10,7 +10,8 @@ from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import real_power, similarity, weighted_mean
 from iqmstudy.measures.gradient import SCHARR, feature, reduced_channels
 from iqmstudy.transforms import spectra
-from iqmstudy.transforms.filters import block_means, gradient_magnitude, resize, viewing_factor
+from iqmstudy.transforms.filters import block_means, gradient_magnitude, viewing_factor
+from iqmstudy.transforms.resampling import resize
 
 _SIDE = 256
 _WHITE = (0.9642, 1.0, 0.8251)  # D50, although the release's RGB is D65
@@ -20,35 +21,43 @@ _FLAT = 1e-9
 
 def _stretched(plane: np.ndarray) -> np.ndarray:
     low, high = plane.min(), plane.max()
-    return (plane - low) * (1 / (high - low) if high - low > _FLAT else 0.0)
+    stretched = plane - low
+    stretched *= 1 / (high - low) if high - low > _FLAT else 0.0
+    return stretched
 
 
-def _saliency(image: np.ndarray) -> np.ndarray:
-    """SDSP: band-pass energy, favouring the centre and warm colours."""
-    small = np.stack([resize(plane, (_SIDE, _SIDE)) for plane in bands(image)])
-    planes = lab(small[0] if len(small) == 1 else np.moveaxis(small, 0, 2), _WHITE)
+@derived
+def _band_pass(x: np.ndarray) -> np.ndarray:
     radius = spectra.radius_of(fft.fftfreq(_SIDE), fft.rfftfreq(_SIDE))
-    band_pass = spectra.log_gaussian(fastmath.log_of(radius), 0.021, 1.34) * (radius <= 0.5)
+    return spectra.log_gaussian(fastmath.log_of(radius), 0.021, 1.34) * (radius <= 0.5)
+
+
+def _saliency(image: np.ndarray, band_pass: np.ndarray) -> np.ndarray:
+    """SDSP: band-pass energy, favouring the centre and warm colours."""
+    small = np.stack(resize(bands(image), (_SIDE, _SIDE)))
+    planes = lab(small[0] if len(small) == 1 else np.moveaxis(small, 0, 2), _WHITE)
     power = sum(spectra.filtered(plane, band_pass) ** 2 for plane in planes)
     centred = np.exp(-(((np.arange(_SIDE) + 1 - _SIDE / 2) / 145) ** 2))
     warmth = _stretched(planes[1]) ** 2 + _stretched(planes[2]) ** 2
     saliency = np.sqrt(power) * np.outer(centred, centred) * (1 - fastmath.exp_of(-1e6 * warmth))
-    return _stretched(resize(saliency, image.shape[:2]))
+    return resize([saliency], image.shape[:2])[0]
 
 
 @derived
-def _features(image: np.ndarray) -> tuple[np.ndarray, ...]:
+def _features(x: np.ndarray, image: np.ndarray) -> tuple[np.ndarray, ...]:
     """Saliency, gradient and two chroma planes, as viewed."""
     factor = viewing_factor(image)
     planes = reduced_channels(image, factor, _OPPONENT)
     if len(planes) == 1:
         planes = tuple(sum(weights) * planes[0] for weights in _OPPONENT)
-    saliency = block_means(_saliency(image), factor, "zeros")
-    return saliency, gradient_magnitude(planes[0], SCHARR), *planes[1:]
+    saliency = block_means(_stretched(_saliency(image, _band_pass(x))), factor, "zeros")
+    return saliency, gradient_magnitude(planes[0], *SCHARR), *planes[1:]
 
 
 def _local_similarity(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    saliency, gradient, m, n = map(similarity, _features(x), _features(y), (1.27, 386, 130, 130))
+    saliency, gradient, m, n = map(
+        similarity, _features(x, x), _features(x, y), (1.27, 386, 130, 130)
+    )
     return saliency * fastmath.power_of(gradient, 0.4) * real_power(m * n, 0.02)
 
 
@@ -61,7 +70,9 @@ def _local_similarity(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 )
 def vsi(x: np.ndarray, y: np.ndarray) -> float:
     """Grey counts as R = G = B. A flat image has no saliency; two of them are pooled evenly."""
-    return weighted_mean(_local_similarity(x, y), np.maximum(_features(x)[0], _features(y)[0]))
+    return weighted_mean(
+        _local_similarity(x, y), np.maximum(_features(x, x)[0], _features(x, y)[0])
+    )
 
 
 vsi.map("similarity")(_local_similarity)

@@ -30,21 +30,35 @@ def _merge(a: np.ndarray, b: np.ndarray, shift: int, count: int, out: np.ndarray
 
 
 @kernel
-def _cell_moments(plane: np.ndarray, out: np.ndarray) -> None:
+def _cell_moments(plane: np.ndarray, is_complex: bool, out: np.ndarray) -> None:
+    count = out.shape[2]
+    rows, centre, sums = np.empty((4, 4 * count)), np.empty(4 * count), np.empty((4, 4 * count))
     for p in range(out.shape[0]):
-        for q in range(out.shape[2]):
-            mean = m2 = m3 = m4 = 0.0
-            for i in range(4):
-                row = plane[4 * p + i]
-                mean += (row[4 * q] + row[4 * q + 1]) + (row[4 * q + 2] + row[4 * q + 3])
-            mean /= 16
-            for i in range(4):
-                for j in range(4):
-                    gap = plane[4 * p + i, 4 * q + j] - mean
-                    m2 += gap * gap
-                    m3 += gap * gap * gap
-                    m4 += (gap * gap) ** 2
-            out[p, 0, q], out[p, 1, q], out[p, 2, q], out[p, 3, q] = mean, m2 / 16, m3 / 16, m4 / 16
+        for i in range(4):
+            row = plane[4 * p + i]
+            if is_complex:
+                for j in range(4 * count):
+                    rows[i, j] = np.sqrt(row[2 * j] ** 2 + row[2 * j + 1] ** 2)
+            else:
+                for j in range(4 * count):
+                    rows[i, j] = row[j]
+        for j in range(4 * count):
+            sums[0, j] = (rows[0, j] + rows[1, j]) + (rows[2, j] + rows[3, j])
+        for k in range(4):
+            for q in range(count):
+                pairs = sums[k, 4 * q] + sums[k, 4 * q + 1], sums[k, 4 * q + 2] + sums[k, 4 * q + 3]
+                out[p, k, q] = (pairs[0] + pairs[1]) * (1 / 16)
+            if k == 0:
+                for q in range(count):
+                    for j in range(4):
+                        centre[4 * q + j] = out[p, 0, q]
+                squares, cubes, fourths = sums[1], sums[2], sums[3]
+                for j in range(4 * count):
+                    a, b = rows[0, j] - centre[j], rows[1, j] - centre[j]
+                    c, d = rows[2, j] - centre[j], rows[3, j] - centre[j]
+                    squares[j] = a * a + b * b + c * c + d * d
+                    cubes[j] = a * a * a + b * b * b + c * c * c + d * d * d
+                    fourths[j] = (a * a) ** 2 + (b * b) ** 2 + (c * c) ** 2 + (d * d) ** 2
 
 
 @kernel
@@ -56,20 +70,36 @@ def _double_span(moments: np.ndarray, shift: int, out: np.ndarray) -> None:
         _merge(tall, tall, shift, width - shift, out[p])
 
 
-def central_moments(plane: np.ndarray, size: int) -> np.ndarray:
-    """Mean, m2, m3 and m4 of the blocks of side 8 or 16 that start at every fourth pixel."""
-    moments = np.empty((plane.shape[0] // 4, 4, plane.shape[1] // 4))
-    _cell_moments(np.ascontiguousarray(plane), moments)
+def _moments(plane: np.ndarray, shape: tuple[int, ...], is_complex: bool, size: int) -> np.ndarray:
+    moments = np.empty((shape[0] // 4, 4, shape[1] // 4))
+    _cell_moments(np.ascontiguousarray(plane), is_complex, moments)
     for shift in range(1, size // 8 + 1):
         wider = np.empty((moments.shape[0] - shift, 4, moments.shape[2] - shift))
         _double_span(moments, shift, wider)
         moments = wider
-    return moments.swapaxes(0, 1)
+    return moments
 
 
-def shape_statistics(plane: np.ndarray) -> np.ndarray:
-    """Sample deviation, skewness and kurtosis of the 16x16 blocks; the last two are 0 if flat."""
-    _, m2, m3, m4 = central_moments(plane, 16)
-    root = np.sqrt(m2)
-    inverse_square = (m2 > _FLAT_VARIANCE) / np.maximum(m2, _FLAT_VARIANCE) ** 2
-    return np.stack([root * np.sqrt(256 / 255), m3 * root * inverse_square, m4 * inverse_square])
+def central_moments(plane: np.ndarray, size: int) -> np.ndarray:
+    """Mean, m2, m3 and m4 of the blocks of side 8 or 16 that start at every fourth pixel."""
+    return _moments(plane, plane.shape, False, size).swapaxes(0, 1)
+
+
+@kernel
+def _standardise(moments: np.ndarray, out: np.ndarray) -> None:
+    for p in range(moments.shape[0]):
+        m2, m3, m4 = moments[p, 1], moments[p, 2], moments[p, 3]
+        deviation, skewness, kurtosis = out[0, p], out[1, p], out[2, p]
+        for q in range(m2.size):
+            root = np.sqrt(m2[q])
+            inverse_square = 1 / (m2[q] * m2[q]) if m2[q] > _FLAT_VARIANCE else 0.0
+            deviation[q] = root * np.sqrt(256 / 255)
+            skewness[q], kurtosis[q] = m3[q] * root * inverse_square, m4[q] * inverse_square
+
+
+def shape_statistics(band: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Sample deviation, skewness and kurtosis of a `complex_band`'s magnitude in 16x16 blocks."""
+    moments = _moments(band, shape, True, 16)
+    out = np.empty((3, moments.shape[0], moments.shape[2]))
+    _standardise(moments, out)
+    return out

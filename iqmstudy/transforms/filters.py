@@ -7,8 +7,10 @@ import numpy as np
 from iqmstudy.base.jit import kernel
 from iqmstudy.transforms.vector import weighted_sum
 
-# mirror: c b | a b c    symmetric: b a | a b c    edge: a a | a b c    valid: no border at all
-Border = Literal["mirror", "symmetric", "edge", "zeros", "valid"]
+# mirror: c b | a b c    symmetric: b a | a b c    valid: no border at all
+Border = Literal["mirror", "symmetric", "zeros", "valid"]
+_MIRROR, _SYMMETRIC, _ZEROS = range(3)
+_BORDERS = {"mirror": _MIRROR, "symmetric": _SYMMETRIC, "zeros": _ZEROS, "valid": _ZEROS}
 
 
 def gaussian(size: int, sigma: float) -> np.ndarray:
@@ -24,15 +26,22 @@ def box(size: int) -> np.ndarray:
     return np.full(size, 1 / size)
 
 
+@kernel
+def _fold(indices: np.ndarray, length: int, border: int) -> None:
+    period = max(2 * length - 2 * (border == _MIRROR), 1)
+    for i, index in enumerate(indices):
+        if 0 <= index < length:
+            continue
+        if border == _ZEROS:
+            indices[i] = length
+        else:
+            indices[i] = min(index % period, period - (border == _SYMMETRIC) - index % period)
+
+
 def fold_indices(indices: np.ndarray, length: int, border: Border) -> np.ndarray:
-    """Where each position takes its sample from. `length` itself stands for a zero."""
-    if border == "zeros":
-        return np.where((indices < 0) | (indices >= length), length, indices)
-    if border in ("edge", "valid") or length == 1:
-        return np.minimum(np.maximum(indices, 0), length - 1)
-    period = 2 * length - 2 * (border == "mirror")
-    indices = indices % period
-    return np.minimum(indices, period - (border == "symmetric") - indices)
+    """Turn positions into the samples that they show, in place. `length` stands for a zero."""
+    _fold(indices.ravel(), length, _BORDERS[border])
+    return indices
 
 
 def _reach(length: int, taps: int, border: Border, step: int, phase: int) -> tuple[np.ndarray, int]:
@@ -46,8 +55,7 @@ def _reach(length: int, taps: int, border: Border, step: int, phase: int) -> tup
 
 def _by_phase(columns: np.ndarray, taps: int, step: int) -> tuple[np.ndarray, np.ndarray]:
     """Sort columns by phase, so that a decimating filter too reads runs of neighbours."""
-    tap = np.arange(taps)
-    offsets = tap % step * (columns.size // step) + tap // step
+    offsets = np.array([tap % step * (columns.size // step) + tap // step for tap in range(taps)])
     return columns.reshape(-1, step).T.astype(np.uint32, order="C").ravel(), offsets
 
 
@@ -59,20 +67,25 @@ def _separable(
     down: np.ndarray,
     step: int,
     columns: np.ndarray,
+    lead: int,
     offsets: np.ndarray,
     across: np.ndarray,
     out: np.ndarray,
     count: int,
 ) -> None:
-    line, padded = np.zeros(width + 1), np.empty(columns.size)
+    """If the padded row holds the row itself from `lead` on, only its borders are gathered."""
+    padded = np.zeros(columns.size)
+    line = padded[lead:] if lead >= 0 else np.empty(width)
     starts, weights = np.empty(down.size, np.int64), np.empty(down.size)
     for i in range(out.size // count):
         for t in range(down.size):
             start = rows[i * step + t] * width
             starts[t], weights[t] = (start, down[t]) if start < flat.size else (0, 0.0)
         weighted_sum(line, 0, width, flat, 0, starts, weights)
-        for j in range(columns.size):
-            padded[j] = line[columns[j]]
+        for j in range(lead if lead >= 0 else columns.size):
+            padded[j] = line[columns[j]] if columns[j] < width else 0.0
+        for j in range(lead + width, columns.size if lead >= 0 else 0):
+            padded[j] = line[columns[j]] if columns[j] < width else 0.0
         weighted_sum(out, i * count, count, padded, 0, offsets, across)
 
 
@@ -89,15 +102,15 @@ def separable(
 
     An even filter reaches one sample further ahead than behind, as in MATLAB.
     """
-    across = down if across is None else across
+    down, across = flat_floats(down), flat_floats(down if across is None else across)
     rows, height = _reach(plane.shape[0], down.size, border, step, phase[0])
     columns, width = _reach(plane.shape[1], across.size, border, step, phase[1])
     columns, offsets = _by_phase(columns, across.size, step)
+    lead = -1 if step > 1 or phase[1] else 0 if border == "valid" else (across.size - 1) // 2
     out = np.empty((height, width))
     if out.size:
-        flat, stride = flat_floats(plane), plane.shape[1]
-        down, across = flat_floats(down), flat_floats(across)
-        _separable(flat, stride, rows, down, step, columns, offsets, across, out.ravel(), width)
+        source = flat_floats(plane), plane.shape[1]
+        _separable(*source, rows, down, step, columns, lead, offsets, across, out.ravel(), width)
     return out
 
 
@@ -150,9 +163,29 @@ def correlate(
     return out
 
 
-def block_means(plane: np.ndarray, factor: int, border: Border) -> np.ndarray:
+@kernel
+def _halve(plane: np.ndarray, beyond: float, out: np.ndarray) -> None:
+    """`beyond` is 1 where an odd size repeats its last sample, and 0 where it meets zeros."""
+    height, width = plane.shape
+    for i in range(out.shape[0]):
+        top, bottom = plane[2 * i], plane[min(2 * i + 1, height - 1)]
+        share = 1.0 if 2 * i + 1 < height else beyond
+        for j in range(width // 2):
+            below = share * (bottom[2 * j] + bottom[2 * j + 1])
+            out[i, j] = 0.25 * (top[2 * j] + top[2 * j + 1] + below)
+        if width % 2:
+            out[i, -1] = 0.25 * (1 + beyond) * (top[-1] + share * bottom[-1])
+
+
+def block_means(
+    plane: np.ndarray, factor: int, border: Literal["symmetric", "zeros"]
+) -> np.ndarray:
     """A `factor` x `factor` mean, then every `factor`-th sample."""
-    return plane if factor == 1 else separable(plane, box(factor), border=border, step=factor)
+    if factor != 2:
+        return plane if factor == 1 else separable(plane, box(factor), border=border, step=factor)
+    out = np.empty(((plane.shape[0] + 1) // 2, (plane.shape[1] + 1) // 2))
+    _halve(plane, float(border == "symmetric"), out)
+    return out
 
 
 def viewing_factor(plane: np.ndarray) -> int:
@@ -160,59 +193,20 @@ def viewing_factor(plane: np.ndarray) -> int:
     return max(1, int(min(plane.shape[:2]) / 256 + 0.5))
 
 
-def gradient_magnitude(plane: np.ndarray, smoothing: tuple[float, ...]) -> np.ndarray:
-    """Of a 3x3 operator such as Prewitt's or Scharr's, with zeros beyond the border."""
-    smooth, slope = np.array(smoothing), np.array([1.0, 0.0, -1.0])
-    across = separable(plane, smooth, slope, border="zeros")
-    down = separable(plane, slope, smooth, border="zeros")
-    across *= across
-    down *= down
-    across += down
-    return np.sqrt(across, out=across)
-
-
 @kernel
-def _resample_rows(
-    flat: np.ndarray, width: int, starts: np.ndarray, weights: np.ndarray, out: np.ndarray
-) -> None:
-    for i in range(starts.shape[0]):
-        weighted_sum(out, i * width, width, flat, 0, starts[i], weights[i])
-
-
-def resample_rows(plane: np.ndarray, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Row i of the result is the sum over t of weights[i, t] * plane[rows[i, t]]."""
-    width = plane.shape[1]
-    out = np.empty((len(rows), width))
-    starts = np.ascontiguousarray(rows * width, dtype=np.int64)
-    _resample_rows(flat_floats(plane), width, starts, np.ascontiguousarray(weights), out.ravel())
-    return out
-
-
-@kernel
-def _resample_columns(
-    plane: np.ndarray, columns: np.ndarray, weights: np.ndarray, out: np.ndarray
-) -> None:
+def _gradient_magnitude(padded: np.ndarray, side: float, middle: float, out: np.ndarray) -> None:
     for i in range(out.shape[0]):
-        for t in range(columns.shape[0]):
-            for j in range(out.shape[1]):
-                out[i, j] += weights[t, j] * plane[i, columns[t, j]]
+        a, b, c = padded[i], padded[i + 1], padded[i + 2]
+        for j in range(out.shape[1]):
+            falling, rising = a[j] - c[j + 2], a[j + 2] - c[j]
+            across = side * (falling - rising) + middle * (b[j] - b[j + 2])
+            down = side * (falling + rising) + middle * (a[j + 1] - c[j + 1])
+            out[i, j] = np.sqrt(across * across + down * down)
 
 
-def resample_columns(plane: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    out = np.zeros((len(plane), len(columns)))
-    _resample_columns(plane, columns.T.astype(np.uint32, order="C"), weights.T.copy(), out)
+def gradient_magnitude(plane: np.ndarray, side: float, middle: float) -> np.ndarray:
+    """Of the 3x3 operator that smooths by (side, middle, side), with zeros beyond the border."""
+    padded, out = np.zeros((plane.shape[0] + 2, plane.shape[1] + 2)), np.empty(plane.shape)
+    padded[1:-1, 1:-1] = plane
+    _gradient_magnitude(padded, side, middle, out)
     return out
-
-
-def resize(plane: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """MATLAB's bilinear `imresize`, which widens its kernel when it shrinks."""
-    plane = resample_rows(plane, *_triangle_weights(plane.shape[0], shape[0]))
-    return resample_columns(plane, *_triangle_weights(plane.shape[1], shape[1]))
-
-
-def _triangle_weights(old: int, new: int) -> tuple[np.ndarray, np.ndarray]:
-    reach = max(1.0, old / new)
-    centres = (np.arange(new)[:, None] + 0.5) * old / new - 0.5
-    indices = np.floor(centres - reach).astype(np.int64) + 1 + np.arange(int(np.ceil(2 * reach)))
-    weights = np.maximum(0, 1 - np.abs(indices - centres) / reach)
-    return fold_indices(indices, old, "symmetric"), weights / weights.sum(axis=1, keepdims=True)

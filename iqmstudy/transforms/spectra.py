@@ -92,8 +92,15 @@ def nill_response(image: np.ndarray, pixels_per_degree: float | None) -> np.ndar
     return response
 
 
+def _roomy(shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    """With spare columns: rows that lie a power of two apart would thrash the cache."""
+    return np.empty((shape[0], shape[1] + 4), dtype)
+
+
 def weighted_cosine_spectrum(plane: np.ndarray, response: np.ndarray) -> np.ndarray:
-    spectrum = fft.dctn(plane, norm="ortho")
+    work = _roomy(plane.shape, np.float64)[:, : plane.shape[1]]
+    work[...] = plane
+    spectrum = fft.dctn(work, norm="ortho", overwrite_x=True)
     spectrum *= response
     return spectrum
 
@@ -109,8 +116,8 @@ def block_dct(plane: np.ndarray) -> np.ndarray:
 
 
 def whole_spectrum(plane: np.ndarray) -> np.ndarray:
-    """The unscaled DFT, completed from its half by symmetry."""
-    half, width = half_spectrum(plane), plane.shape[1]
+    """The DFT over the number of pixels, completed from its half by symmetry."""
+    half, width = half_spectrum(plane) * (1 / plane.size), plane.shape[1]
     whole = np.empty(plane.shape, np.complex128)
     whole[:, : half.shape[1]] = half
     rest = half[:, (width - 1) // 2 : 0 : -1]
@@ -129,12 +136,10 @@ def _weigh(spectrum: np.ndarray, radial: np.ndarray, angular: np.ndarray, out: n
 
 
 def complex_band(spectrum: np.ndarray, radial: np.ndarray, angular: np.ndarray) -> np.ndarray:
-    """The inverse DFT of spectrum * radial * angular, as interleaved real and imaginary."""
-    height, width = spectrum.shape
-    # Spare columns keep the rows from being a power of two apart, which would thrash the cache.
-    band = np.empty((height, width + 4), np.complex128)
+    """The inverse of `whole_spectrum` times both filters, as interleaved real and imaginary."""
+    band, width = _roomy(spectrum.shape, np.complex128), spectrum.shape[1]
     _weigh(spectrum.view(np.float64), radial, angular, band.view(np.float64))
-    transformed = fft.ifft2(band[:, :width], overwrite_x=True)
+    transformed = fft.ifft2(band[:, :width], norm="forward", overwrite_x=True)
     if not np.may_share_memory(transformed, band):
         band[:, :width] = transformed
     return band.view(np.float64)

@@ -68,8 +68,10 @@ def weighted_sum(
                 total += weights[t] * source[start + offsets[t] + j]
             out[at + j] = total
         return
-    for block in range(0, count, _LANES):
-        j = min(block, count - _LANES)
+    # Blocks overlap at the ends, so that those between start on a cache line of the source.
+    skew = -(np.int64(source.ctypes.data) // 8 + start + offsets[0]) % 8 if weights.size > 4 else 0
+    for block in range(skew - _LANES if skew else 0, count, _LANES):
+        j = min(max(block, 0), count - _LANES)
         _weighted_lanes(out, at + j, source, start + j, offsets, weights)
 
 

@@ -1,0 +1,64 @@
+"""Resampling by weights that differ from one output to the next."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from iqmstudy.base.jit import kernel
+from iqmstudy.transforms.filters import flat_floats, fold_indices
+from iqmstudy.transforms.vector import weighted_sum
+
+
+@kernel
+def _resample_rows(
+    flat: np.ndarray, width: int, starts: np.ndarray, weights: np.ndarray, out: np.ndarray
+) -> None:
+    for i in range(starts.shape[0]):
+        weighted_sum(out, i * width, width, flat, 0, starts[i], weights[i])
+
+
+def resample_rows(plane: np.ndarray, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Row i of the result is the sum over t of weights[i, t] * plane[rows[i, t]]."""
+    width = plane.shape[1]
+    out = np.empty((len(rows), width))
+    starts = np.ascontiguousarray(rows * width, dtype=np.int64)
+    _resample_rows(flat_floats(plane), width, starts, np.ascontiguousarray(weights), out.ravel())
+    return out
+
+
+@kernel
+def _resample_columns(
+    plane: np.ndarray, columns: np.ndarray, weights: np.ndarray, out: np.ndarray
+) -> None:
+    for i in range(out.shape[0]):
+        row = plane[i]
+        for j in range(out.shape[1]):
+            total = 0.0
+            for t in range(0, columns.shape[1], 2):
+                total += (
+                    weights[j, t] * row[columns[j, t]] + weights[j, t + 1] * row[columns[j, t + 1]]
+                )
+            out[i, j] = total
+
+
+def resample_columns(plane: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """As `resample_rows`, for an even number of taps."""
+    out = np.empty((len(plane), len(columns)))
+    _resample_columns(plane, columns.astype(np.uint32), weights, out)
+    return out
+
+
+def resize(planes: Sequence[np.ndarray], shape: tuple[int, ...]) -> list[np.ndarray]:
+    """MATLAB's bilinear `imresize`, which widens its kernel when it shrinks."""
+    down, across = map(_triangle_weights, planes[0].shape, shape)
+    if shape[0] < len(planes[0]):  # columns cost more, so they go where there are fewer rows
+        return [resample_columns(resample_rows(plane, *down), *across) for plane in planes]
+    return [resample_rows(resample_columns(plane, *across), *down) for plane in planes]
+
+
+def _triangle_weights(old: int, new: int) -> tuple[np.ndarray, np.ndarray]:
+    reach = max(1.0, old / new)
+    centres = (np.arange(new)[:, None] + 0.5) * old / new - 0.5
+    indices = np.floor(centres - reach).astype(np.int64) + 1 + np.arange(2 * int(np.ceil(reach)))
+    weights = np.maximum(0, 1 - np.abs(indices - centres) / reach)
+    return fold_indices(indices, old, "symmetric"), weights / weights.sum(axis=1, keepdims=True)

@@ -1,0 +1,57 @@
+"""The authors' values: which of our options each key stands for, and the portable pairs."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from skimage import data
+
+_SPECS = {
+    "ssim_downsampled": "SSIM:downsample=true",
+    "ms_ssim_wtd_sum": "MS-SSIM:variant=sum",
+    "ms_ssim_metrix": "MS-SSIM:variant=metrix",
+    "nqm_4deg": "NQM:viewing_angle=4",
+    "cw_ssim_l2_o16": "CW-SSIM:level=2:orientations=16",
+    "cw_ssim_l6_o16": "CW-SSIM:level=6:orientations=16",
+    "mad_uint8": "MAD:saturate=true",
+    "psnr_rgb": "PSNR",
+}
+
+
+def spec_of(key):
+    for luma in ("studio", "unrounded"):
+        if key.endswith(f"_{luma}_y"):
+            return f"{spec_of(key.removesuffix(f'_{luma}_y'))}:luma={luma}"
+    return _SPECS.get(key, key)
+
+
+def tolerance(printed):
+    """1e-4 relative, or half a unit of the last printed digit where that is more."""
+    decimals = max(len(printed.partition(".")[2]), 4)
+    return {"rel": 1e-4, "abs": 0.5 * 10.0**-decimals}
+
+
+def read_values(path):
+    return pd.read_csv(path, dtype={"value": str})
+
+
+# From runs of each measure's authors' own code under Octave 7.3.
+PORTABLE = read_values(Path(__file__).parent / "data" / "portable.csv")
+
+
+def portable_pair(name):
+    x = getattr(data, name)().astype(np.int64)
+    if name == "chelsea":
+        padded = np.pad(x, ((1, 1), (1, 1), (0, 0)), mode="edge")
+        height, width = x.shape[:2]
+        y = (
+            sum(padded[i : i + height, j : j + width] for i in range(3) for j in range(3)) + 4
+        ) // 9
+    elif name == "coffee":
+        n = np.arange(x.size, dtype=np.uint64).reshape(x.shape)
+        noise = (n * n * np.uint64(2654435761) % 2**32 >> 27).astype(np.int64) - 16
+        y = np.clip(x + noise, 0, 255)
+    else:
+        y = x // 16 * 16 + 8
+    assert y.sum() == {"chelsea": 46802350, "coffee": 70813077, "camera": 33945200}[name]
+    return x.astype(np.uint8), y.astype(np.uint8)
