@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import stats
 
 from iqmstudy.analysis.logistic import fit_logistic
 from iqmstudy.analysis.opinion import opinion_in
@@ -49,52 +49,43 @@ def splits(fold: np.ndarray) -> Iterator[np.ndarray]:
     return (fold == number for number in np.unique(fold))
 
 
-def _scalings(scores: np.ndarray, ratings: np.ndarray, link: Link) -> np.ndarray:
-    """The centre and width of each column."""
-    found = []
-    for column in scores.T:
-        finite = np.isfinite(column)
-        if screen(column[finite])[0] is None or np.ptp(ratings[finite]) == 0:
-            found.append((column[finite].mean() if finite.any() else 0.0, 1.0))
-        elif link == "none":
-            found.append((column.mean(), column.std()))
-        else:
-            curve = fit_logistic(column[finite], ratings[finite])
-            found.append(_gentle(curve.centre, curve.width, column[finite]))
-    return np.array(found).T
+def _term(measure: str, scores: np.ndarray, ratings: np.ndarray, link: Link) -> Term:
+    """How a measure enters the regression, with a weight that makes its feature of size 1."""
+    x, y = scores[np.isfinite(scores)], ratings[np.isfinite(scores)]
+    if screen(x)[0] is None or np.ptp(y) == 0:
+        return Term(measure, 0.0, 0.0, 1.0, 0.0, 0.0)
+    if link == "none":
+        centre, width = float(x.mean()), float(x.std())
+    else:
+        curve = fit_logistic(x, y)
+        centre, width = curve.centre, curve.width
+    term = Term(measure, 1.0, centre, width, float(x.min()), float(x.max()))
+    return replace(term, weight=float(1 / np.abs(term.feature(x, link)).max()))
 
 
-def _gentle(centre: float, width: float, scores: np.ndarray) -> tuple[float, float]:
-    """Keep the bend near the data: a pure exponential explodes on an image beyond them."""
-    return float(
-        np.clip(centre, scores.min() - 2 * abs(width), scores.max() + 2 * abs(width))
-    ), width
+def _terms(scores: pd.DataFrame, ratings: np.ndarray, link: Link) -> list[Term]:
+    return [_term(name, scores[name].to_numpy(), ratings, link) for name in scores]
 
 
-def _features(scores: np.ndarray, scalings: np.ndarray, link: Link) -> np.ndarray:
-    scaled = (scores - scalings[0]) / scalings[1]
-    return np.column_stack(
-        [np.ones(len(scores)), scaled if link == "none" else special.expit(scaled)]
-    )
+def _features(scores: pd.DataFrame, terms: list[Term], link: Link) -> np.ndarray:
+    columns = (t.weight * t.feature(scores[t.measure].to_numpy(), link) for t in terms)
+    return np.column_stack([np.ones(len(scores)), *columns])
 
 
 def _fit(scores: pd.DataFrame, ratings: np.ndarray, link: Link) -> Supermetric:
-    scalings = _scalings(scores.to_numpy(), ratings, link)
-    intercept, *weights = np.linalg.lstsq(
-        _features(scores.to_numpy(), scalings, link), ratings, rcond=1e-10
-    )[0]
-    parts = zip(scores, weights, *scalings, strict=True)
-    terms = tuple(Term(name, float(w), float(c), float(s)) for name, w, c, s in parts)
-    return Supermetric("", "mos", link, float(intercept), terms)
+    terms = _terms(scores, ratings, link)
+    intercept, *weights = np.linalg.lstsq(_features(scores, terms, link), ratings, rcond=1e-10)[0]
+    weighted = (replace(t, weight=float(w * t.weight)) for t, w in zip(terms, weights, strict=True))
+    return Supermetric("", "mos", link, float(intercept), tuple(weighted))
 
 
 def _search(
     scores: pd.DataFrame, ratings: np.ndarray, fold: np.ndarray, link: Link, most: int
 ) -> list[str]:
     """Beam search for the subset with the least cross-validated squared error."""
-    values, prepared = scores.to_numpy(), []
+    prepared = []
     for held in splits(fold):
-        features = _features(values, _scalings(values[~held], ratings[~held], link), link)
+        features = _features(scores, _terms(scores[~held], ratings[~held], link), link)
         train = features[~held]
         prepared.append((train.T @ train, train.T @ ratings[~held], features[held], ratings[held]))
 
@@ -107,7 +98,7 @@ def _search(
         return total
 
     beam: list[tuple[int, ...]] = [()]
-    best, least, columns = beam[0], np.inf, range(1, values.shape[1] + 1)
+    best, least, columns = beam[0], np.inf, range(1, scores.shape[1] + 1)
     for _ in range(min(most, len(columns))):
         grown = sorted({tuple(sorted({*s, c})) for s in beam for c in columns if c not in s})
         error = errors(grown)
@@ -225,7 +216,7 @@ def search_supermetric(
     measures: Names | None = None,
     *,
     most: int = 4,
-    link: Link = "logistic",
+    link: Link = "none",
     name: str = "Supermetric",
     group: str | None = None,
     folds: int = 5,

@@ -146,6 +146,9 @@ def evaluate(
     search: Annotated[
         bool, Option("--search", help="Search for the best small supermetric.")
     ] = False,
+    link: Annotated[
+        str, Option(metavar="none|logistic", help="The search's monotone link.")
+    ] = "none",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     data_range: options.DataRange = None,
@@ -156,7 +159,7 @@ def evaluate(
     """Judge measures against people's ratings."""
     settings = _given(luma=luma, logistic=logistic, search=search, jobs=jobs, scheduler=scheduler)
     settings |= _given(data_range=data_range, encoding=encoding, skip_unreadable=skip_unreadable)
-    results = iqm.evaluate(ratings, measures, out, **settings)
+    results = iqm.evaluate(ratings, measures, out, **settings, **_given(link=link))
     whole = (
         results.tables["agreement"].query("subset == 'all'").sort_values("srocc", ascending=False)
     )

@@ -42,7 +42,7 @@ def results(run: "Results", rows: "pd.DataFrame") -> None:
     if len(run.reasons):
         print(f"{len(run.reasons)} cells are empty; reasons.csv says why.")
     if total:
-        print(f"{len(run.scores)} pairs, {total} scores, {run.computed} of them computed now.")
+        print(f"{len(run.scores)} pairs, {total} scores; {run.computed} had to be computed.")
     print(f"Report: {run.report}")
 
 

@@ -22,7 +22,6 @@ def _smallest_side(options: dict[str, Any]) -> int:
 @structural(
     "IQM2",
     "Steerable pyramid similarity",
-    exact=False,
     min_size=_smallest_side,
     citation=bibliography.DUMIC,
     formula="Π over scales and orientations of mean((2σxy + C) / (σx² + σy² + C))",
@@ -33,17 +32,19 @@ def iqm2(
     *,
     orientations: Literal[1, 2, 4, 6] = 2,
     window: Annotated[int, Ge(2)] = 5,
-    border: Literal["zeros", "mirror"] = "zeros",
-    amplitude: Positive | None = None,
+    signed: bool = False,
+    amplitude: Positive | None = 255.0,
+    border: Literal["mirror", "symmetric", "zeros"] = "symmetric",
 ) -> float:
-    """C = (0.03 B)². The paper states neither B nor the pyramid's borders, and has no code.
+    """The paper leaves three things open, and no code of its authors was to be had.
 
-    By default B is the range of the reference's subband, and borders are zeros. That gives the
-    paper's A57 figure for its default setting, but not those for other orientations and windows;
-    no reading that we tried gives them all. `amplitude=255` fixes B as in SSIM.
+    Here the coefficients' magnitudes are compared, C = (0.03·255)² as in SSIM, and borders are
+    symmetric. Of the readings tried, only this gives all eight of the paper's A57 figures, for
+    four numbers of orientations and two windows. `signed=true:amplitude=none:border=zeros`, where
+    C follows the range of the reference's subband, gives the one for the default setting alone.
 
-    A flat reference subband takes B = 255. Levels smaller than the window are left out. A subband
-    with a negative mean makes the score 0, so that two of them cannot cancel.
+    Levels smaller than the window are left out. A subband with a negative mean makes the score 0,
+    so that two of them cannot cancel.
     """
     low_size = len(steerable_filters(orientations).low)
     levels = (min(x.shape) // low_size).bit_length()
@@ -54,8 +55,8 @@ def iqm2(
     taps, product = gaussian(window, 1.5), 1.0
     for a, b in zip(*pyramids, strict=True):
         if min(a.shape) >= window:
-            span = amplitude or np.ptp(a)
-            constant = (0.03 * (span if amplitude or span > _FLAT else 255)) ** 2
-            term = partial(contrast_structure, constant=constant)
+            a, b = (a, b) if signed else (np.abs(a), np.abs(b))
+            span = amplitude or (np.ptp(a) if np.ptp(a) > _FLAT else 255)
+            term = partial(contrast_structure, constant=(0.03 * span) ** 2)
             product *= max(local_mean(term, a, b, taps), 0)
     return product

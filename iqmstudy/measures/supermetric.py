@@ -20,14 +20,25 @@ FORMAT, FORMAT_VERSION = "iqmstudy supermetric", 1
 
 @dataclass(frozen=True)
 class Term:
-    """weight · f((score − centre) / width), where f is the identity or the logistic function."""
+    """weight · f((score − centre) / width), where f is the identity or the logistic function.
+
+    Under the logistic link a score is first held to `low`..`high`, the range that was fitted:
+    a curve that bends like an exponential there would explode just beyond it.
+    """
 
     measure: str
     weight: float
     centre: float
     width: float
+    low: float
+    high: float
     luma: Luma | None = None
     version: int | None = None
+
+    def feature(self, scores: np.ndarray, link: str) -> np.ndarray:
+        if link == "none":
+            return (scores - self.centre) / self.width
+        return special.expit((np.clip(scores, self.low, self.high) - self.centre) / self.width)
 
 
 @dataclass(frozen=True)
@@ -52,8 +63,8 @@ class Supermetric:
         for term in self.terms:
             if term.measure not in scores:
                 raise IqmError(f"{self.name} needs scores of {term.measure}.")
-            scaled = (np.asarray(scores[term.measure], float) - term.centre) / term.width
-            total = total + term.weight * (scaled if self.link == "none" else special.expit(scaled))
+            values = np.asarray(scores[term.measure], float)
+            total = total + term.weight * term.feature(values, self.link)
         return total
 
     def save(self, path: PathLike) -> None:

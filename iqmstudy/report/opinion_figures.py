@@ -34,7 +34,7 @@ def scatter(
     table = open_table(scores, measures=measures)
     rating = opinion_in(table.frame).column
     count = len(table.measures)
-    figure, axes = panels(count, 3, COLUMN if count == 1 else PAGE, 2.1, sharey=True)
+    figure, axes = panels(count, 3, COLUMN if count == 1 else PAGE, 2.2, sharey=True)
     for panel, measure in zip(axes, table.measures, strict=True):
         rows = table.frame[np.isfinite(table.frame[measure])]
         x, y = rows[measure].to_numpy(), rows[rating].to_numpy()
@@ -46,7 +46,7 @@ def scatter(
             )
             panel.plot(along, curve(along), color=ORANGE, linewidth=1.3)
             note = f"PLCC {np.sqrt(max(1 - (curve(x) - y).var() / y.var(), 0)):.3f}"
-        panel.set(xlabel=label(measure), title=note)
+        panel.set_xlabel(f"{label(measure, 28)}\n{note}")
         panel.locator_params(axis="x", nbins=4)
     for panel in axes[::3]:
         panel.set_ylabel(rating.upper())

@@ -25,6 +25,11 @@ _RULES = (
 )
 
 
+def _one_term(table: pd.DataFrame, term: str) -> pd.DataFrame:
+    columns = table.filter(regex=f"^measure$|: {term},")
+    return columns.rename(columns=lambda name: name.replace(f": {term}", ""))
+
+
 def reproduction_document(
     summary: Summary, here: pd.DataFrame, tables: Mapping[str, pd.DataFrame], origin: str
 ) -> Document:
@@ -49,7 +54,10 @@ def reproduction_document(
             "Ranks by the level's F; dashed lines move ten places or more.",
             beside_paper(*levels),
         ),
-        Listing("Table 2. F scores of the level and the image class.", tables["table2"]),
+        *(
+            Listing(f"Table 2. F scores of {term}.", _one_term(tables["table2"], term))
+            for term in ("level", "image_class")
+        ),
         Listing("Table 3. The leading measures.", tables["table3"]),
         Listing("Table 4. F scores with JPEG and SPIHT pooled.", tables["table4"]),
         "table5" in tables

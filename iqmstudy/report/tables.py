@@ -35,6 +35,8 @@ def cell_text(value: Any) -> str:
         value = float(value)
         if abs(value) < 1e7 and (abs(value) >= 1000 or value == int(value)):
             return f"{value:.0f}"
+        if float(f"{value:.4g}") == value:  # no zeros that would claim more than is known
+            return f"{value:.4g}"
         return f"{value:#.4g}" if abs(value) >= 1e-3 else f"{value:.1e}"
     return " ".join(str(value).splitlines())
 

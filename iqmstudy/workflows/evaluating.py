@@ -9,6 +9,7 @@ from iqmstudy.analysis import opinion
 from iqmstudy.analysis.observers import opinion_scores
 from iqmstudy.analysis.regression import (
     PAPER_MEASURES,
+    Link,
     SupermetricFit,
     fit_supermetric,
     search_supermetric,
@@ -40,6 +41,7 @@ def evaluate(
     luma: Luma | None = None,
     logistic: Literal[4, 5] = 4,
     search: bool = False,
+    link: Link = "none",
     data_range: float | None = None,
     skip_unreadable: bool = False,
     encoding: str | None = None,
@@ -59,15 +61,19 @@ def evaluate(
         By default the sets "avcibas" and "modern", or all ready-made columns.
     logistic
         The number of parameters of the curve that is fitted before PLCC and RMSE.
-    search
-        Also search for the best small supermetric.
+    search, link
+        Also search for the best small supermetric, as `search_supermetric` does with that link.
 
     The other parameters are those of `Study` and `Study.run`.
     """
     choose("number of logistic parameters", str(logistic), ("4", "5"))
     rated = _averaged(open_rated(ratings, encoding))
-    settings = {"ratings": rated.name, "luma": luma, "data_range": data_range}
-    settings |= {"logistic": logistic, "search": search}
+    settings: dict[str, Any] = {"ratings": rated.name, "luma": luma, "data_range": data_range}
+    settings |= {
+        "logistic": logistic,
+        "search": search,
+        "link": choose("link", link, ("none", "logistic")),
+    }
     with scoring(out, "evaluate", jobs, scheduler, progress) as (folder, engine):
         run = _score(rated, measures, settings, engine, skip_unreadable)
         run.record["credit"] = rated.credit
@@ -171,7 +177,9 @@ def judge(run: Run) -> tuple[dict[str, pd.DataFrame], dict[str, SupermetricFit],
             fits["supermetric"] = fit_supermetric(scores)
     if settings["search"]:
         with optional("searched supermetric", notes):
-            fits["supermetric_searched"] = search_supermetric(scores, name="Searched")
+            fits["supermetric_searched"] = search_supermetric(
+                scores, link=settings["link"], name="Searched"
+            )
     tables["table5"] = opinion.table5(
         scores, {key: fit.accuracy["plcc"] for key, fit in fits.items()}
     )
