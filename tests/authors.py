@@ -55,3 +55,55 @@ def portable_pair(name):
         y = x // 16 * 16 + 8
     assert y.sum() == {"chelsea": 46802350, "coffee": 70813077, "camera": 33945200}[name]
     return x.astype(np.uint8), y.astype(np.uint8)
+
+
+# Spearman correlations on A57, from Tables 2, 4 and 8 of Dumic, Grgic and Grgic (2014).
+DUMIC_A57 = {
+    "MSE": 0.61763,
+    "NAE": 0.56484,
+    "SSIM:downsample=true": 0.80666,
+    "SSIMmod:downsample=true": 0.80662,
+    "MS-SSIM": 0.8415,
+    "IW-SSIM": 0.87127,
+    "IW-PSNR": 0.87619,
+    "VIF": 0.62228,
+    "VIFp": 0.76854,
+    "VSNR": 0.93588,
+    "NQM": 0.79778,
+    "MAD": 0.90139,
+    "IQM2": 0.83964,
+    "IQM2:orientations=1": 0.83815,
+    "IQM2:orientations=4": 0.83235,
+    "IQM2:orientations=6": 0.82481,
+    "IQM2:orientations=1:window=11": 0.8463,
+    "IQM2:window=11": 0.8555,
+    "IQM2:orientations=4:window=11": 0.8471,
+    "IQM2:orientations=6:window=11": 0.8393,
+}
+# Pearson correlations there after the logistics of 4 and 5 parameters: its Tables 7 and 6.
+DUMIC_A57_PLCC = {
+    "IQM2": (0.8885, 0.88977),
+    "MAD": (0.90591, 0.91079),
+    "VSNR": (0.95017, 0.95021),
+    "IW-SSIM": (0.90244, 0.90353),
+}
+# Spearman correlations on LIVE's JPEG part, from Table 3 of Larson and Chandler (2010).
+LARSON_LIVE_JPEG = {
+    "PSNR": 0.881,
+    "SSIM:downsample=true": 0.975,
+    "MS-SSIM": 0.979,
+    "VSNR": 0.966,
+    "VIF": 0.984,
+}
+# Spearman correlations published with TID2013 for its own columns.
+TID2013 = {
+    "FSIMc": 0.851,
+    "PSNRHA": 0.819,
+    "FSIM": 0.801,
+    "MSSIM": 0.787,
+    "VSNR": 0.681,
+    "PSNR": 0.640,
+    "SSIM": 0.637,
+    "NQM": 0.635,
+    "VIFP": 0.608,
+}

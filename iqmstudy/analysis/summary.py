@@ -103,8 +103,8 @@ def _answer(summary: Summary) -> pd.DataFrame:
         verdict = _verdict(ranking.EVERY_GROUP, overall, intervals, table)
         rows.append(verdict | {"group": "all of them", "remark": "by the sum of ranks"})
     columns = ["group", "best", "F", "not told apart from it", "next", "remark"]
-    answer = pd.DataFrame(rows, columns=columns).astype({"F": float})
-    answer = answer.fillna({name: "" for name in columns if name != "F"})
+    blank = dict.fromkeys(columns, "") | {"F": float("nan")}
+    answer = pd.DataFrame([blank | row for row in rows], columns=columns)
     return answer.rename(columns={"group": " / ".join(table.by) or "group"})
 
 

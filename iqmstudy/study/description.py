@@ -155,6 +155,8 @@ def read_study_file(path: Path) -> dict[str, Any]:
     for key, value in content.items():
         if key not in _FILE_KEYS:
             raise IqmError(f"{path}: {unknown('key', key, _FILE_KEYS)}")
+        if isinstance(value, dict) and (strays := value.keys() & _FILE_KEYS):
+            raise IqmError(f"{path}: move {min(strays)} above the first [section].")
         content[key] = check_value(f"{path}: {key}", _FILE_KEYS[key], value)
 
     def beside(name: str) -> Path:

@@ -1,0 +1,149 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import fft, ndimage
+from skimage.metrics import structural_similarity
+
+import iqmstudy as iqm
+from iqmstudy.measures.chang import distorted_area
+from iqmstudy.transforms.pyramids import steerable_filters
+from tests.transcriptions import nill
+
+
+@pytest.fixture(scope="module")
+def pair(photo):
+    x = photo[20:121, 60:197, 1]
+    return x, iqm.distort(x, "jpeg", 15)
+
+
+def test_eskicioglu_table_one(pair):
+    x, y = (image.astype(float) for image in pair)
+    laplacians = [ndimage.laplace(image)[1:-1, 1:-1] for image in (x, y)]
+    expected = {
+        "AD": (x - y).mean(),
+        "SC": (x**2).sum() / (y**2).sum(),
+        "NK": (x * y).sum() / (x**2).sum(),
+        "CQ": (x * y).sum() / x.sum(),
+        "MD": abs(x - y).max(),
+        "IF": 1 - ((x - y) ** 2).sum() / (x**2).sum(),
+        "WD": (abs(x - y) / np.maximum(x + y, 1)).mean(),
+        "LMSE": ((laplacians[0] - laplacians[1]) ** 2).sum() / (laplacians[0] ** 2).sum(),
+        "PMSE": ((x - y) ** 2).mean() / x.max() ** 2,
+        "L1": abs(x - y).mean(),
+        "L3": (abs(x - y) ** 3).mean() ** (1 / 3),
+    }
+    operators = {
+        "": np.copy,
+        "-cbrt": np.cbrt,
+        "-HVS": lambda v: nill(v.shape, 40) * fft.dctn(v, norm="ortho"),
+    }
+    for suffix, operator in operators.items():
+        a, b = operator(x), operator(y)
+        expected[f"NAE{suffix}"] = abs(a - b).sum() / abs(a).sum()
+        expected[f"NMSE{suffix}"] = ((a - b) ** 2).sum() / (a**2).sum()
+        expected[f"L2{suffix}"] = np.sqrt(((a - b) ** 2).mean())
+    assert dict(iqm.compare(*pair, "eskicioglu")) == approx(expected, rel=1e-10)
+
+
+def test_spatial_frequency_and_histogram_by_hand():
+    x, y = np.array([[0, 3], [4, 0]], np.uint8), np.array([[0, 5], [2, 0]], np.uint8)
+    assert iqm.spatial_frequency(x) == approx(np.sqrt((9 + 16) / 4 + (16 + 9) / 4))
+    assert dict(iqm.error_histogram(x, y)) == {0: 0.5, 1: 0, 2: 0.5}
+    assert dict(iqm.error_histogram(x, y, absolute=False)) == {
+        -2: 0.25,
+        -1: 0,
+        0: 0.5,
+        1: 0,
+        2: 0.25,
+    }
+
+
+def test_hosaka_by_hand():
+    x = np.full((16, 32), 100, np.uint8)
+    x[:8, 16:24] = 200  # the right block splits once, into four flat ones
+    y = x.copy()
+    y[:, :16] = 100 + 3 * (-1) ** np.arange(16)
+    y[:8, 16:24] = 208
+    table = iqm.hosaka(x, y).set_index("size")
+    assert list(table["blocks"]) == [0, 0, 0, 4, 1]
+    assert list(table["mean_error"]) == [0, 0, 0, 2, 0]
+    assert list(table["std_error"]) == [0, 0, 0, 0, 3]
+
+
+def test_hosaka_tells_shift_noise_and_blur_apart(sample):
+    x = sample["scenes/chelsea"][..., 1]
+    shift, noise, blur = (
+        iqm.hosaka(x, iqm.distort(x, *how)).set_index("size")
+        for how in (("brightness", 5), ("noise", 60), ("blur", 2))
+    )
+    assert list(shift["mean_error"]) == approx([5] * 5) and shift["std_error"].max() < 1e-9
+    assert noise["std_error"][4] > 10 * noise["mean_error"][4]
+    shapes = [
+        table[["mean_error", "std_error"]].to_numpy().ravel() for table in (shift, noise, blur)
+    ]
+    assert np.corrcoef(shapes)[np.triu_indices(3, 1)].max() < 0.5
+    assert (shift["blocks"] * shift.index**2).sum() == x.size
+
+
+def test_the_functional_model_is_orthogonal_regression(pair):
+    x, y = sorted((image.ravel().astype(float) for image in pair), key=np.var)
+    variances, axes = np.linalg.eigh(np.cov(x, y))
+    slope, model = axes[1, 1] / axes[0, 1], iqm.functional_model(*pair)
+    assert (model.slope, model.intercept) == approx((slope, y.mean() - slope * x.mean()))
+    assert model.error_variance == approx(variances[0] * (x.size - 1) / (x.size - 2))
+    assert model.swapped == (pair[1].var() < pair[0].var())
+    scores = iqm.compare(*pair, "RF2,RS2,RF2-area")
+    assert scores["RF2"] == approx(slope * np.cov(x, y)[0, 1] / y.var(ddof=1)) == model.rf2
+    assert scores["RS2"] == approx(np.corrcoef(x, y)[0, 1] ** 2) == model.rs2
+    assert scores["RF2-area"] == model.distorted_area
+
+
+def test_distorted_area_gives_changs_figures():
+    areas = [distorted_area(value) for value in (0.9543, 0.9112, 0.7320, 0.2087, 0.1)]
+    assert areas == approx([3.30, 5.61, 16.56, 79.30, 100], abs=0.005)
+
+
+def test_ssim_and_its_map_agree_with_scikit_image(pair):
+    settings = {"gaussian_weights": True, "use_sample_covariance": False, "data_range": 255}
+    score, local = structural_similarity(*pair, full=True, **settings)
+    assert iqm.score(*pair, "SSIM") == approx(score, rel=1e-10)
+    assert iqm.quality_map(*pair, "SSIM") == approx(local[5:-5, 5:-5], rel=1e-8)
+    no_luminance = structural_similarity(*pair, K1=1e6, **settings)
+    assert iqm.score(*pair, "SSIMmod") == approx(no_luminance, rel=1e-9)
+
+
+@pytest.mark.parametrize(("orientations", "window"), [(1, 3), (2, 5), (4, 8), (6, 11)])
+def test_iqm2_equals_a_plain_transcription(pair, orientations, window):
+    filters = steerable_filters(orientations)
+    taps = np.exp(-((np.arange(window) - (window - 1) / 2) ** 2) / (2 * 1.5**2))
+    weights = np.outer(taps, taps) / taps.sum() ** 2
+
+    def mean(values):
+        return np.einsum(
+            "ijkl,kl", np.lib.stride_tricks.sliding_window_view(values, weights.shape), weights
+        )
+
+    lows, expected = (
+        [ndimage.correlate(image.astype(float), filters.first_low) for image in pair],
+        1,
+    )
+    for _ in range(int(np.log2(101 / len(filters.low))) + 1):
+        for band in filters.oriented:
+            a, b = (abs(ndimage.correlate(low, band)) for low in lows)
+            spread = mean(a * a + b * b) - mean(a) ** 2 - mean(b) ** 2
+            expected *= np.mean(
+                (2 * (mean(a * b) - mean(a) * mean(b)) + 58.5225) / (spread + 58.5225)
+            )
+        lows = [ndimage.correlate(low, filters.low)[::2, ::2] for low in lows]
+    assert iqm.score(*pair, "IQM2", orientations=orientations, window=window) == approx(expected)
+
+
+def test_mad_is_the_blend_of_its_parts_and_they_pool_its_maps(pair):
+    mad, detect, appear, alpha = iqm.compare(*pair, "MAD,MAD-detect,MAD-appear,MAD-alpha")
+    assert alpha == approx(1 / (1 + 0.4671 * detect**0.1296), rel=1e-3)
+    assert mad == approx(detect**alpha * appear ** (1 - alpha))
+    sizes = [
+        np.sqrt(np.mean(iqm.quality_map(*pair, "MAD", k) ** 2))
+        for k in ("visibility", "appearance")
+    ]
+    assert [200 * sizes[0], sizes[1]] == approx([detect, appear])

@@ -1,0 +1,84 @@
+import re
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from lxml import html
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+import iqmstudy as iqm
+from tests.helpers import simulated_scores
+
+ODD = ["<script>alert(1)</script>", r"$\frac$ 50% _x_ & #1", "=1+1|[a]"]
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    table = simulated_scores(distortions=("jpeg", "spiht", ODD[1]))
+    table = table.replace({"image_class": dict(zip("abc", ODD, strict=True))})
+    table = table.rename(columns=dict(zip(["good", "fair", "poor"], ODD, strict=True)))
+    return iqm.analyze(table.assign(flat=1.0), out=tmp_path_factory.mktemp("out"), boxplots=ODD[1:])
+
+
+def test_the_folder_holds_every_format(awkward):
+    folder = awkward.report.parent
+    for name in ("figure1", "figure2", "f_heatmap", "correlations", "component_planes", "ranking"):
+        for suffix, magic in (("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")):
+            assert (folder / f"figures/{name}.{suffix}").read_bytes().startswith(magic)
+    for name in ("anova", "table2", "table3", "table4", "q_scores", "rankings"):
+        assert all((folder / f"tables/{name}.{suffix}").exists() for suffix in ("csv", "md", "tex"))
+    assert len(list(folder.glob("figures/boxplot*.pdf"))) == 2
+
+
+def test_the_report_stands_alone_and_opens_with_the_answer(awkward):
+    page = html.fromstring(awkward.report.read_bytes())
+    assert page.xpath("//h2")[0].text == "The answer"
+    assert page.xpath("//li")[0].text == f"For jpeg, trust {ODD[0]}."
+    assert not page.xpath("//script") and "the scores are constant" in page.text_content()
+    assert all(re.match("data:|#", link) for link in page.xpath("//@src|//@href"))
+
+
+def test_names_stay_text_in_every_export(awkward):
+    folder = awkward.report.parent / "tables"
+    assert r"\$\textbackslash{}frac\$ 50\% \_x\_ \& \#1 & " in (folder / "table4.tex").read_text(
+        "utf-8"
+    )
+    assert r"| =1+1\|\[a\] | " in (folder / "table4.md").read_text("utf-8")
+    assert pd.read_csv(folder / "table4.csv")["measure"][2] == f"'{ODD[2]}"
+
+
+def test_export_table_by_hand(tmp_path):
+    table = pd.DataFrame({"F": [1234.56, 0.123456, np.nan]}, pd.Index(list("abc"), name="m"))
+    iqm.export_table(table, tmp_path / "t.md")
+    assert (tmp_path / "t.md").read_text(
+        "utf-8"
+    ) == "| m | F |\n|---|--:|\n| a | 1235 |\n| b | 0.1235 |\n| c | – |\n"
+    with pytest.raises(iqm.IqmError, match="table format"):
+        iqm.export_table(table, tmp_path / "t.doc")
+
+
+@pytest.mark.parametrize("count", [4, 26, 75])
+def test_no_two_labels_overlap_even_where_all_measures_share_a_cell(count):
+    table = simulated_scores()
+    names = iqm.list_measures().index[:count]
+    table = table.iloc[:, :4].assign(**dict.fromkeys(names, table["good"]))
+    figures = [
+        iqm.plot.kohonen_map(iqm.kohonen_map(table, steps=50)),
+        iqm.plot.correlation_heatmap(iqm.correlations(table)),
+        iqm.plot.f_heatmap(iqm.anova(table)),
+    ]
+    for figure in figures:
+        FigureCanvasAgg(figure).draw()
+        axes = figure.axes[0]
+        texts = [*axes.texts, *(axes.get_yticklabels() if axes.axison else [])]
+        boxes = [text.get_window_extent() for text in texts]
+        assert len(boxes) >= count and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_an_earlier_runs_figures_do_not_linger(tmp_path):
+    iqm.analyze(simulated_scores(), out=tmp_path)
+    (tmp_path / "figures/mine.png").touch()
+    iqm.analyze(simulated_scores().assign(good=1, fair=1, poor=1), out=tmp_path)
+    assert [path.name for path in (tmp_path / "figures").iterdir()] == ["mine.png"]
+    assert "there is no answer" in (tmp_path / "report.html").read_text("utf-8")
