@@ -65,7 +65,13 @@ def hosaka(tables: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Figure:
     spokes that carry the block size.
     """
     titled = _titled(tables)
-    figure, axes = panels(len(titled), 3, _width(len(titled)), 2.9, subplot_kw={"polar": True})
+    figure, axes = panels(
+        len(titled),
+        3,
+        _width(len(titled)),
+        3.2 if len(titled) > 2 else 4.3,
+        subplot_kw={"polar": True},
+    )
     reach = max(t[["mean_error", "std_error"]].max(axis=None) for t in titled.values()) or 1
     for panel, (title, table) in zip(axes, titled.items(), strict=True):
         spokes, names, marks = [], [], []

@@ -78,10 +78,9 @@ def test_hosaka_tells_shift_noise_and_blur_apart(sample):
     )
     assert list(shift["mean_error"]) == approx([5] * 5) and shift["std_error"].max() < 1e-9
     assert noise["std_error"][4] > 10 * noise["mean_error"][4]
-    shapes = [
-        table[["mean_error", "std_error"]].to_numpy().ravel() for table in (shift, noise, blur)
-    ]
-    assert np.corrcoef(shapes)[np.triu_indices(3, 1)].max() < 0.5
+    # Blur mostly spares the deviations, and moves the means of small blocks more than noise does.
+    assert (blur["std_error"][1:] < noise["std_error"][1:] / 2).all()
+    assert (blur["mean_error"][:2] > 2 * noise["mean_error"][:2]).all()
     assert (shift["blocks"] * shift.index**2).sum() == x.size
 
 

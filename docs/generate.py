@@ -1,0 +1,169 @@
+"""Fill the generated parts of the manual, which lie between <!-- name --> and <!-- end -->.
+
+python -m docs.generate measures api
+python -m docs.generate validation=DATA      (a folder with reference-values/ and rated/)
+python -m docs.generate reproduction=OUT     (a folder that `iqmstudy reproduce` wrote)
+"""
+
+import dataclasses
+import inspect
+import re
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+import iqmstudy as iqm
+from iqmstudy.base.options import as_text
+from iqmstudy.measures.registry import MEASURES
+from iqmstudy.measures.selection import members, select_one
+from iqmstudy.report.tables import to_markdown
+from tests import authors
+
+FOLDER = Path(__file__).parent
+
+
+def _measure_row(measure):
+    return {
+        "symbol": measure.symbol,
+        "name": measure.name,
+        "formula": measure.formula,
+        "range": "{:g} to {:g}".format(*measure.bounds).replace("inf", "∞"),
+        "better": measure.better,
+        "identical": "varies" if measure.identical is None else f"{measure.identical:.3g}",
+        "colour": measure.colour,
+        "min. side": measure.smallest_side({}),
+        "exact": measure.exact,
+    }
+
+
+def _measure_notes(measure):
+    options = ", ".join(f"`{name}={as_text(value)}`" for name, value in measure.defaults.items())
+    parts = [
+        " ".join((inspect.getdoc(measure.function) or "").split()).replace("*", r"\*"),
+        options and f"Options: {options}.",
+        measure.maps and f"Maps: {', '.join(measure.maps)}.",
+    ]
+    return f"- **{measure.symbol}.** {' '.join(filter(None, parts))}\n" if any(parts) else ""
+
+
+def measures():
+    built_in, text = [measure for measure in MEASURES if measure.built_in], ""
+    for family in dict.fromkeys(measure.family for measure in built_in):
+        group = [measure for measure in built_in if measure.family == family]
+        text += f"## {family[0].upper()}{family[1:]}\n\n"
+        text += to_markdown(pd.DataFrame(map(_measure_row, group))) + "\n"
+        text += "".join(map(_measure_notes, group)) + "\n"
+    sources = {}
+    for measure in built_in:
+        sources.setdefault(measure.citation, []).append(measure.symbol)
+    sets = ("avcibas", "eskicioglu", "modern")
+    names = [name for name, row in iqm.list_distortions().iterrows() if row["description"]]
+    return {
+        "sets": "".join(f"- `{name}`: {', '.join(members(name))}.\n" for name in sets),
+        "families": text.rstrip() + "\n",
+        "distortions": to_markdown(iqm.list_distortions().loc[names].reset_index()),
+        "sources": "".join(f"- {', '.join(found)}: {paper}\n" for paper, found in sources.items()),
+    }
+
+
+def _entry(name, item):
+    summary = (inspect.getdoc(item) or "").split("\n\n")[0].replace("\n", " ")
+    if inspect.isclass(item) and name != "Study":
+        fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else ()
+        public = [f.name for f in fields] + [n for n in vars(item) if n not in dir(ValueError)]
+        public = [n for n in dict.fromkeys(public) if n[0] != "_"]
+        summary = "" if summary.startswith(f"{name}(") else summary
+        return f"- `{name}`: {summary}" + f" Has `{'`, `'.join(public)}`." * bool(public) + "\n"
+    signature = inspect.signature(item)
+    bare = [
+        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
+    ]
+    return f"- `{name}{inspect.Signature(bare)}`: {summary}\n"
+
+
+def api():
+    groups = {}
+    for name in (name for name in iqm.__all__ if name != "plot"):
+        item = getattr(iqm, name)
+        groups.setdefault(item.__module__.split(".")[1], []).append(_entry(name, item))
+    groups["workflows"] += [
+        _entry(f"Study.{n}", getattr(iqm.Study, n)) for n in ("from_file", "run")
+    ]
+    groups["report"] += [_entry(f"plot.{n}", getattr(iqm.plot, n)) for n in iqm.plot.__all__]
+    titles = {
+        "workflows": "Whole jobs",
+        "measures": "Measures",
+        "distortions": "Distortions",
+        "images": "Images",
+        "datasets": "Data sets",
+        "analysis": "Analysis",
+        "report": "Figures and tables",
+        "base": "Errors",
+    }
+    return {"names": "\n".join(f"## {titles[key]}\n\n{''.join(groups[key])}" for key in titles)}
+
+
+def _beside(published, results):
+    ours = iqm.agreement(results.scores, None).set_index("measure")["srocc"]
+    table = pd.DataFrame({"published": pd.Series(published), "here": ours}).rename_axis("measure")
+    table["difference"] = table["here"] - table["published"]
+    return to_markdown(table.loc[list(published)].map("{:.4f}".format).reset_index())
+
+
+def validation(data):
+    folder, rated, errors = Path(data, "reference-values"), Path(data, "rated"), {}
+    for row in authors.read_values(folder / "official.csv").itertuples():
+        if len(row.value) > 12:  # the others are rounded, and would show only that
+            pair = folder / "images" / row.reference, folder / "images" / row.distorted
+            ours = iqm.score(*pair, authors.spec_of(row.measure))
+            errors.setdefault(row.measure, []).append(
+                abs(ours / float(row.value) - 1) if ours else 0
+            )
+    first = {}
+    for row in authors.PORTABLE.itertuples():
+        ours = iqm.score(*authors.portable_pair(row.image), authors.spec_of(row.measure))
+        errors[row.measure].append(abs(ours / float(row.value) - 1))
+        first.setdefault(row.measure, {"authors": f"{float(row.value):.9g}", "here": f"{ours:.9g}"})
+    rows = [
+        {"measure": select_one(authors.spec_of(key)).label}
+        | first.get(key, {})
+        | {"values": len(found), "largest relative error": f"{max(found):.0e}"}
+        for key, found in errors.items()
+    ]
+    a57, live = (
+        authors.DUMIC_A57 | {"CW-SSIM": 0.33148},
+        authors.LARSON_LIVE_JPEG | {"NQM": 0.957, "MAD": 0.949},
+    )
+    return {
+        "values": to_markdown(pd.DataFrame(rows)),
+        "a57": _beside(a57, iqm.evaluate(rated / "a57", list(a57))),
+        "live": _beside(live, iqm.evaluate(rated / "live", list(live), luma="full")),
+        "tid2013": _beside(authors.TID2013, iqm.evaluate(rated / "tid2013", list(authors.TID2013))),
+    }
+
+
+def reproduction(out):
+    tables = {path.stem: pd.read_csv(path) for path in Path(out, "tables").glob("*.csv")}
+    levels = tables["table2"].filter(regex="^measure$|: level,")
+    tables["table2"] = levels.rename(columns=lambda name: name.replace(": level", ""))
+    tables["table45"] = tables["table4"].merge(tables["table5"], how="right")
+    overall = tables["steganalysis"]["strength"].isna()
+    tables["steganalysis"] = tables["steganalysis"][overall].drop(columns="strength")
+    return {name: to_markdown(table) for name, table in tables.items()}
+
+
+def filled(name, *arguments):
+    parts = globals()[name](*arguments)
+    return re.sub(
+        r"<!-- (\w+) -->\n.*?<!-- end -->",
+        lambda found: f"<!-- {found[1]} -->\n\n{parts[found[1]]}\n<!-- end -->",
+        (FOLDER / f"{name}.md").read_text("utf-8"),
+        flags=re.DOTALL,
+    )
+
+
+if __name__ == "__main__":
+    for request in sys.argv[1:]:
+        page, *given = request.split("=", 1)
+        (FOLDER / f"{page}.md").write_text(filled(page, *given), "utf-8")

@@ -1,0 +1,13 @@
+"""Each measure's correlation with people, image by image: within a coder, and across coders.
+
+The second needs ratings with several distortions and a column `level`, such as CSIQ or TID2013.
+"""
+
+import sys
+
+import iqmstudy as iqm
+
+ratings = sys.argv[1] if sys.argv[1:] else "live-jpeg"
+results = iqm.evaluate(ratings, "eskicioglu", "iqmstudy-eskicioglu_correlations")
+table = results.tables["coder_correlations"]
+print(table.pivot_table("r", "measure", ["scope", "group"], aggfunc="median", sort=False))
