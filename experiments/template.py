@@ -24,4 +24,4 @@ study = iqm.Study(
     image_factors={"tone": lambda image: "light" if image.mean() > 110 else "dark"},
     factors=["level", "tone"],
 )
-print(study.run("iqmstudy-template", jobs=2).tables["answer"])
+print(study.run("iqmstudy-template", jobs=2).tables["answer"].to_string())
