@@ -108,7 +108,11 @@ def _beside(published, results):
     ours = iqm.agreement(results.scores, None).set_index("measure")["srocc"]
     table = pd.DataFrame({"published": pd.Series(published), "here": ours}).rename_axis("measure")
     table["difference"] = table["here"] - table["published"]
-    return to_markdown(table.loc[list(published)].map("{:.4f}".format).reset_index())
+    return to_markdown(table.loc[list(published)].map("{:z.4f}".format).reset_index())
+
+
+def _label(key):
+    return select_one(authors.spec_of(key)).label
 
 
 def validation(data):
@@ -117,16 +121,16 @@ def validation(data):
         if len(row.value) > 12:  # the others are rounded, and would show only that
             pair = folder / "images" / row.reference, folder / "images" / row.distorted
             ours = iqm.score(*pair, authors.spec_of(row.measure))
-            errors.setdefault(row.measure, []).append(
-                abs(ours / float(row.value) - 1) if ours else 0
-            )
+            error = abs(ours - float(row.value)) / (abs(float(row.value)) or 1)
+            errors.setdefault(_label(row.measure), []).append(error)
     first = {}
     for row in authors.PORTABLE.itertuples():
         ours = iqm.score(*authors.portable_pair(row.image), authors.spec_of(row.measure))
-        errors[row.measure].append(abs(ours / float(row.value) - 1))
-        first.setdefault(row.measure, {"authors": f"{float(row.value):.9g}", "here": f"{ours:.9g}"})
+        label = _label(row.measure)
+        errors[label].append(abs(ours / float(row.value) - 1))
+        first.setdefault(label, {"authors": f"{float(row.value):.9g}", "here": f"{ours:.9g}"})
     rows = [
-        {"measure": select_one(authors.spec_of(key)).label}
+        {"measure": key}
         | first.get(key, {})
         | {"values": len(found), "largest relative error": f"{max(found):.0e}"}
         for key, found in errors.items()

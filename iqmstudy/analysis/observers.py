@@ -16,6 +16,8 @@ from iqmstudy.base.tables import read_table
 
 @dataclass(frozen=True)
 class Opinions:
+    """Mean ratings, and what the screening found."""
+
     scores: pd.DataFrame
     """A row per image: `mos` or `dmos`, `std`, the interval, and the number of `observers`."""
     observers: pd.DataFrame

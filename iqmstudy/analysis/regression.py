@@ -25,6 +25,8 @@ _WORTHWHILE = 0.98  # one more measure must cut the inner squared error to this 
 
 @dataclass(frozen=True)
 class SupermetricFit:
+    """A supermetric, and how well it predicts the ratings."""
+
     model: Supermetric
     """Fitted to all rows."""
     accuracy: pd.DataFrame

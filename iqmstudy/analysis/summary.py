@@ -1,6 +1,6 @@
 """Every analysis of a study's score table, and the answer that they give."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,10 +10,10 @@ import pandas as pd
 from iqmstudy.analysis import levels, ranking
 from iqmstudy.analysis.bootstrap import rank_intervals
 from iqmstudy.analysis.kohonen import KohonenMap, correlations, kohonen_map, map_stability
-from iqmstudy.analysis.table import AUTO, Names, Scores, Table, open_table, read_scores
+from iqmstudy.analysis.table import AUTO, Names, Scores, Table, look_alikes, open_table
 from iqmstudy.analysis.variance import anova
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import fold, listing, split_list
+from iqmstudy.base.names import fold, listing
 
 
 @dataclass
@@ -33,7 +33,7 @@ def optional(what: str, notes: list[str]) -> Iterator[None]:
         notes.append(f"No {what}. {reason}")
 
 
-def usual_factors(frame: pd.DataFrame, more: list[str]) -> list[str]:
+def usual_factors(frame: pd.DataFrame, more: Sequence[str] = ()) -> list[str]:
     """The level, and whichever other factors vary."""
     classes = [column for column in frame if fold(column) == "imageclass"]
     return ["level", *(name for name in (*classes, *more) if frame[name].nunique() > 1)]
@@ -47,14 +47,13 @@ def summarise(
     seed: int = 0,
     encoding: str | None = None,
 ) -> Summary:
-    named = [*split_list(factors or ()), *split_list(by or ())]
-    frame = read_scores(scores, text=[n for n in named if fold(n) != "level"], encoding=encoding)
-    table = open_table(frame, factors or usual_factors(frame, []), by, measures)
+    table = open_table(scores, factors or usual_factors, by, measures, encoding)
     frame, first = table.frame, table.factors[0]
     chosen: dict[str, Any] = {"by": table.by, "measures": table.measures}
     result, by_coder = anova(frame, table.factors, **chosen), ranking.coder_anova(table)
     summary = Summary(table, {"anova": result, "table2": ranking.table2(result, table)})
     tables, notes = summary.tables, summary.notes
+    notes += filter(None, (look_alikes(frame[name]) for name in (*table.factors, *table.by)))
     tables["rankings"] = ranking.rank_tables(table, result, by_coder)
     tables["table3"] = ranking.table3(tables["rankings"])
     if by_coder is None:

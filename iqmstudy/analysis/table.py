@@ -1,7 +1,8 @@
 """A score table, checked and split into groups, as every analysis takes it."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.columns import DESIGN_COLUMNS, RATING_COLUMNS
-from iqmstudy.base.errors import IqmError
+from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, fold, listing, split_list
 from iqmstudy.base.tables import read_table
@@ -101,14 +102,47 @@ def _complete_column(frame: pd.DataFrame, name: str) -> str:
     column = choose("column", name, frame.columns)
     if (empty := frame[column].isna()).any():
         raise IqmError(f"Column {column} is empty in row {empty.argmax() + 1}. Fill or drop it.")
+    if doubt := look_alikes(frame[column]):
+        warn(doubt)
     return column
 
 
+def look_alikes(labels: pd.Series) -> str:
+    """A caution if two labels differ only as retyping makes them, and so split one group."""
+    seen: dict[str, str] = {}
+    for label in (label for label in labels.unique() if isinstance(label, str)):
+        visible = (c for c in unicodedata.normalize("NFKC", label) if c.isprintable())
+        plain = "".join(visible).casefold().replace(" ", "").rstrip(".,;")
+        if (other := seen.setdefault(plain, label)) != label:
+            return (
+                f"Column {labels.name} holds both {other!a} and {label!a}, which count as "
+                "different. If they are one, spell them alike."
+            )
+    return ""
+
+
 def open_table(
-    scores: Scores, factors: Names = (), by: Names | None = None, measures: Names | None = None
+    scores: Scores,
+    factors: Names | Callable[[pd.DataFrame], Names] = (),
+    by: Names | None = None,
+    measures: Names | None = None,
+    encoding: str | None = None,
 ) -> Table:
-    named = [*split_list(factors), *split_list(by or ())]
-    frame = read_scores(scores, text=[name for name in named if fold(name) != "level"])
+    """`factors` may be a function that chooses them from the table."""
+    named = [*split_list(() if callable(factors) else factors), *split_list(by or ())]
+    text = [name for name in named if fold(name) != "level"]
+    frame = read_scores(scores, text=text, encoding=encoding)
+    try:
+        return _checked(frame, factors(frame) if callable(factors) else factors, by, measures)
+    except IqmError as error:
+        if isinstance(scores, pd.DataFrame):
+            raise
+        raise IqmError(f"{os.fspath(scores)}: {error}") from None
+
+
+def _checked(
+    frame: pd.DataFrame, factors: Names, by: Names | None, measures: Names | None
+) -> Table:
     factor_columns = [_complete_column(frame, name) for name in split_list(factors)]
     if isinstance(by, str) and by == AUTO:
         by = [c for c in frame if fold(c) == "distortion" and c not in factor_columns]

@@ -184,7 +184,8 @@ def reproduce(
     settings = _given(images=images, ratings=ratings, jobs=jobs, scheduler=scheduler)
     analysis = iqm.reproduce(out, watermarks=watermarks, **settings)
     printing.table(analysis.tables["conclusions"])
-    print("", *analysis.notes, f"Report: {analysis.report}", sep="\n")
+    printing.notes(analysis.notes)
+    print(f"Report: {analysis.report}")
 
 
 @app.command()

@@ -5,12 +5,35 @@ import json
 import math
 import sys
 import textwrap
+import warnings
 from typing import TYPE_CHECKING, Any
+
+from iqmstudy.base.errors import IqmWarning
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from iqmstudy.workflows.studies import Results
+
+
+_warned: set[str] = set()
+
+
+def show_warnings_plainly() -> None:
+    usual = warnings.formatwarning
+
+    def plain(message: Any, category: type[Warning], *more: Any, **named: Any) -> str:
+        if category is not IqmWarning:
+            return usual(message, category, *more, **named)
+        _warned.add(str(message))
+        return f"Warning: {message}\n"
+
+    warnings.formatwarning = plain
+
+
+def notes(texts: list[str]) -> None:
+    """Those that a warning has not just put on the same screen."""
+    print("", *(text for text in texts if not (text in _warned and sys.stdout.isatty())), sep="\n")
 
 
 def table(rows: "pd.DataFrame") -> None:
@@ -38,7 +61,7 @@ def paragraphs(title: str, texts: list[str]) -> None:
 def results(run: "Results", rows: "pd.DataFrame") -> None:
     table(rows)
     total = len(run.scores) * len(run.record["measures"])
-    print("", *run.notes, sep="\n")
+    notes(run.notes)
     if len(run.reasons):
         print(f"{len(run.reasons)} cells are empty; reasons.csv says why.")
     if total:

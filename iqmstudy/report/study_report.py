@@ -69,9 +69,7 @@ def _evidence(document: Document, summary: Summary, boxplots: Sequence[str]) -> 
         )
         document.add(
             section,
-            Picture(
-                "figure1", "Figure 1. A good measure's boxes climb and hardly overlap.", examples
-            ),
+            Picture("figure1", "Figure 1. A good measure's boxes hardly overlap.", examples),
             Picture(
                 "f_heatmap", f"The F score of {first} for every measure.", plot.f_heatmap(result)
             ),
