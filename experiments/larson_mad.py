@@ -10,6 +10,7 @@ rivals = ["PSNR", "SSIM:downsample=true", "MS-SSIM", "NQM", "VSNR", "VIF"]
 results = iqm.evaluate(ratings, rivals + parts, "iqmstudy-larson_mad", luma="full")
 
 for name in ("agreement", "quality_ranges"):
-    print(results.tables[name].pivot(index="measure", columns="subset", values="srocc"))
+    table = results.tables[name].pivot(index="measure", columns="subset", values="srocc")
+    print(table.round(4).to_string())
 print(iqm.correlations(results.scores, method="spearman", measures=parts[:3]))
 print(results.scores["MAD-alpha"].agg(["mean", "std"]))

@@ -102,6 +102,18 @@ def test_distorted_area_gives_changs_figures():
     assert areas == approx([3.30, 5.61, 16.56, 79.30, 100], abs=0.005)
 
 
+@pytest.mark.parametrize("percent", [10, 50, 100])
+def test_flipped_pixels_give_changs_curve(percent):
+    """Pixels flipped with replacement keep a correlation of exp(-0.02η): equation 19."""
+    rng = np.random.default_rng(0)
+    x = rng.integers(2, size=10**6, dtype=np.uint8)
+    y = (x + np.bincount(rng.integers(x.size, size=x.size * percent // 100), minlength=x.size)) % 2
+    pair = (255 * image.astype(np.uint8).reshape(1000, 1000) for image in (x, y))
+    scores = iqm.compare(*pair, "RF2,RF2-area")
+    assert scores["RF2"] == approx(np.exp(-0.02 * percent), abs=0.004)  # 4 standard errors
+    assert scores["RF2-area"] == approx(percent, abs=1.5)
+
+
 def test_ssim_and_its_map_agree_with_scikit_image(pair):
     settings = {"gaussian_weights": True, "use_sample_covariance": False, "data_range": 255}
     score, local = structural_similarity(*pair, full=True, **settings)
