@@ -47,12 +47,13 @@ def quality_map(maps: np.ndarray | Mapping[str, np.ndarray]) -> Figure:
 def error_histogram(histograms: pd.Series | Mapping[str, pd.Series]) -> Figure:
     """One result of `iqmstudy.error_histogram`, or several by title on the same scale."""
     titled = _titled(histograms)
-    figure, axes = panels(len(titled), 4, _width(len(titled)), 2.2, sharex=True, sharey=True)
+    figure, axes = panels(len(titled), 3, _width(len(titled)), 2.2, sharex=True, sharey=True)
     for panel, (title, shares) in zip(axes, titled.items(), strict=True):
         edges = np.append(shares.index, shares.index[-1] + 1) - 0.5
         panel.stairs(shares.to_numpy(), edges, fill=True, color=BLUE)
         panel.set(title=label(title), xlabel=shares.index.name)
-    for panel in axes[::4]:
+        panel.tick_params(labelbottom=True)
+    for panel in axes[::3]:
         panel.set_ylabel("share of pixels")
     return figure
 

@@ -138,6 +138,7 @@ def correlation_heatmap(matrix: pd.DataFrame) -> Figure:
     names = [label(name, 28) for name in matrix]
     side = max(COLUMN - 0.6, 0.5 + 0.115 * len(names) + 0.055 * max(map(len, names)))
     figure, (axes,) = panels(1, 1, side + 0.6, side)
+    figure.set_layout_engine("compressed")  # or the square would push the names off the edge
     axes.set_facecolor("0.6")
     sns.heatmap(
         matrix.to_numpy(),

@@ -74,6 +74,7 @@ def test_no_two_labels_overlap_even_where_all_measures_share_a_cell(count):
         texts = [*axes.texts, *(axes.get_yticklabels() if axes.axison else [])]
         boxes = [text.get_window_extent() for text in texts]
         assert len(boxes) >= count and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+        assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
 
 
 def test_an_earlier_runs_figures_do_not_linger(tmp_path):
