@@ -20,7 +20,7 @@ from iqmstudy.analysis.table import (
     screen,
 )
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import fold
+from iqmstudy.base.names import counted, fold
 
 QUALITY_RANGES = ("high quality", "low quality")
 _COLUMNS = "subset measure n srocc krocc plcc rmse outlier_ratio outlier_distance converged note"
@@ -58,8 +58,8 @@ def try_fit(
     if screen(scores[finite])[0] is None or screen(ratings[finite])[0] is None:
         return None, "the scores or the ratings are constant"
     infinite = int(np.isinf(scores).sum())
-    note = f"{infinite} infinite scores count in the rank correlations only" * bool(infinite)
-    return fit_logistic(scores[finite], ratings[finite], parameters), note
+    note = f"only the rank correlations include {counted(infinite, 'infinite score')}"
+    return fit_logistic(scores[finite], ratings[finite], parameters), note * bool(infinite)
 
 
 def _subsets(table: Table, opinion: Opinion, ranges: bool) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -139,6 +139,8 @@ def _judge(
     if curve is None:
         return ranked | {"note": note}
     rows = rows[np.isfinite(rows[measure])]
+    if len(rows) < 3 * logistic:
+        note = joined(note, f"a fit of {logistic} parameters to so few scores flatters")
     errors = curve(rows[measure].to_numpy()) - rows[rating].to_numpy()
     # After least squares with an offset, this is the Pearson correlation of curve and ratings.
     size = np.sqrt(max(1 - errors.var() / rows[rating].var(ddof=0), 0))

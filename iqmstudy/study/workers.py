@@ -108,6 +108,7 @@ def run_on_cluster(units: list[Unit], scheduler: Any) -> Generator[list[Record],
         client = scheduler
         try:
             if isinstance(scheduler, str):
+                distributed.comm.get_address_host_port(scheduler)  # Client hangs on a malformed one
                 client = distributed.Client(scheduler, timeout=15, set_as_default=False)
                 stack.enter_context(client)
             threads = sum(client.nthreads().values())

@@ -78,6 +78,8 @@ def test_awkward_scores_get_notes(rated):
     notes = iqm.agreement(table, None)["note"]
     assert "2 infinite" in notes[0] and "vary" in notes[1] and "120 of 120" in notes[2]
     assert "too few" in iqm.agreement(rated[:4], None)["note"][0]
+    assert "flatters" in iqm.agreement(rated[:11], None)["note"][0]
+    assert iqm.agreement(rated[:12], None)["note"][0] == ""
     assert iqm.significance(table)["note"].all()
     with pytest.raises(iqm.IqmError, match="exactly one column"):
         iqm.agreement(rated.assign(mos=1))

@@ -112,6 +112,8 @@ def test_analyze_takes_a_table_from_another_tool(tmp_path):
         ("run --measures SSIMM", "Did you mean 'SSIM'"),
         ("run missing.toml", "missing.toml"),
         ("run --images standin", "IQMSTUDY_DATA"),
+        ("run --scheduler nonsense://127.0.0.1:1", "unknown address scheme"),
+        ("run --scheduler 127.0.0.1:port", "Cannot reach a Dask scheduler"),
         ("compare x.png y.bmp --max-pixels 99", "over the limit of 99"),
         ("compare x.png .", "x.png is not a folder"),
         ("analyze x.png", "x.png is not a text file"),
