@@ -3,7 +3,7 @@
 import ctypes
 import platform
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt's names for its settings
+_TRIM_THRESHOLD, _MMAP_MAX = -1, -4  # mallopt's names for its settings
 
 
 def keep_heap() -> None:
@@ -13,5 +13,5 @@ def keep_heap() -> None:
     """
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_MMAP_MAX, 0)
         mallopt(_TRIM_THRESHOLD, 512 * 2**20)

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
+from iqmstudy.base.jit import kernel
 from iqmstudy.base.options import Positive
 from iqmstudy.images.memory import derived
 from iqmstudy.measures import bibliography
@@ -53,6 +54,26 @@ def _contrast_threshold(frequency: float) -> float:
     return float(1 / (200 * spectra.mannos_sakrison(np.array([frequency], float))[0]))
 
 
+@kernel
+def _add_band(
+    a: np.ndarray,
+    b: np.ndarray,
+    masking: float,
+    threshold: float,
+    backgrounds: np.ndarray,
+    seen: np.ndarray,
+) -> None:
+    for i in range(a.size):
+        c = a[i] / backgrounds[0, i] if backgrounds[0, i] != 0 else 0.0
+        d = b[i] / backgrounds[1, i] if backgrounds[1, i] != 0 else 0.0
+        clipped = 1.0 if abs(d) > 1 else d  # the release clips a negative d to +1 as well
+        masked = abs(clipped - c) < 0.86 * c - 0.56 * masking
+        seen[0, i] += a[i] * (abs(c) >= threshold)
+        seen[1, i] += (a[i] if masked else b[i]) * (abs(d) >= threshold)
+        backgrounds[0, i] += a[i]
+        backgrounds[1, i] += b[i]
+
+
 @weighted_ratio(
     "NQM",
     "Noise quality measure",
@@ -66,20 +87,13 @@ def nqm(x: np.ndarray, y: np.ndarray, *, viewing_angle: Positive = 180 / (3.5 * 
     against an image with something.
     """
     bands = _bands(x, y)
-    background_x, background_y = next(bands)
-    seen_x, seen_y = np.zeros(x.shape), np.zeros(x.shape)
+    backgrounds = np.reshape(next(bands), (2, -1))
+    seen = np.zeros(backgrounds.shape)
     for k, (a, b) in enumerate(bands, start=1):
-        c = np.divide(a, background_x, out=np.zeros(x.shape), where=background_x != 0)
-        d = np.divide(b, background_y, out=np.zeros(x.shape), where=background_y != 0)
-        # The release passes the band's number, not its frequency, and clips -d to +1 as well.
-        masked = np.abs(np.where(np.abs(d) > 1, 1, d) - c) < 0.86 * c - 0.56 * _contrast_threshold(
-            k
-        )
-        threshold = _contrast_threshold(2**k / viewing_angle)
-        seen_x += a * (np.abs(c) >= threshold)
-        seen_y += np.where(masked, a, b) * (np.abs(d) >= threshold)
-        background_x, background_y = background_x + a, background_y + b
-    return decibels(energy(seen_x), squared_distance(seen_x, seen_y))
+        # For masking, the release passes the band's number and not its frequency.
+        thresholds = _contrast_threshold(k), _contrast_threshold(2**k / viewing_angle)
+        _add_band(a.ravel(), b.ravel(), *thresholds, backgrounds, seen)
+    return decibels(energy(seen[0]), squared_distance(seen[0], seen[1]))
 
 
 @weighted_ratio(
