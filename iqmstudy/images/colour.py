@@ -52,6 +52,22 @@ def is_whole(plane: np.ndarray) -> bool:
 
 
 @kernel
+def _split_rgb(samples: np.ndarray, red: np.ndarray, green: np.ndarray, blue: np.ndarray) -> None:
+    for i in range(red.size):
+        red[i], green[i], blue[i] = samples[3 * i], samples[3 * i + 1], samples[3 * i + 2]
+
+
+def planar(samples: np.ndarray) -> np.ndarray:
+    """Interleaved samples as floats of (bands, rows, columns)."""
+    planes = np.empty((samples.shape[2], *samples.shape[:2]))
+    if len(planes) == 3 and samples.dtype == np.uint8:
+        _split_rgb(samples.ravel(), *planes.reshape(3, -1))
+    else:
+        planes[...] = np.moveaxis(samples, 2, 0)
+    return planes
+
+
+@kernel
 def _luma(
     samples: np.ndarray, weights: tuple[float, ...], nudge: float, rounded: bool, out: np.ndarray
 ) -> None:

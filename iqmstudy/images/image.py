@@ -76,7 +76,7 @@ class Image:
     def _convert(self, luma: Luma | None, rounded: bool) -> np.ndarray:
         if luma:
             return colour.luma(self.samples, luma, rounded=rounded)
-        planes = np.array(np.moveaxis(self.samples, 2, 0), dtype=np.float64, order="C")
+        planes = colour.planar(self.samples)
         return planes[0] if self.bands == 1 else np.moveaxis(planes, 0, 2)
 
     def with_pixels(self, pixels: np.ndarray, name: str) -> "Image":

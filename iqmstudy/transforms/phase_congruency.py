@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from iqmstudy.base import fastmath
-from iqmstudy.base.jit import kernel
+from iqmstudy.base.jit import inlined, kernel
 from iqmstudy.images.memory import derived
 from iqmstudy.transforms import spectra
 from iqmstudy.transforms.vector import energy
@@ -37,27 +37,27 @@ def _filters(plane: np.ndarray) -> tuple[list[np.ndarray], list[np.ndarray], lis
     return radials, angulars, [rayleigh * math.sqrt(gain / math.log(2)) for gain in gains]
 
 
+@inlined
+def _in_phase(e: float, o: float, even: float, odd: float) -> float:
+    return e * even + o * odd - abs(e * odd - o * even)
+
+
 @kernel
 def _add_orientation(
     bands: tuple[np.ndarray, ...], threshold: float, agreement: np.ndarray, amplitude: np.ndarray
 ) -> None:
-    height, width = agreement.shape
-    even, odd, total = np.empty(width), np.empty(width), np.empty(width)
-    for i in range(height):
-        for j in range(width):
-            even[j] = odd[j] = total[j] = 0.0
-        for band in bands:
-            for j in range(width):
-                even[j] += band[i, 2 * j]
-                odd[j] += band[i, 2 * j + 1]
-        for band in bands:
-            for j in range(width):
-                e, o = band[i, 2 * j], band[i, 2 * j + 1]
-                total[j] += e * even[j] + o * odd[j] - abs(e * odd[j] - o * even[j])
-                amplitude[i, j] += np.sqrt(e * e + o * o)
-        for j in range(width):
-            length = np.sqrt(even[j] ** 2 + odd[j] ** 2) + 1e-4
-            agreement[i, j] += max(total[j] / length - threshold, 0.0)
+    """The four scales are written out, so that one pass does all."""
+    for i in range(agreement.shape[0]):
+        a, b, c, d = bands[0][i], bands[1][i], bands[2][i], bands[3][i]
+        for j in range(agreement.shape[1]):
+            ae, be, ce, de = a[2 * j], b[2 * j], c[2 * j], d[2 * j]
+            ao, bo, co, do = a[2 * j + 1], b[2 * j + 1], c[2 * j + 1], d[2 * j + 1]
+            even, odd = ae + be + ce + de, ao + bo + co + do
+            total = _in_phase(ae, ao, even, odd) + _in_phase(be, bo, even, odd)
+            total += _in_phase(ce, co, even, odd) + _in_phase(de, do, even, odd)
+            agreement[i, j] += max(total / (np.sqrt(even**2 + odd**2) + 1e-4) - threshold, 0.0)
+            fine = np.sqrt(ae**2 + ao**2) + np.sqrt(be**2 + bo**2)
+            amplitude[i, j] += fine + np.sqrt(ce**2 + co**2) + np.sqrt(de**2 + do**2)
 
 
 @derived

@@ -30,19 +30,21 @@ def resample_rows(plane: np.ndarray, rows: np.ndarray, weights: np.ndarray) -> n
 def _resample_columns(
     plane: np.ndarray, columns: np.ndarray, weights: np.ndarray, out: np.ndarray
 ) -> None:
-    for i in range(out.shape[0]):
-        row = plane[i]
+    # Four rows share each index and weight. Past the last row, that row is done again.
+    last = out.shape[0] - 1
+    for i in range(0, last + 1, 4):
+        k, m, n = min(i + 1, last), min(i + 2, last), min(i + 3, last)
         for j in range(out.shape[1]):
-            total = 0.0
-            for t in range(0, columns.shape[1], 2):
-                total += (
-                    weights[j, t] * row[columns[j, t]] + weights[j, t + 1] * row[columns[j, t + 1]]
-                )
-            out[i, j] = total
+            a = b = c = d = 0.0
+            for t in range(columns.shape[1]):
+                at, weight = columns[j, t], weights[j, t]
+                a, b = a + weight * plane[i, at], b + weight * plane[k, at]
+                c, d = c + weight * plane[m, at], d + weight * plane[n, at]
+            out[i, j], out[k, j], out[m, j], out[n, j] = a, b, c, d
 
 
 def resample_columns(plane: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """As `resample_rows`, for an even number of taps."""
+    """As `resample_rows`, along the rows."""
     out = np.empty((len(plane), len(columns)))
     _resample_columns(plane, columns.astype(np.uint32), weights, out)
     return out
