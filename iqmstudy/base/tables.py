@@ -207,7 +207,7 @@ def _columns(rows: list[Row], file: Path) -> tuple[list[int], dict[str, list[Any
     columns: dict[str, list[Any]] = {}
     for place, title in enumerate(header):
         cells = [row[place] if place < len(row) else "" for _, row in body]
-        is_index = place == 0 and all(str(cell).isdigit() for cell in cells)  # as pandas writes it
+        is_index = not columns and all(str(cell).isdigit() for cell in cells)  # as pandas writes it
         if not title and (is_index or not any(cell != "" for cell in cells)):
             continue
         name = canonical.get(fold(title), title)

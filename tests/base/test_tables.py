@@ -26,6 +26,9 @@ SAVED = {
     "empty columns": CLEAN.replace("\n", ",,\n").encode(),
     "header": CLEAN.replace("image,image_class,level", " Image ,IMAGE CLASS,Level").encode(),
     "spaces": CLEAN.replace(",", " , ").replace("-1", "−1").encode(),
+    "repeated row numbers, set in": "".join(
+        f",{n},{line}\n" for n, line in zip(["", 0, 1, 0], CLEAN.split(), strict=True)
+    ).encode(),
     "row numbers": "".join(
         f"{n},{line}\n" for n, line in zip(["", 0, 1, 2], CLEAN.split(), strict=True)
     ).encode(),
