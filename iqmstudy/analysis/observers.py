@@ -11,7 +11,7 @@ from iqmstudy.analysis.table import Scores
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose, fold
 from iqmstudy.base.options import Fraction, check_value
-from iqmstudy.base.tables import read_table
+from iqmstudy.tables.reading import read_table
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from iqmstudy.base.columns import DESIGN_COLUMNS, RATING_COLUMNS
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, fold, listing, split_list
-from iqmstudy.base.tables import read_table
+from iqmstudy.tables.columns import DESIGN_COLUMNS, RATING_COLUMNS
+from iqmstudy.tables.reading import read_table
 
 Scores: TypeAlias = pd.DataFrame | PathLike
 Names = str | Sequence[str]

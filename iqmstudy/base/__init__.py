@@ -1,1 +1,1 @@
-"""What every layer uses: errors, name look-up, options, compilation, files and tables."""
+"""What every layer uses: errors, names, options, registries, output folders and progress."""

@@ -81,7 +81,7 @@ def _plain(value: Any) -> Any:
 
 
 def records(rows: "pd.DataFrame", style: str, *, only_first: bool = False) -> None:
-    from iqmstudy.base.tables import to_csv
+    from iqmstudy.tables.reading import to_csv
 
     if style == "table":
         table(rows)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.tables import read_table
-from iqmstudy.base.text import read_text
 from iqmstudy.datasets.catalogue import LIVE_JPEG
+from iqmstudy.tables.encodings import read_text
+from iqmstudy.tables.reading import read_table
 
 _LIVE_PARTS = {"jp2k": 227, "jpeg": 233, "wn": 174, "gblur": 174, "fastfading": 174}
 _CSIQ_NAMES = {"noise": "awgn", "jpeg 2000": "jpeg2000"}

@@ -10,11 +10,11 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import fold, listing, unknown
-from iqmstudy.base.tables import read_table
 from iqmstudy.datasets import layouts
 from iqmstudy.datasets.catalogue import LIVE_JPEG
 from iqmstudy.datasets.downloads import fetch
 from iqmstudy.images.folders import LOSSLESS_SUFFIXES, by_loose_name, find_images, loose_name
+from iqmstudy.tables.reading import read_table
 
 _OTHER_HEADERS = {
     "ref_img_path": "reference",

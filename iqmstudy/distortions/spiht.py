@@ -14,7 +14,7 @@ import numpy as np
 from scipy import fft
 
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.jit import inlined, kernel
+from iqmstudy.kernels.compiling import inlined, kernel
 from iqmstudy.transforms import wavelets
 
 _HEADER = struct.Struct(">IIHB")

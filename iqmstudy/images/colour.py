@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from iqmstudy.base import fastmath
-from iqmstudy.base.jit import inlined, kernel
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.compiling import inlined, kernel
 
 # Weights of R, G and B, then an offset.
 LUMA_WEIGHTS = {

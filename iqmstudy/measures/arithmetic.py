@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from iqmstudy.base import fastmath
-from iqmstudy.base.jit import kernel
 from iqmstudy.images.colour import band_pairs
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.compiling import kernel
 
 NON_NEGATIVE = (0.0, math.inf)
 UNIT = (0.0, 1.0)

@@ -8,11 +8,11 @@ from annotated_types import Len
 from iqmstudy.base.options import NonNegative
 from iqmstudy.images.colour import band_pairs, lab
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels.vector import energy, squared_distance
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.hvs import hvs
 from iqmstudy.transforms.filters import correlate, separable
 from iqmstudy.transforms.pyramids import BINOMIAL
-from iqmstudy.transforms.vector import energy, squared_distance
 
 LEVELS, CHANNELS = 6, 17
 Weights = Annotated[tuple[NonNegative, ...], Len(LEVELS * CHANNELS, LEVELS * CHANNELS)]

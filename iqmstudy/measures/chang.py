@@ -7,10 +7,10 @@ import numpy as np
 
 from iqmstudy.base.errors import NotApplicable
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels.vector import energy, inner
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import UNIT
 from iqmstudy.measures.registry import measure
-from iqmstudy.transforms.vector import energy, inner
 
 regression = partial(measure, family="regression", colour="grey", citation=bibliography.CHANG)
 determination = partial(regression, better="higher", identical=1, bounds=UNIT)

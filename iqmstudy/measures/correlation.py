@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from iqmstudy.base import fastmath
-from iqmstudy.base.jit import kernel
 from iqmstudy.images.colour import stacked
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.compiling import kernel
+from iqmstudy.kernels.vector import energy, inner
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, UNIT, mean_over_bands, ratio
 from iqmstudy.measures.registry import measure
-from iqmstudy.transforms.vector import energy, inner
 
 correlation = partial(measure, family="correlation", citation=bibliography.AVCIBAS, bounds=UNIT)
 

@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from iqmstudy.base import fastmath
 from iqmstudy.images.colour import YIQ, bands, mix
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.vector import energy
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import UNIT, similarity, weighted_mean
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms.filters import block_means, box, gradient_magnitude, separable
-from iqmstudy.transforms.vector import energy
 
 feature = partial(
     measure, family="feature similarity", better="higher", identical=1, bounds=UNIT, min_size=8

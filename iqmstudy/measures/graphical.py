@@ -8,10 +8,10 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError, NotApplicable
 from iqmstudy.images.image import Luma
 from iqmstudy.images.reading import ImageLike, open_image
+from iqmstudy.kernels.vector import energy
 from iqmstudy.measures import chang
 from iqmstudy.measures.comparing import open_pair
 from iqmstudy.measures.selection import check_luma
-from iqmstudy.transforms.vector import energy
 from iqmstudy.transforms.windows import blocks
 
 

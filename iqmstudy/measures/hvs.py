@@ -8,11 +8,11 @@ from scipy import fft
 from iqmstudy.base.options import Positive
 from iqmstudy.images.colour import band_pairs, bands
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels.vector import energy
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, ratio
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms.spectra import nill_response, weighted_cosine_spectrum
-from iqmstudy.transforms.vector import energy
 
 hvs = partial(
     measure,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from iqmstudy.base import fastmath
-from iqmstudy.base.jit import kernel
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.compiling import kernel
 from iqmstudy.transforms.windows import Moments
 
 

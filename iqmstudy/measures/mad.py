@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from iqmstudy.base import fastmath
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.vector import energy
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, UNIT
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms import spectra
 from iqmstudy.transforms.block_moments import central_moments, shape_statistics
 from iqmstudy.transforms.filters import box, separable
-from iqmstudy.transforms.vector import energy
 
 apparent = partial(
     measure,

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from iqmstudy.base.jit import kernel
 from iqmstudy.base.options import Positive
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels.compiling import kernel
+from iqmstudy.kernels.vector import energy, squared_distance
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import decibels
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms import spectra
-from iqmstudy.transforms.vector import energy, squared_distance
 
 weighted_ratio = partial(
     measure,

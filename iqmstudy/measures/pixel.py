@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from iqmstudy.base.jit import kernel
 from iqmstudy.base.options import Count, OddSize
 from iqmstudy.images.colour import band_pairs, lab, stacked
+from iqmstudy.kernels.compiling import kernel
+from iqmstudy.kernels.vector import absolute_distance, squared_distance
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, decibels, mean_over_bands
 from iqmstudy.measures.registry import measure
-from iqmstudy.transforms.vector import absolute_distance, squared_distance
 
 difference = partial(
     measure,

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
-from iqmstudy.base.columns import DESIGN_COLUMNS, RATING_COLUMNS
 from iqmstudy.base.fingerprint import fingerprint
 from iqmstudy.base.names import choose
 from iqmstudy.base.options import keyword_parameters
 from iqmstudy.base.registry import Registry, is_built_in
 from iqmstudy.images.reading import ImageLike
+from iqmstudy.tables.columns import DESIGN_COLUMNS, RATING_COLUMNS
 
 if TYPE_CHECKING:
     from iqmstudy.measures.selection import Selected

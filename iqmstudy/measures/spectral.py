@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge
 
-from iqmstudy.base import fastmath
-from iqmstudy.base.jit import inlined, kernel
 from iqmstudy.base.options import Fraction, Positive
 from iqmstudy.images.colour import band_pairs
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.compiling import inlined, kernel
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE
 from iqmstudy.measures.registry import measure

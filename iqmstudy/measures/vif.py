@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from iqmstudy.base import fastmath
 from iqmstudy.base.errors import NotApplicable
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels import fastmath
 from iqmstudy.measures import bibliography, information
 from iqmstudy.measures.arithmetic import NON_NEGATIVE
 from iqmstudy.measures.registry import measure

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from iqmstudy.base import fastmath
 from iqmstudy.images.colour import bands, lab
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels import fastmath
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import real_power, similarity, weighted_mean
 from iqmstudy.measures.gradient import SCHARR, feature, reduced_channels

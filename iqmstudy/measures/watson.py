@@ -4,12 +4,12 @@ from typing import Literal
 
 import numpy as np
 
-from iqmstudy.base import fastmath
 from iqmstudy.base.errors import NotApplicable
-from iqmstudy.base.jit import kernel
 from iqmstudy.base.options import Positive
 from iqmstudy.images.colour import band_pairs, mix, rgb
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.compiling import kernel
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.hvs import hvs
 from iqmstudy.transforms.spectra import block_dct

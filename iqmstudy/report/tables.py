@@ -9,7 +9,7 @@ import pandas as pd
 
 from iqmstudy.base.files import PathLike, write_atomically
 from iqmstudy.base.names import choose
-from iqmstudy.base.tables import to_csv
+from iqmstudy.tables.reading import to_csv
 
 _LATEX: dict[str, Any] = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

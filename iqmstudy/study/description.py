@@ -7,16 +7,16 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from iqmstudy.base.columns import DESIGN_COLUMNS
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import check_version
 from iqmstudy.base.names import choose, fold, split_list, unknown
 from iqmstudy.base.options import Positive, Seed, check_value
-from iqmstudy.base.text import read_text
 from iqmstudy.datasets.catalogue import DATASETS
 from iqmstudy.distortions.recipes import Recipe, recipe
 from iqmstudy.images.image import Luma
 from iqmstudy.measures.selection import Selected, select
+from iqmstudy.tables.columns import DESIGN_COLUMNS
+from iqmstudy.tables.encodings import read_text
 
 FORMAT_VERSION = 1
 

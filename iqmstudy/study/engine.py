@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from iqmstudy.base import jit
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import counted
 from iqmstudy.base.progress import progress_bar
 from iqmstudy.images.reading import Source
+from iqmstudy.kernels import compiling
 from iqmstudy.measures.selection import Selected
 from iqmstudy.study import workers
 from iqmstudy.study.store import Store
@@ -98,8 +98,8 @@ class Engine:
         if self.scheduler is not None:
             results = workers.run_on_cluster(units, self.scheduler)
         else:
-            if jit.is_cache_empty():
-                jit.announce_compiling()
+            if compiling.is_cache_empty():
+                compiling.announce_compiling()
             results = workers.run_locally(units, self.jobs)
         total = sum(map(len, units))
         with progress_bar(title, total, show=self.progress) as advance, closing(results):

@@ -12,11 +12,11 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import OutputFolder, read_versioned, to_json
-from iqmstudy.base.tables import from_csv, read_table, to_csv
-from iqmstudy.base.text import read_bytes
 from iqmstudy.measures.selection import Selected
 from iqmstudy.study.engine import Scored
 from iqmstudy.study.work import Checked
+from iqmstudy.tables.encodings import read_bytes
+from iqmstudy.tables.reading import from_csv, read_table, to_csv
 
 FORMAT, FORMAT_VERSION = "iqmstudy run", 1
 FILES = ("scores.csv", "reasons.csv", "run.json")

@@ -6,7 +6,7 @@ unlike sums of powers, stays accurate in nearly flat areas.
 
 import numpy as np
 
-from iqmstudy.base.jit import callee, kernel
+from iqmstudy.kernels.compiling import callee, kernel
 
 _FLAT_VARIANCE = 1e-22  # below this, skewness and kurtosis would describe rounding noise
 

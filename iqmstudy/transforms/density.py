@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqmstudy.base import fastmath
-from iqmstudy.base.jit import kernel
-from iqmstudy.transforms.vector import weighted_sum
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.compiling import kernel
+from iqmstudy.kernels.vector import weighted_sum
 
 _CHUNK = 256
 

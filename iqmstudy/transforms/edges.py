@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from iqmstudy.base.jit import kernel
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels.compiling import kernel
 from iqmstudy.transforms.filters import gaussian_to_four_sigma, separable
 
 # Gradients that differ by less are equal: rounding must not decide where an edge lies.

@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from iqmstudy.base.jit import kernel
-from iqmstudy.transforms.vector import weighted_sum
+from iqmstudy.kernels.compiling import kernel
+from iqmstudy.kernels.vector import weighted_sum
 
 # mirror: c b | a b c    symmetric: b a | a b c    valid: no border at all
 Border = Literal["mirror", "symmetric", "zeros", "valid"]

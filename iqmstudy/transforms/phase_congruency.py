@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import fft
 
-from iqmstudy.base import fastmath
-from iqmstudy.base.jit import inlined, kernel
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.compiling import inlined, kernel
+from iqmstudy.kernels.vector import energy
 from iqmstudy.transforms import spectra
-from iqmstudy.transforms.vector import energy
 
 _WAVELENGTHS = (6, 12, 24, 48)
 _ORIENTATIONS = 4

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from iqmstudy.base.jit import kernel
+from iqmstudy.kernels.compiling import kernel
+from iqmstudy.kernels.vector import weighted_sum
 from iqmstudy.transforms.filters import flat_floats, fold_indices
-from iqmstudy.transforms.vector import weighted_sum
 
 
 @kernel

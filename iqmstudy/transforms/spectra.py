@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from iqmstudy.base import fastmath
-from iqmstudy.base.jit import kernel
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels import fastmath
+from iqmstudy.kernels.compiling import kernel
 from iqmstudy.transforms.windows import blocks
 
 

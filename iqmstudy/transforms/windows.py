@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqmstudy.base.jit import kernel, summing_kernel
 from iqmstudy.images.colour import is_whole
 from iqmstudy.images.memory import derived
+from iqmstudy.kernels.compiling import kernel, summing_kernel
+from iqmstudy.kernels.vector import weighted_sum
 from iqmstudy.transforms.filters import flat_floats
-from iqmstudy.transforms.vector import weighted_sum
 
 _STRIP_SAMPLES = 8192  # small enough that a formula's temporaries stay in the cache
 

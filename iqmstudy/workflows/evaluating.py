@@ -16,7 +16,6 @@ from iqmstudy.analysis.regression import (
 )
 from iqmstudy.analysis.summary import optional
 from iqmstudy.analysis.table import Scores, open_table, read_scores
-from iqmstudy.base.columns import DESIGN_COLUMNS, RATING_COLUMNS
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, counted, listing
@@ -27,6 +26,7 @@ from iqmstudy.report.document import publish
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.folder import Run, new_record
 from iqmstudy.study.pairs import score_files
+from iqmstudy.tables.columns import DESIGN_COLUMNS, RATING_COLUMNS
 from iqmstudy.workflows.scoring import scoring
 from iqmstudy.workflows.studies import Results
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iqmstudy.base import numbers
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import fold
-from iqmstudy.base.text import read_bytes, read_text
+from iqmstudy.tables import numbers
+from iqmstudy.tables.encodings import read_bytes, read_text
 
 TEXT_COLUMNS = (
     "image",

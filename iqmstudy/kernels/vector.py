@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from iqmstudy.base.jit import callee, instructions, summing_kernel
+from iqmstudy.kernels.compiling import callee, instructions, summing_kernel
 
 _LANES = 32
 

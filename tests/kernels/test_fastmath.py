@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from iqmstudy.base import fastmath
+from iqmstudy.kernels import fastmath
 
 rng = np.random.default_rng(0)
 

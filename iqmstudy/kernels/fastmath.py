@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from iqmstudy.base.jit import inlined, instructions, kernel
+from iqmstudy.kernels.compiling import inlined, instructions, kernel
 
 _LN2 = math.log(2)
 _LN2_HIGH = 0.693145751953125  # short enough that its multiples are exact

@@ -1,0 +1,1 @@
+"""The one door for tables: encodings, numbers, workbooks, and which column means what."""
