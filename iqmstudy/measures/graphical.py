@@ -9,7 +9,7 @@ from iqmstudy.base.errors import IqmError, NotApplicable
 from iqmstudy.images.image import Luma
 from iqmstudy.images.reading import ImageLike, open_image
 from iqmstudy.kernels.vector import energy
-from iqmstudy.measures import chang
+from iqmstudy.measures.classical import chang
 from iqmstudy.measures.comparing import open_pair
 from iqmstudy.measures.selection import check_luma
 from iqmstudy.transforms.windows import blocks

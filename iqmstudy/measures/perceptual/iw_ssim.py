@@ -5,8 +5,10 @@ from functools import partial
 import numpy as np
 
 from iqmstudy.images.memory import derived
-from iqmstudy.measures import bibliography, information, ssim
+from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, UNIT, decibels, weighted_mean
+from iqmstudy.measures.perceptual import information_channel as information
+from iqmstudy.measures.perceptual import ssim
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms.filters import box
 from iqmstudy.transforms.pyramids import laplacian_pyramid

@@ -10,7 +10,7 @@ from iqmstudy.images.colour import band_pairs, lab
 from iqmstudy.images.memory import derived
 from iqmstudy.kernels.vector import energy, squared_distance
 from iqmstudy.measures import bibliography
-from iqmstudy.measures.hvs import hvs
+from iqmstudy.measures.avcibas.hvs import hvs
 from iqmstudy.transforms.filters import correlate, separable
 from iqmstudy.transforms.pyramids import BINOMIAL
 

@@ -7,8 +7,9 @@ import numpy as np
 from iqmstudy.base.errors import NotApplicable
 from iqmstudy.images.memory import derived
 from iqmstudy.kernels import fastmath
-from iqmstudy.measures import bibliography, information
+from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE
+from iqmstudy.measures.perceptual import information_channel as information
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms.filters import gaussian, separable
 from iqmstudy.transforms.pyramids import steerable_bands

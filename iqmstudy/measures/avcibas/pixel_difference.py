@@ -1,4 +1,4 @@
-"""Measures of the differences between pixels: D1 to D6, MSE and PSNR."""
+"""Measures of the differences between pixels: D1 to D6."""
 
 from functools import partial
 
@@ -9,7 +9,7 @@ from iqmstudy.images.colour import band_pairs, lab, stacked
 from iqmstudy.kernels.compiling import kernel
 from iqmstudy.kernels.vector import absolute_distance, squared_distance
 from iqmstudy.measures import bibliography
-from iqmstudy.measures.arithmetic import NON_NEGATIVE, decibels, mean_over_bands
+from iqmstudy.measures.arithmetic import NON_NEGATIVE, mean_over_bands
 from iqmstudy.measures.registry import measure
 
 difference = partial(
@@ -22,13 +22,13 @@ difference = partial(
 )
 
 
-def _mean_square(x: np.ndarray, y: np.ndarray) -> float:
+def mean_square(x: np.ndarray, y: np.ndarray) -> float:
     return squared_distance(stacked(x), stacked(y)) / x.size
 
 
 @difference("D1", "Mean square error", formula="mean((x − y)²)")
 def d1(x: np.ndarray, y: np.ndarray) -> float:
-    return _mean_square(x, y)
+    return mean_square(x, y)
 
 
 @d1.map("squared error")
@@ -140,20 +140,3 @@ def _multiresolution_distance(x: np.ndarray, y: np.ndarray) -> float:
 def d6(x: np.ndarray, y: np.ndarray) -> float:
     """r runs to floor(log₂ of the shorter side). Uneven sides get near-equal blocks."""
     return mean_over_bands(_multiresolution_distance, x, y)
-
-
-@difference("MSE", "Mean square error (as D1)", formula="mean((x − y)²)")
-def mse(x: np.ndarray, y: np.ndarray) -> float:
-    return _mean_square(x, y)
-
-
-@difference(
-    "PSNR",
-    "Peak signal-to-noise ratio",
-    better="higher",
-    identical=np.inf,
-    formula="10 log₁₀(255² / MSE)",
-)
-def psnr(x: np.ndarray, y: np.ndarray) -> float:
-    """One MSE over all bands. Most published tables score luma: write `PSNR:luma=full`."""
-    return decibels(255**2, _mean_square(x, y))

@@ -11,7 +11,7 @@ from iqmstudy.base.options import Count
 from iqmstudy.images.memory import derived
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import UNIT
-from iqmstudy.measures.ssim import structural
+from iqmstudy.measures.perceptual.ssim import structural
 from iqmstudy.transforms.filters import box, gaussian, separable
 from iqmstudy.transforms.spectra import half_spectrum, radius_of
 

@@ -7,7 +7,7 @@ import numpy as np
 from iqmstudy.images.memory import derived
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import real_power, similarity, weighted_mean
-from iqmstudy.measures.gradient import SCHARR, feature, reduced_channels
+from iqmstudy.measures.perceptual.gradient import SCHARR, feature, reduced_channels
 from iqmstudy.transforms.filters import gradient_magnitude, viewing_factor
 from iqmstudy.transforms.phase_congruency import phase_congruency
 

@@ -8,7 +8,7 @@ from iqmstudy.images.memory import derived
 from iqmstudy.kernels import fastmath
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import real_power, similarity, weighted_mean
-from iqmstudy.measures.gradient import SCHARR, feature, reduced_channels
+from iqmstudy.measures.perceptual.gradient import SCHARR, feature, reduced_channels
 from iqmstudy.transforms import spectra
 from iqmstudy.transforms.filters import block_means, gradient_magnitude, viewing_factor
 from iqmstudy.transforms.resampling import resize

@@ -11,7 +11,7 @@ from iqmstudy.images.memory import derived
 from iqmstudy.kernels import fastmath
 from iqmstudy.kernels.compiling import kernel
 from iqmstudy.measures import bibliography
-from iqmstudy.measures.hvs import hvs
+from iqmstudy.measures.avcibas.hvs import hvs
 from iqmstudy.transforms.spectra import block_dct
 
 

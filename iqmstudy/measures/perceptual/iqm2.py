@@ -8,7 +8,7 @@ from annotated_types import Ge
 
 from iqmstudy.base.options import Positive
 from iqmstudy.measures import bibliography
-from iqmstudy.measures.ssim import contrast_structure, local_mean, structural
+from iqmstudy.measures.perceptual.ssim import contrast_structure, local_mean, structural
 from iqmstudy.transforms.filters import gaussian
 from iqmstudy.transforms.pyramids import steerable_bands, steerable_filters
 

@@ -9,7 +9,7 @@ from iqmstudy.images.memory import derived
 from iqmstudy.kernels.vector import absolute_distance, energy, inner, squared_distance
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, UNIT, ratio
-from iqmstudy.measures.correlation import cross_correlation, structural_content
+from iqmstudy.measures.avcibas.correlation import cross_correlation, structural_content
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms.filters import correlate
 from iqmstudy.transforms.spectra import nill_response, weighted_cosine_spectrum

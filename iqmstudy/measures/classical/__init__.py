@@ -1,0 +1,1 @@
+"""Eskicioglu and Fisher's measures, Chang's, and plain errors such as PSNR."""
