@@ -30,6 +30,15 @@ def blamed_on(culprit: str, image: str) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def optional(what: str, notes: list[str]) -> Iterator[None]:
+    """Where the data do not allow one part, say why and go on with the others."""
+    try:
+        yield
+    except IqmError as reason:
+        notes.append(f"No {what}. {reason}")
+
+
 def warn(message: str) -> None:
     """Warn from the first frame outside the package, where the user can see their own call."""
     package = str(Path(__file__).parents[1])

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.optimize import linear_sum_assignment
 
-from iqmstudy.analysis.kohonen import KohonenMap
+from iqmstudy.analysis.similarity.kohonen import KohonenMap
 from iqmstudy.report.style import ORANGE, PAGE, label, panels, styled
 
 _CHARACTER, _LINE = 0.075, 0.17  # inches that a label needs, with its frame

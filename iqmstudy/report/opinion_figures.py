@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from iqmstudy.analysis.detection import Steganalysis
-from iqmstudy.analysis.opinion import opinion_in, try_fit
-from iqmstudy.analysis.regression import SupermetricFit
-from iqmstudy.analysis.table import Names, Scores, open_table
+from iqmstudy.analysis.opinion.agreement import try_fit
+from iqmstudy.analysis.opinion.ratings import opinion_in
+from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
+from iqmstudy.analysis.paper.steganalysis import Steganalysis
+from iqmstudy.analysis.score_table import Names, Scores, open_table
 from iqmstudy.report.style import (
     BLUE,
     COLOURS,

@@ -6,8 +6,8 @@ from typing import Literal
 import pandas as pd
 
 from iqmstudy import plot
-from iqmstudy.analysis.detection import Steganalysis
-from iqmstudy.analysis.regression import SupermetricFit
+from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
+from iqmstudy.analysis.paper.steganalysis import Steganalysis
 from iqmstudy.base.names import counted, listing
 from iqmstudy.report.document import Document, Listing, Picture
 from iqmstudy.report.study_report import describe_measures

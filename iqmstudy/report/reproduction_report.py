@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from iqmstudy import plot
-from iqmstudy.analysis import reproduction
-from iqmstudy.analysis.summary import Summary
+from iqmstudy.analysis.paper import reproduction
+from iqmstudy.analysis.study_summary import Summary
 from iqmstudy.base.names import counted
 from iqmstudy.report.document import Document, Listing, Picture
 from iqmstudy.report.opinion_figures import beside_paper

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from iqmstudy.analysis.ranking import f_matrix, group_names
-from iqmstudy.analysis.table import AUTO, Names, Scores, open_table, ordered_levels
-from iqmstudy.analysis.variance import anova
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, open_table, ordered_levels
+from iqmstudy.analysis.variance.anova import anova
+from iqmstudy.analysis.variance.ranking import f_matrix, group_names
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose
 from iqmstudy.report.style import (

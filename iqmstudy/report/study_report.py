@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from iqmstudy import plot
-from iqmstudy.analysis.ranking import f_matrix, group_names
-from iqmstudy.analysis.summary import Summary
+from iqmstudy.analysis.study_summary import Summary
+from iqmstudy.analysis.variance.ranking import f_matrix, group_names
 from iqmstudy.base.names import counted, listing
 from iqmstudy.measures.selection import find
 from iqmstudy.report.document import Document, Listing, Picture, file_name

@@ -5,18 +5,20 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from iqmstudy.analysis import opinion
-from iqmstudy.analysis.observers import opinion_scores
-from iqmstudy.analysis.regression import (
+from iqmstudy.analysis.opinion.agreement import QUALITY_RANGES, agreement
+from iqmstudy.analysis.opinion.observers import opinion_scores
+from iqmstudy.analysis.opinion.ratings import opinion_in
+from iqmstudy.analysis.opinion.raw_correlations import coder_correlations, table5
+from iqmstudy.analysis.opinion.significance import significance
+from iqmstudy.analysis.opinion.supermetrics import (
     PAPER_MEASURES,
     Link,
     SupermetricFit,
     fit_supermetric,
     search_supermetric,
 )
-from iqmstudy.analysis.summary import optional
-from iqmstudy.analysis.table import Scores, open_table, read_scores
-from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.analysis.score_table import Scores, open_table, read_scores
+from iqmstudy.base.errors import IqmError, optional, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, counted, listing
 from iqmstudy.datasets.rated import Rated, open_rated
@@ -106,7 +108,7 @@ def _averaged(rated: Rated) -> Rated:
             )
             rated = replace(rated, table=opinions.scores, notes=[*rated.notes, note])
         table = read_scores(rated.table)
-        column = opinion.opinion_in(table).column
+        column = opinion_in(table).column
         return replace(rated, table=table.rename(columns={column: column.strip().lower()}))
     except IqmError as error:
         raise IqmError(f"{rated.name}: {error}") from error
@@ -162,15 +164,15 @@ def _ready_made(rated: Rated, measures: Any, settings: dict[str, Any], described
 def judge(run: Run) -> tuple[dict[str, pd.DataFrame], dict[str, SupermetricFit], list[str]]:
     """The tables, supermetrics and notes of an evaluation."""
     scores, settings, notes = run.scores, run.record["study"], list[str]()
-    judged = opinion.agreement(scores, logistic=settings["logistic"], quality_ranges=True)
-    is_range = judged["subset"].isin(opinion.QUALITY_RANGES)
+    judged = agreement(scores, logistic=settings["logistic"], quality_ranges=True)
+    is_range = judged["subset"].isin(QUALITY_RANGES)
     tables = {
         "agreement": judged[~is_range].reset_index(drop=True),
         "quality_ranges": judged[is_range].reset_index(drop=True),
-        "significance": opinion.significance(scores, logistic=settings["logistic"]),
+        "significance": significance(scores, logistic=settings["logistic"]),
     }
     if {"reference", "distortion"} <= set(scores):
-        tables["coder_correlations"] = opinion.coder_correlations(scores)
+        tables["coder_correlations"] = coder_correlations(scores)
     fits = {}
     if set(PAPER_MEASURES) <= set(scores):
         with optional("supermetric of the paper's measures", notes):
@@ -180,7 +182,5 @@ def judge(run: Run) -> tuple[dict[str, pd.DataFrame], dict[str, SupermetricFit],
             fits["supermetric_searched"] = search_supermetric(
                 scores, link=settings["link"], name="Searched"
             )
-    tables["table5"] = opinion.table5(
-        scores, {key: fit.accuracy["plcc"] for key, fit in fits.items()}
-    )
+    tables["table5"] = table5(scores, {key: fit.accuracy["plcc"] for key, fit in fits.items()})
     return tables, fits, notes

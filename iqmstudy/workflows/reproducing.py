@@ -4,10 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from iqmstudy.analysis import reproduction
-from iqmstudy.analysis.regression import fit_supermetric
-from iqmstudy.analysis.summary import optional, summarise
-from iqmstudy.analysis.table import Scores
+from iqmstudy.analysis.opinion.supermetrics import fit_supermetric
+from iqmstudy.analysis.paper import reproduction
+from iqmstudy.analysis.score_table import Scores
+from iqmstudy.analysis.study_summary import summarise
+from iqmstudy.base.errors import optional
 from iqmstudy.base.files import PathLike, output_folder
 from iqmstudy.datasets.downloads import dataset_or
 from iqmstudy.report.document import REPORT, publish

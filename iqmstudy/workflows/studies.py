@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from iqmstudy.analysis.summary import Summary, summarise, usual_factors
-from iqmstudy.analysis.table import AUTO, Names, Scores
+from iqmstudy.analysis.score_table import AUTO, Names, Scores
+from iqmstudy.analysis.study_summary import Summary, summarise, usual_factors
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import OutputFolder, PathLike, output_folder
 from iqmstudy.base.names import choose, counted, split_list

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from iqmstudy.analysis.detection import CLEAN, Steganalysis, detect
+from iqmstudy.analysis.paper.steganalysis import CLEAN, Steganalysis, detect
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import counted
 from iqmstudy.distortions.recipes import recipe

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.table import AUTO, Names, Scores, Table, open_table
-from iqmstudy.analysis.variance import anova
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, open_table
+from iqmstudy.analysis.variance.anova import anova
 
 COLUMNS = ["ranking", "group", "subset", "rank", "measure", "value"]
 EVERY_GROUP = "all"

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from iqmstudy.analysis.regression import folds_by, splits
-from iqmstudy.analysis.variance import anova
+from iqmstudy.analysis.folds import folds_by, splits
+from iqmstudy.analysis.variance.anova import anova
 from iqmstudy.base.errors import IqmError
 
 CLEAN = "clean"

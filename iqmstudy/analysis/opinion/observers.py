@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from iqmstudy.analysis.table import Scores
+from iqmstudy.analysis.score_table import Scores
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose, fold
 from iqmstudy.base.options import Fraction, check_value

@@ -6,11 +6,11 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.detection import Steganalysis
-from iqmstudy.analysis.ranking import f_matrix, ranks
-from iqmstudy.analysis.regression import PAPER_MEASURES
-from iqmstudy.analysis.summary import Summary
-from iqmstudy.analysis.variance import anova
+from iqmstudy.analysis.opinion.supermetrics import PAPER_MEASURES
+from iqmstudy.analysis.paper.steganalysis import Steganalysis
+from iqmstudy.analysis.study_summary import Summary
+from iqmstudy.analysis.variance.anova import anova
+from iqmstudy.analysis.variance.ranking import f_matrix, ranks
 
 DISTORTIONS = ["jpeg", "spiht", "blur", "noise"]
 CONTEXT = ["Z1", "Z2", "Z3", "Z4"]

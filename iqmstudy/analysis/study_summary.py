@@ -1,18 +1,21 @@
 """Every analysis of a study's score table, and the answer that they give."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from iqmstudy.analysis import levels, ranking
-from iqmstudy.analysis.bootstrap import rank_intervals
-from iqmstudy.analysis.kohonen import KohonenMap, correlations, kohonen_map, map_stability
-from iqmstudy.analysis.table import AUTO, Names, Scores, Table, look_alikes, open_table
-from iqmstudy.analysis.variance import anova
-from iqmstudy.base.errors import IqmError
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, look_alikes, open_table
+from iqmstudy.analysis.similarity.correlations import correlations
+from iqmstudy.analysis.similarity.kohonen import KohonenMap, kohonen_map, map_stability
+from iqmstudy.analysis.variance import ranking
+from iqmstudy.analysis.variance.anova import anova
+from iqmstudy.analysis.variance.assumptions import assumptions
+from iqmstudy.analysis.variance.one_way_tests import robust_tests, tukey
+from iqmstudy.analysis.variance.q_scores import monotonicity, q_scores
+from iqmstudy.analysis.variance.rank_intervals import rank_intervals
+from iqmstudy.base.errors import optional
 from iqmstudy.base.names import fold, listing
 
 
@@ -22,15 +25,6 @@ class Summary:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     kohonen: KohonenMap | None = None
-
-
-@contextmanager
-def optional(what: str, notes: list[str]) -> Iterator[None]:
-    """Where the data do not allow one part, say why and go on with the others."""
-    try:
-        yield
-    except IqmError as reason:
-        notes.append(f"No {what}. {reason}")
 
 
 def usual_factors(frame: pd.DataFrame, more: Sequence[str] = ()) -> list[str]:
@@ -60,17 +54,17 @@ def summarise(
         notes.append("No Table 4. It needs two coders, as distortions that are not a factor.")
     else:
         tables |= {"table4": ranking.table4(by_coder), "anova_coders": by_coder}
-    tables["q_scores"] = levels.q_scores(frame, first, **chosen)
-    tables["robust_tests"] = levels.robust_tests(frame, first, **chosen)
-    tables["tukey"] = levels.tukey(frame, first, **chosen)
-    tables["assumptions"] = levels.assumptions(frame, table.factors, **chosen)
+    tables["q_scores"] = q_scores(frame, first, **chosen)
+    tables["robust_tests"] = robust_tests(frame, first, **chosen)
+    tables["tukey"] = tukey(frame, first, **chosen)
+    tables["assumptions"] = assumptions(frame, table.factors, **chosen)
     matrix = correlations(frame, measures=table.measures)
     tables["correlations"] = matrix.reset_index()
     notes += [f"Correlations of {name}: {note}." for name, note in matrix.attrs["notes"].items()]
     with optional("repeated-measures ANOVA", notes):
         tables["anova_repeated"] = anova(frame, table.factors, block="image", **chosen)
     with optional("monotonicity", notes):
-        tables["monotonicity"] = levels.monotonicity(frame, first, **chosen)
+        tables["monotonicity"] = monotonicity(frame, first, **chosen)
     with optional("error bars", notes):
         tables["rank_intervals"] = rank_intervals(frame, table.factors, seed=seed, **chosen)
     with optional("Kohonen map", notes):

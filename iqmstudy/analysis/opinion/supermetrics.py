@@ -1,6 +1,6 @@
 """Fitting supermetrics to people's ratings, and judging them on images they have not seen."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from iqmstudy.analysis.logistic import fit_logistic
-from iqmstudy.analysis.opinion import opinion_in
-from iqmstudy.analysis.table import Names, Scores, Table, open_table, screen
+from iqmstudy.analysis.folds import folds_by, splits
+from iqmstudy.analysis.opinion.logistic import fit_logistic
+from iqmstudy.analysis.opinion.ratings import opinion_in
+from iqmstudy.analysis.score_table import Names, Scores, Table, open_table, screen
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose, counted
 from iqmstudy.base.options import Count, check_value
@@ -36,19 +37,6 @@ class SupermetricFit:
     fold_measures: list[list[str]]
     """The measures that each fold used."""
     notes: list[str]
-
-
-def folds_by(groups: np.ndarray, folds: int, seed: int) -> np.ndarray:
-    """A fold for every row, such that a group's rows all share theirs."""
-    names, codes = np.unique(groups.astype(str), return_inverse=True)
-    if min(len(names), check_value("folds", Count, folds)) < 2:
-        raise IqmError("Cross-validation needs two or more folds and reference images.")
-    return (np.random.default_rng(seed).permutation(len(names)) % folds)[codes]
-
-
-def splits(fold: np.ndarray) -> Iterator[np.ndarray]:
-    """Which rows each fold holds out."""
-    return (fold == number for number in np.unique(fold))
 
 
 def _term(measure: str, scores: np.ndarray, ratings: np.ndarray, link: Link) -> Term:

@@ -6,8 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from iqmstudy.analysis.design import Design, Term, contrasts, f_test, residuals, terms_of, without
-from iqmstudy.analysis.table import joined
+from iqmstudy.analysis.score_table import joined
+from iqmstudy.analysis.variance.factorial_design import (
+    Design,
+    Term,
+    contrasts,
+    f_test,
+    residuals,
+    terms_of,
+    without,
+)
 from iqmstudy.base.names import counted
 
 

@@ -1,39 +1,20 @@
-"""How measures relate to each other: their correlations and their Kohonen map."""
+"""The paper's self-organising map of the measures."""
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.ranking import coders_of
-from iqmstudy.analysis.table import Names, Scores, open_table, ordered_levels, screen
+from iqmstudy.analysis.score_table import Names, Scores, open_table, ordered_levels, screen
+from iqmstudy.analysis.variance.ranking import coders_of
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose, split_list
 from iqmstudy.base.options import Count, check_value
 
 _RATES, _RADII = (0.05, 0.02), (10, 3)  # the paper's, from the first step to the last
 _MOST_COMPONENTS = 600
-
-
-def correlations(
-    scores: Scores,
-    *,
-    method: Literal["pearson", "spearman", "kendall"] = "pearson",
-    measures: Names | None = None,
-) -> pd.DataFrame:
-    """The measures' correlation matrix, over the rows that each two of them share.
-
-    A constant measure, or one with infinite scores, has NaN; `attrs["notes"]` says why.
-    """
-    table = open_table(scores, measures=measures)
-    screened = {name: screen(table.frame[name].to_numpy()) for name in table.measures}
-    usable = [name for name, (rows, _) in screened.items() if rows is not None]
-    matrix = table.frame[usable].corr(choose("method", method, ("pearson", "spearman", "kendall")))
-    matrix = matrix.reindex(index=table.measures, columns=table.measures).rename_axis("measure")
-    matrix.attrs = {"notes": {name: note for name, (_, note) in screened.items() if note}}
-    return matrix
 
 
 @dataclass(frozen=True)

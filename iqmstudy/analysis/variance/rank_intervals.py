@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.design import Design, terms_of, without
-from iqmstudy.analysis.ranking import EVERY_GROUP, ranks
-from iqmstudy.analysis.table import (
+from iqmstudy.analysis.score_table import (
     AUTO,
     Names,
     Scores,
@@ -17,6 +15,8 @@ from iqmstudy.analysis.table import (
     standardised,
     tidy,
 )
+from iqmstudy.analysis.variance.factorial_design import Design, terms_of, without
+from iqmstudy.analysis.variance.ranking import EVERY_GROUP, ranks
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.options import Count, Fraction, check_value
 

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from iqmstudy.analysis import repeated
-from iqmstudy.analysis.design import Design, Term, f_test, residuals, terms_of, without
-from iqmstudy.analysis.table import (
+from iqmstudy.analysis.multiplicity import holm
+from iqmstudy.analysis.score_table import (
     AUTO,
     Names,
     Scores,
@@ -17,6 +16,15 @@ from iqmstudy.analysis.table import (
     screen,
     standardised,
     tidy,
+)
+from iqmstudy.analysis.variance import repeated_measures
+from iqmstudy.analysis.variance.factorial_design import (
+    Design,
+    Term,
+    f_test,
+    residuals,
+    terms_of,
+    without,
 )
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import counted
@@ -79,7 +87,7 @@ def anova(
                 if (pattern := usable.tobytes()) not in designs:
                     factor_rows = rows.loc[usable, table.factors]
                     designs[pattern] = (
-                        repeated.Blocked(factor_rows, rows.loc[usable, block])
+                        repeated_measures.Blocked(factor_rows, rows.loc[usable, block])
                         if block
                         else _Independent(Design(factor_rows), terms, ss_type)
                     )
@@ -100,12 +108,6 @@ def anova(
     if block:
         result["p_uncorrected"] = stats.f.sf(result["F"], result["df"], result["df_resid"])
     return result
-
-
-def holm(p: pd.Series) -> pd.Series:
-    """Holm's adjustment over the tests that were made."""
-    ordered = p.dropna().sort_values()
-    return (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1).reindex(p.index)
 
 
 class _Independent:

@@ -1,0 +1,1 @@
+"""What people think: observers, agreement with them, and supermetrics."""

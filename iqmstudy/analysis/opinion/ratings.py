@@ -1,0 +1,31 @@
+"""The column of people's ratings in a score table."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.names import fold
+
+
+class Opinion(NamedTuple):
+    column: str
+    sign: int  # +1 where higher is better
+
+
+def opinion_in(frame: pd.DataFrame) -> Opinion:
+    """Find the column of ratings, and make it numeric."""
+    found = [column for column in frame if fold(column) in ("mos", "dmos")]
+    if len(found) != 1:
+        raise IqmError(
+            "The ratings need exactly one column named mos (higher is better) or dmos (higher is "
+            f"worse). The columns are: {', '.join(frame)}."
+        )
+    ratings = pd.to_numeric(frame[found[0]], errors="coerce").astype(float)
+    if (bad := ~np.isfinite(ratings)).any():
+        raise IqmError(
+            f"Column {found[0]} has no number in row {bad.argmax() + 1}. Fill or drop it."
+        )
+    frame[found[0]] = ratings
+    return Opinion(found[0], 1 if fold(found[0]) == "mos" else -1)

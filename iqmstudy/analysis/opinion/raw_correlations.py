@@ -1,0 +1,64 @@
+"""Plain Pearson correlations with the ratings, as the older papers give them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.analysis.opinion.ratings import opinion_in
+from iqmstudy.analysis.score_table import (
+    Names,
+    Scores,
+    open_table,
+    screen,
+)
+
+
+def coder_correlations(
+    scores: Scores,
+    *,
+    image: str = "reference",
+    coder: str = "distortion",
+    level: str = "level",
+    measures: Names | None = None,
+) -> pd.DataFrame:
+    """Eskicioglu and Fisher's Table IV: Pearson's r of raw scores with ratings, image by image.
+
+    Rows `within` a coder run over its levels. Rows `across` coders run over the coders at one
+    level, and are left out if the table has no such column. As in the paper, r is taken against
+    quality and keeps its sign: an error measure that agrees with people is negative.
+    """
+    table = open_table(scores, [image, coder], None, measures)
+    opinion, (image, coder) = opinion_in(table.frame), table.factors
+    scopes = {"within": coder} | ({"across": level} if level in table.frame else {})
+    rows = []
+    for scope, held in scopes.items():
+        for (name, group), part in table.frame.groupby([image, held], sort=False, observed=True):
+            values = part[table.measures].to_numpy()
+            quality = opinion.sign * part[opinion.column].to_numpy()
+            for measure, column in zip(table.measures, values.T, strict=True):
+                usable, note = screen(column)
+                r = np.nan
+                if usable is not None and usable.sum() >= 3 and np.ptp(quality[usable]) > 0:
+                    r = np.corrcoef(column[usable], quality[usable])[0, 1]
+                elif usable is not None or len(part) < 3:
+                    note = "needs three or more scores and ratings that vary"
+                rows.append((scope, name, group, measure, int(np.isfinite(column).sum()), r, note))
+    return pd.DataFrame(rows, columns=["scope", "image", "group", "measure", "n", "r", "note"])
+
+
+def table5(scores: pd.DataFrame, supermetrics: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """The size of each measure's plain Pearson correlation with the ratings, as in the paper."""
+    table = open_table(scores)
+    ratings, rows = table.frame[opinion_in(table.frame).column].to_numpy(), []
+    for measure in table.measures:
+        values = table.frame[measure].to_numpy()
+        usable, note = screen(values)
+        varies = usable is not None and np.ptp(ratings[usable]) > 0
+        size = abs(np.corrcoef(values[usable], ratings[usable])[0, 1]) if varies else np.nan
+        rows.append((measure, size, np.nan, note))
+    rows += [
+        (name, plcc["in_sample"], plcc["cross_validated"], "")
+        for name, plcc in supermetrics.items()
+    ]
+    return pd.DataFrame(rows, columns=["measure", "correlation", "cross_validated", "note"])

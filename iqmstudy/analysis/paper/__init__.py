@@ -1,0 +1,1 @@
+"""The 2002 paper: its figures, its steganalysis, and the verdict on its conclusions."""

@@ -1,0 +1,1 @@
+"""How measures relate: their correlations, and the Kohonen map."""

@@ -1,0 +1,27 @@
+"""How closely the measures' scores follow each other."""
+
+from typing import Literal
+
+import pandas as pd
+
+from iqmstudy.analysis.score_table import Names, Scores, open_table, screen
+from iqmstudy.base.names import choose
+
+
+def correlations(
+    scores: Scores,
+    *,
+    method: Literal["pearson", "spearman", "kendall"] = "pearson",
+    measures: Names | None = None,
+) -> pd.DataFrame:
+    """The measures' correlation matrix, over the rows that each two of them share.
+
+    A constant measure, or one with infinite scores, has NaN; `attrs["notes"]` says why.
+    """
+    table = open_table(scores, measures=measures)
+    screened = {name: screen(table.frame[name].to_numpy()) for name in table.measures}
+    usable = [name for name, (rows, _) in screened.items() if rows is not None]
+    matrix = table.frame[usable].corr(choose("method", method, ("pearson", "spearman", "kendall")))
+    matrix = matrix.reindex(index=table.measures, columns=table.measures).rename_axis("measure")
+    matrix.attrs = {"notes": {name: note for name, (_, note) in screened.items() if note}}
+    return matrix

@@ -1,0 +1,1 @@
+"""Which factors move a measure: ANOVA, contrasts, Q, rankings and their intervals."""

@@ -1,0 +1,77 @@
+"""One-way tests that take the levels as independent groups."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from iqmstudy.analysis.multiplicity import holm
+from iqmstudy.analysis.score_table import (
+    AUTO,
+    Names,
+    Scores,
+    open_table,
+)
+from iqmstudy.analysis.variance.by_level import (
+    Row,
+    Samples,
+    each_measure,
+    level_spreads,
+)
+from iqmstudy.analysis.variance.studentised_range import range_quantile, range_tail
+
+
+def robust_tests(
+    scores: Scores, factor: str = "level", by: Names | None = AUTO, *, measures: Names | None = None
+) -> pd.DataFrame:
+    """One-way tests that ask less than ANOVA: Welch's F and Kruskal and Wallis's H.
+
+    Welch's allows unequal variances, and Kruskal-Wallis uses ranks alone. `p_holm` is adjusted
+    over the measures.
+    """
+    from statsmodels.stats.oneway import anova_oneway
+
+    def describe(measure: str, samples: Samples) -> list[Row]:
+        groups, ranked = list(samples.values()), stats.kruskal(*samples.values())
+        welch: Row = {"note": "the scores at one level do not vary"}
+        if level_spreads(samples).all():
+            test = anova_oneway(groups, use_var="unequal")
+            welch = {"statistic": test.statistic, "df_resid": test.df[1], "p": test.pvalue}
+        kruskal = {"test": "kruskal", "statistic": ranked.statistic, "p": ranked.pvalue}
+        return [row | {"df": len(groups) - 1} for row in (welch | {"test": "welch"}, kruskal)]
+
+    table = open_table(scores, [factor], by, measures)
+    result = each_measure(table, describe, "test statistic df df_resid p p_holm")
+    families = result.groupby([*table.by, "test"], sort=False, dropna=False)
+    return result.assign(p_holm=families["p"].transform(holm))
+
+
+def tukey(
+    scores: Scores,
+    factor: str = "level",
+    by: Names | None = AUTO,
+    *,
+    measures: Names | None = None,
+    confidence: float = 0.95,
+) -> pd.DataFrame:
+    """Tukey-Kramer contrasts of every two levels: `difference` is `level_b` less `level_a`."""
+
+    def describe(measure: str, samples: Samples) -> list[Row]:
+        sizes = np.array([len(sample) for sample in samples.values()])
+        count, freedom = len(samples), int((sizes - 1).sum())
+        variance = ((sizes - 1) * level_spreads(samples) ** 2).sum() / freedom
+        if variance == 0:
+            return [{"note": "the scores do not vary within the levels"}]
+        rows = []
+        for (a, first), (b, second) in combinations(samples.items(), 2):
+            gap = second.mean() - first.mean()
+            error = np.sqrt(variance / 2 * (1 / len(first) + 1 / len(second)))
+            margin = error * range_quantile(confidence, count, freedom)
+            interval = {"difference": gap, "low": gap - margin, "high": gap + margin}
+            p = range_tail(abs(gap) / error, count, freedom)
+            rows.append({"level_a": a, "level_b": b, "p": p} | interval)
+        return rows
+
+    table = open_table(scores, [factor], by, measures)
+    return each_measure(table, describe, "level_a level_b difference low high p")

@@ -1,0 +1,83 @@
+"""Whether a measure worsens from one level to the next: the paper's Q, and monotonicity."""
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.analysis.score_table import (
+    AUTO,
+    Directions,
+    Names,
+    Scores,
+    joined,
+    open_table,
+    ordered_levels,
+    tidy,
+)
+from iqmstudy.analysis.variance.by_level import Row, Samples, each_measure, level_spreads
+from iqmstudy.base.names import listing
+
+_INFERRED = "direction taken from the data"
+
+
+def q_scores(
+    scores: Scores,
+    factor: str = "level",
+    by: Names | None = AUTO,
+    *,
+    measures: Names | None = None,
+    better: Directions | None = None,
+) -> pd.DataFrame:
+    """The paper's Q: the mean step between successive levels, in standard deviations.
+
+    Q is positive where the measure worsens with the level. `better` maps columns that are not
+    known measures to "lower" or "higher"; without it their Q is positive, with a note.
+    """
+    table = open_table(scores, [factor], by, measures)
+    signs = table.signs(better)
+
+    def describe(measure: str, samples: Samples) -> list[Row]:
+        means, spreads = np.array([s.mean() for s in samples.values()]), level_spreads(samples)
+        if not spreads.all():
+            return [{"note": "the scores at one level do not vary"}]
+        q = np.mean((means[:-1] - means[1:]) / np.sqrt(spreads[:-1] * spreads[1:]))
+        return [{"Q": signs[measure] * q} if signs[measure] else {"Q": abs(q), "note": _INFERRED}]
+
+    return each_measure(table, describe, "Q")
+
+
+def monotonicity(
+    scores: Scores,
+    factor: str = "level",
+    by: Names | None = AUTO,
+    *,
+    measures: Names | None = None,
+    block: str = "image",
+    better: Directions | None = None,
+) -> pd.DataFrame:
+    """The share of images on which a measure worsens strictly at every step of the factor.
+
+    `exceptions` names the first few images on which it does not.
+    """
+    table = open_table(scores, [factor], by, measures)
+    block, (factor,) = table.column(block, "Monotonicity"), table.factors
+    signs, results = table.signs(better), []
+    for labels, rows in table.groups():
+        levels = ordered_levels(rows[factor])
+        means = rows.groupby([block, factor], sort=False, observed=True)[table.measures].mean()
+        for measure in table.measures:
+            paths = means[measure].unstack().reindex(columns=levels)
+            whole = paths.dropna()
+            values = whole.to_numpy()
+            rises = 1 * (values[:, 1:] > values[:, :-1]) - (values[:, 1:] < values[:, :-1])
+            row: Row = {"images": len(whole), "note": "needs scores at two or more levels"}
+            if rises.size:
+                worse = -signs[measure] or (1 if rises.sum() >= 0 else -1)
+                steady, lacking = (rises == worse).all(axis=1), len(paths) - len(whole)
+                row["monotone"] = steady.mean()
+                row["exceptions"] = listing(list(whole.index[~steady]), 3)
+                row["note"] = joined(
+                    _INFERRED * (not signs[measure]),
+                    f"{lacking} without every level left out" * bool(lacking),
+                )
+            results.append(labels | {"measure": measure} | row)
+    return tidy(results, table, "measure images monotone exceptions note")

@@ -1,0 +1,11 @@
+import numpy as np
+import pytest
+
+from tests.helpers import simulated_scores
+
+
+@pytest.fixture(scope="module")
+def scores():
+    table = simulated_scores(images=8)
+    twin = table["good"] + np.random.default_rng(1).normal(0, 0.2, len(table))
+    return table.assign(twin=twin, copy=3 * table["fair"])

@@ -1,0 +1,50 @@
+import pandas as pd
+from pytest import approx
+
+import iqmstudy as iqm
+from iqmstudy.analysis.score_table import open_table
+from iqmstudy.analysis.variance import rank_intervals as bootstrap
+
+
+def test_rankings_follow_the_f_scores(scores):
+    table = scores.drop(columns="twin").assign(
+        poor=scores["poor"] + 9 * (scores["distortion"] == "jpeg")
+    )
+    ranked = iqm.rankings(table)
+    overall = ranked.query("ranking == 'global'")
+    assert dict(zip(overall["measure"], overall["value"], strict=True)) == {
+        "good": 2,
+        "fair": 5,
+        "copy": 5,
+        "poor": 8,
+    }
+    assert list(overall["rank"]) == [1, 2, 2, 4]
+    assert ranked.query("ranking == 'least sensitive to coder'")["measure"].iloc[-1] == "poor"
+    within = ranked.query("subset == 'b' and group == 'spiht'").iloc[0]
+    assert within["value"] == approx(
+        iqm.anova(table.query("image_class == 'b' and distortion == 'spiht'"), "level")["F"][0]
+    )
+
+
+def test_a_resample_is_the_anova_of_the_drawn_images(scores):
+    table = open_table(scores.query("distortion == 'jpeg'")[5:], ["level", "image_class"], None)
+    images = pd.factorize(table.frame["image"])[0]
+    counts = bootstrap._draw(table, images, 3, seed=0)
+    resampled, _ = bootstrap._resampled_f(table.frame, table, images, counts)
+    for drawn, f_scores in zip(counts.astype(int), resampled, strict=True):
+        rows = table.frame.loc[table.frame.index.repeat(drawn[images])]
+        assert list(f_scores) == approx(list(iqm.anova(rows).query("term == 'level'")["F"]))
+    assert (counts[:, -8:].sum(axis=1) == 8).all()  # the classes keep their sizes
+
+
+def test_twins_cannot_be_told_apart(scores):
+    rows = iqm.rank_intervals(scores).query("distortion == 'jpeg'").set_index("measure")
+    assert dict(rows["tied_with"]) == {
+        "good": "twin",
+        "twin": "good",
+        "fair": "copy",
+        "copy": "fair",
+        "poor": "",
+    }
+    assert (rows["F_low"] < rows["F"]).all() and (rows["F"] < rows["F_high"]).all()
+    assert list(rows.loc["poor", ["rank_low", "rank_high"]]) == [5, 5]
