@@ -25,10 +25,10 @@ from .analysis.variance.ranking import rankings as rankings
 from .base.errors import IqmError as IqmError
 from .base.errors import IqmWarning as IqmWarning
 from .base.errors import NotApplicable as NotApplicable
-from .datasets.catalogue import list_datasets as list_datasets
 from .datasets.corpora import sample_images as sample_images
 from .datasets.downloads import dataset_or as dataset_or
 from .datasets.downloads import fetch as fetch
+from .datasets.listing import list_datasets as list_datasets
 from .distortions.recipes import distort as distort
 from .distortions.recipes import list_distortions as list_distortions
 from .distortions.registry import Coded as Coded
@@ -46,14 +46,14 @@ from .measures.graphical import spatial_frequency as spatial_frequency
 from .measures.registry import measure as measure
 from .measures.supermetric import Supermetric as Supermetric
 from .report.tables import export_table as export_table
+from .workflows.analyzing import analyze as analyze
 from .workflows.comparing import compare_files as compare_files
 from .workflows.evaluating import evaluate as evaluate
 from .workflows.reproducing import reproduce as reproduce
-from .workflows.studies import Analysis as Analysis
-from .workflows.studies import Results as Results
+from .workflows.results import Analysis as Analysis
+from .workflows.results import Results as Results
+from .workflows.results import load as load
 from .workflows.studies import Study as Study
-from .workflows.studies import analyze as analyze
-from .workflows.studies import load as load
 from .workflows.watermarking import steganalysis as steganalysis
 
 __version__: str

@@ -13,7 +13,7 @@ from iqmstudy.base.errors import IqmWarning
 if TYPE_CHECKING:
     import pandas as pd
 
-    from iqmstudy.workflows.studies import Results
+    from iqmstudy.workflows.results import Results
 
 
 _warned: set[str] = set()

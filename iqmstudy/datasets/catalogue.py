@@ -3,12 +3,8 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from iqmstudy.base.errors import IqmError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -76,17 +72,3 @@ LIVE_JPEG = Dataset(
     ("live",),
 )
 DATASETS = {dataset.name: dataset for dataset in (SAMPLE, STANDIN, LIVE_JPEG)}
-
-
-def list_datasets() -> "pd.DataFrame":
-    """The named data sets, with their credits, terms, and whether they are at hand."""
-    import pandas as pd
-
-    from iqmstudy.datasets.downloads import status
-
-    rows = [
-        {"name": d.name, "use": d.use, "status": status(d)}
-        | {"description": d.description, "credit": d.credit, "terms": d.terms}
-        for d in DATASETS.values()
-    ]
-    return pd.DataFrame(rows).set_index("name")

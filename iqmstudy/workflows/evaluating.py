@@ -5,20 +5,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from iqmstudy.analysis.opinion.agreement import QUALITY_RANGES, agreement
 from iqmstudy.analysis.opinion.observers import opinion_scores
 from iqmstudy.analysis.opinion.ratings import opinion_in
-from iqmstudy.analysis.opinion.raw_correlations import coder_correlations, table5
-from iqmstudy.analysis.opinion.significance import significance
 from iqmstudy.analysis.opinion.supermetrics import (
-    PAPER_MEASURES,
     Link,
-    SupermetricFit,
-    fit_supermetric,
-    search_supermetric,
 )
 from iqmstudy.analysis.score_table import Scores, open_table, read_scores
-from iqmstudy.base.errors import IqmError, optional, warn
+from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, counted, listing
 from iqmstudy.datasets.rated import Rated, open_rated
@@ -29,8 +22,9 @@ from iqmstudy.study.engine import Engine
 from iqmstudy.study.folder import Run, new_record
 from iqmstudy.study.pairs import score_files
 from iqmstudy.tables.columns import DESIGN_COLUMNS, RATING_COLUMNS
+from iqmstudy.workflows.judging import judge
+from iqmstudy.workflows.results import Results
 from iqmstudy.workflows.scoring import scoring
-from iqmstudy.workflows.studies import Results
 
 _DESCRIBING = (*RATING_COLUMNS, *DESIGN_COLUMNS)
 
@@ -159,28 +153,3 @@ def _ready_made(rated: Rated, measures: Any, settings: dict[str, Any], described
     note = "No images were scored: the measures' values came ready-made with the ratings."
     record = new_record("evaluate", settings, [], {}, [note, *rated.notes])
     return Run(table[described + chosen], pd.DataFrame(columns=["measure", "reason"]), record)
-
-
-def judge(run: Run) -> tuple[dict[str, pd.DataFrame], dict[str, SupermetricFit], list[str]]:
-    """The tables, supermetrics and notes of an evaluation."""
-    scores, settings, notes = run.scores, run.record["study"], list[str]()
-    judged = agreement(scores, logistic=settings["logistic"], quality_ranges=True)
-    is_range = judged["subset"].isin(QUALITY_RANGES)
-    tables = {
-        "agreement": judged[~is_range].reset_index(drop=True),
-        "quality_ranges": judged[is_range].reset_index(drop=True),
-        "significance": significance(scores, logistic=settings["logistic"]),
-    }
-    if {"reference", "distortion"} <= set(scores):
-        tables["coder_correlations"] = coder_correlations(scores)
-    fits = {}
-    if set(PAPER_MEASURES) <= set(scores):
-        with optional("supermetric of the paper's measures", notes):
-            fits["supermetric"] = fit_supermetric(scores)
-    if settings["search"]:
-        with optional("searched supermetric", notes):
-            fits["supermetric_searched"] = search_supermetric(
-                scores, link=settings["link"], name="Searched"
-            )
-    tables["table5"] = table5(scores, {key: fit.accuracy["plcc"] for key, fit in fits.items()})
-    return tables, fits, notes

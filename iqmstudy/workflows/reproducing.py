@@ -15,7 +15,8 @@ from iqmstudy.report.document import REPORT, publish
 from iqmstudy.report.opinion_report import steganalysis_section, supermetric_section
 from iqmstudy.report.reproduction_report import reproduction_document
 from iqmstudy.workflows.evaluating import evaluate
-from iqmstudy.workflows.studies import Analysis, Study
+from iqmstudy.workflows.results import Analysis
+from iqmstudy.workflows.studies import Study
 from iqmstudy.workflows.watermarking import steganalysis
 
 

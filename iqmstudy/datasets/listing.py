@@ -1,0 +1,17 @@
+"""The table of named data sets."""
+
+import pandas as pd
+
+from iqmstudy.datasets.catalogue import DATASETS
+from iqmstudy.datasets.downloads import status
+
+
+def list_datasets() -> pd.DataFrame:
+    """The named data sets, with their credits, terms, and whether they are at hand."""
+
+    rows = [
+        {"name": d.name, "use": d.use, "status": status(d)}
+        | {"description": d.description, "credit": d.credit, "terms": d.terms}
+        for d in DATASETS.values()
+    ]
+    return pd.DataFrame(rows).set_index("name")
