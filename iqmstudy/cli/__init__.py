@@ -9,7 +9,7 @@ from iqmstudy.base.errors import IqmError
 def main() -> None:
     from iqmstudy.base.heap import keep_heap
     from iqmstudy.cli import printing
-    from iqmstudy.cli.commands import app
+    from iqmstudy.cli.app import app
 
     keep_heap()
     for stream in (sys.stdout, sys.stderr):

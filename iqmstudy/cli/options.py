@@ -1,8 +1,9 @@
 """Options that several commands share."""
 
 import os
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -45,3 +46,16 @@ Boxplots = Annotated[
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="Of a table that is not Unicode, such as cp1250.")
 ]
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+Formats = Annotated[Format, Option("--format", help="How to print.")]
+
+
+def given(**settings: Any) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value is not None}

@@ -1,0 +1,34 @@
+"""`iqmstudy analyze`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import iqmstudy as iqm
+from iqmstudy.cli import options, printing
+from iqmstudy.cli.options import given
+
+
+def analyze(
+    scores: Annotated[
+        Path, Argument(metavar="SCORES.csv|RUN_DIR", help="CSV, TSV, xlsx or a run.")
+    ],
+    factors: Annotated[
+        str | None,
+        Option(metavar="a,b", help="The first ranks the measures. [default: level,image_class]"),
+    ] = None,
+    by: Annotated[
+        str,
+        Option(metavar="COLUMN", help="Analyse its groups apart; auto is distortion, none pools."),
+    ] = "auto",
+    out: options.Out = Path("iqmstudy-analysis"),
+    measures: Annotated[str | None, Option(metavar="LIST", help="Only these columns.")] = None,
+    boxplots: options.Boxplots = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Run every analysis on a score table from anywhere."""
+    settings = given(out=out, measures=measures, boxplots=boxplots, encoding=encoding)
+    analysis = iqm.analyze(scores, factors, None if by == "none" else by, **settings)
+    printing.table(analysis.tables["answer"])
+    print(f"\nReport: {analysis.report}")
