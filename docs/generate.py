@@ -15,8 +15,8 @@ import pandas as pd
 
 import iqmstudy as iqm
 from iqmstudy.base.options import as_text
-from iqmstudy.measures.registry import MEASURES
-from iqmstudy.measures.selection import members, select_one
+from iqmstudy.measures.selection import every_measure, select_one
+from iqmstudy.measures.sets import SETS
 from iqmstudy.report.tables import to_markdown
 from tests import authors
 
@@ -48,7 +48,7 @@ def _measure_notes(measure):
 
 
 def measures():
-    built_in, text = [measure for measure in MEASURES if measure.built_in], ""
+    built_in, text = [measure for measure in every_measure().values() if measure.built_in], ""
     for family in dict.fromkeys(measure.family for measure in built_in):
         group = [measure for measure in built_in if measure.family == family]
         text += f"## {family[0].upper()}{family[1:]}\n\n"
@@ -57,10 +57,10 @@ def measures():
     sources = {}
     for measure in built_in:
         sources.setdefault(measure.citation, []).append(measure.symbol)
-    sets = ("avcibas", "eskicioglu", "modern")
+    sets = [name for name in SETS if name != "all"]
     names = [name for name, row in iqm.list_distortions().iterrows() if row["description"]]
     return {
-        "sets": "".join(f"- `{name}`: {', '.join(members(name))}.\n" for name in sets),
+        "sets": "".join(f"- `{name}`: {', '.join(SETS[name])}.\n" for name in sets),
         "families": text.rstrip() + "\n",
         "distortions": to_markdown(iqm.list_distortions().loc[names].reset_index()),
         "sources": "".join(f"- {', '.join(found)}: {paper}\n" for paper, found in sources.items()),
@@ -71,7 +71,9 @@ def _entry(name, item):
     summary = (inspect.getdoc(item) or "").split("\n\n")[0].replace("\n", " ")
     if inspect.isclass(item) and name != "Study":
         fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else ()
-        public = [f.name for f in fields] + [n for n in vars(item) if n not in dir(ValueError)]
+        public = [f.name for f in fields] + [
+            n for n in dir(item) if n not in dir(ValueError) + dir(tuple)
+        ]
         public = [n for n in dict.fromkeys(public) if n[0] != "_"]
         summary = "" if summary.startswith(f"{name}(") else summary
         return f"- `{name}`: {summary}" + f" Has `{'`, `'.join(public)}`." * bool(public) + "\n"

@@ -6,8 +6,6 @@ from .analysis.opinion.observers import opinion_scores as opinion_scores
 from .analysis.opinion.raw_correlations import coder_correlations as coder_correlations
 from .analysis.opinion.significance import significance as significance
 from .analysis.opinion.supermetrics import SupermetricFit as SupermetricFit
-from .analysis.opinion.supermetrics import fit_supermetric as fit_supermetric
-from .analysis.opinion.supermetrics import search_supermetric as search_supermetric
 from .analysis.paper.steganalysis import Steganalysis as Steganalysis
 from .analysis.score_table import read_scores as read_scores
 from .analysis.similarity.correlations import correlations as correlations
@@ -44,7 +42,6 @@ from .measures.graphical import functional_model as functional_model
 from .measures.graphical import hosaka as hosaka
 from .measures.graphical import spatial_frequency as spatial_frequency
 from .measures.registry import measure as measure
-from .measures.supermetric import Supermetric as Supermetric
 from .report.tables import export_table as export_table
 from .workflows.analyzing import analyze as analyze
 from .workflows.comparing import compare_files as compare_files
@@ -54,6 +51,9 @@ from .workflows.results import Analysis as Analysis
 from .workflows.results import Results as Results
 from .workflows.results import load as load
 from .workflows.studies import Study as Study
+from .workflows.supermetrics import Supermetric as Supermetric
+from .workflows.supermetrics import fit_supermetric as fit_supermetric
+from .workflows.supermetrics import search_supermetric as search_supermetric
 from .workflows.watermarking import steganalysis as steganalysis
 
 __version__: str

@@ -12,6 +12,7 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, fold, listing, split_list
+from iqmstudy.catalogue.measures import Known, look_up
 from iqmstudy.tables.columns import DESIGN_COLUMNS, RATING_COLUMNS
 from iqmstudy.tables.reading import read_table
 
@@ -81,15 +82,19 @@ class Table:
         for labels, rows in self.frame.groupby(self.by, sort=False, observed=True):
             yield dict(zip(self.by, labels, strict=True)), rows
 
+    def known(self, measure: str) -> Known | None:
+        """What a column's measure is: by the run's own record, or else by the column's label."""
+        recorded = self.frame.attrs.get("known", {}).get(measure)
+        return Known(*recorded) if recorded else look_up(measure)
+
     def signs(self, better: Directions | None) -> dict[str, int]:
         """+1 where higher is better, -1 where lower is, and 0 where only the data can say."""
-        from iqmstudy.measures.selection import direction_of
-
         stated = dict(self.frame.attrs.get("better", {}))
         for name, direction in (better or {}).items():
             name = choose("measure", name, self.frame.columns)
             stated[name] = choose("direction", direction, ("lower", "higher", "closer"))
-        directions = {name: stated.get(name) or direction_of(name) for name in self.measures}
+        declared = {name: known.better for name in self.measures if (known := self.known(name))}
+        directions = {name: stated.get(name) or declared.get(name) for name in self.measures}
         return {m: {"higher": 1, "lower": -1}.get(d or "", 0) for m, d in directions.items()}
 
     def column(self, name: str, purpose: str) -> str:

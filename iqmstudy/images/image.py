@@ -3,16 +3,15 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from iqmstudy.base.errors import IqmError, NotApplicable
 from iqmstudy.base.names import counted
+from iqmstudy.catalogue.measures import Luma
 from iqmstudy.images import colour
 from iqmstudy.images.memory import BUDGET_BYTES, Memory
-
-Luma = Literal["full", "studio", "unrounded"]
 
 # What float32 can be off by on the 0..255 scale; a 16-bit step is a hundred times larger.
 _GRID_TOLERANCE = 4e-5

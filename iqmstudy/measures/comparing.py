@@ -6,20 +6,14 @@ import numpy as np
 
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.names import choose
-from iqmstudy.images.image import Luma, Pair
-from iqmstudy.images.reading import ImageLike, open_image
-from iqmstudy.measures.registry import MEASURES, SETS, Measure
-from iqmstudy.measures.selection import members, score_all, select, select_one
+from iqmstudy.catalogue.measures import Luma
+from iqmstudy.images.reading import ImageLike
+from iqmstudy.measures.declaration import Measure, open_pair
+from iqmstudy.measures.selection import every_measure, score_all, select, select_one
+from iqmstudy.measures.sets import SETS
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def open_pair(reference: ImageLike, distorted: ImageLike, data_range: float | None) -> Pair:
-    return Pair(
-        open_image(reference, "reference", data_range),
-        open_image(distorted, "distorted", data_range),
-    )
 
 
 def compare(
@@ -85,11 +79,7 @@ def score(
     **options: Any,
 ) -> float:
     """One measure's score. Its options, and `luma`, may be given as keywords."""
-    selected = select_one(measure, **options)
-    try:
-        return selected.score(open_pair(reference, distorted, data_range))
-    except NotApplicable as reason:
-        raise NotApplicable(f"{selected.label}: {reason}.") from None
+    return select_one(measure, **options).score_images(reference, distorted, data_range)
 
 
 def quality_map(
@@ -108,7 +98,7 @@ def quality_map(
     selected = select_one(measure, **options)
     maps = selected.measure.maps
     if not maps:
-        having = ", ".join(known.symbol for known in MEASURES if known.maps)
+        having = ", ".join(name for name, known in every_measure().items() if known.maps)
         raise IqmError(f"{selected.measure.symbol} has no map. These have: {having}.")
     function = maps[choose("map", kind, maps) if kind else next(iter(maps))]
     try:
@@ -121,10 +111,10 @@ def list_measures() -> "pd.DataFrame":
     """Every declared measure, your own included, by symbol."""
     import pandas as pd
 
-    sets = {name: members(name) for name in SETS if name != "all"}
+    sets = {name: members for name, members in SETS.items() if name != "all"}
     rows = [
         {
-            "symbol": known.symbol,
+            "symbol": symbol,
             "name": known.name,
             "family": known.family,
             "better": known.better,
@@ -133,11 +123,13 @@ def list_measures() -> "pd.DataFrame":
             "min_size": known.smallest_side({}),
             "exact": known.exact,
             "version": known.version,
-            "sets": ", ".join(name for name in sets if known.symbol in sets[name]),
+            "sets": ", ".join(
+                name for name in sets if known.built_in and known.symbol in sets[name]
+            ),
             "options": ", ".join(known.defaults),
             "maps": ", ".join(known.maps),
             "citation": known.citation,
         }
-        for known in MEASURES
+        for symbol, known in every_measure().items()
     ]
     return pd.DataFrame(rows).set_index("symbol")

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError, NotApplicable
-from iqmstudy.images.image import Luma
+from iqmstudy.catalogue.measures import Luma
 from iqmstudy.images.reading import ImageLike, open_image
 from iqmstudy.kernels.vector import energy
 from iqmstudy.measures.classical import chang
-from iqmstudy.measures.comparing import open_pair
-from iqmstudy.measures.selection import check_luma
+from iqmstudy.measures.declaration import check_luma, open_pair
 from iqmstudy.transforms.windows import blocks
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from iqmstudy import plot
 from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
 from iqmstudy.analysis.paper.steganalysis import Steganalysis
+from iqmstudy.analysis.score_table import open_table
 from iqmstudy.base.names import counted, listing
 from iqmstudy.report.document import Document, Listing, Picture
 from iqmstudy.report.study_report import describe_measures
@@ -49,7 +50,7 @@ def opinion_document(
     if "table5" in tables:
         caption = "Table 5. Pearson's correlation with the ratings, with no logistic."
         document.add("Supermetrics", Listing(caption, tables["table5"], folded=True))
-    describe_measures(document, measures)
+    describe_measures(document, open_table(scores, measures=measures))
     return document
 
 

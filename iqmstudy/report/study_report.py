@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from iqmstudy import plot
+from iqmstudy.analysis.score_table import Table
 from iqmstudy.analysis.study_summary import Summary
 from iqmstudy.analysis.variance.ranking import f_matrix, group_names
 from iqmstudy.base.names import counted, listing
-from iqmstudy.measures.selection import find
 from iqmstudy.report.document import Document, Listing, Picture, file_name
 
 
@@ -26,7 +26,7 @@ def study_document(summary: Summary, boxplots: Sequence[str] = ()) -> Document:
     _certainty(document, summary)
     _relations(document, summary)
     document.add("Notes", summary.notes, _anova_notes(summary))
-    describe_measures(document, table.measures)
+    describe_measures(document, table)
     return document
 
 
@@ -168,8 +168,8 @@ def _anova_notes(summary: Summary) -> Listing | None:
     return Listing("Where an F is missing, or rests on fewer scores.", table)
 
 
-def describe_measures(document: Document, labels: Sequence[str]) -> None:
-    known = {label: found for label in labels if (found := find(label.partition(":")[0]))}
+def describe_measures(document: Document, table: Table) -> None:
+    known = {label: found for label in table.measures if (found := table.known(label))}
     inexact = [label for label, measure in known.items() if not measure.exact]
     if inexact:
         document.add(
@@ -179,8 +179,8 @@ def describe_measures(document: Document, labels: Sequence[str]) -> None:
         )
     if known:
         rows = [(label, m.name, m.family, m.better) for label, m in known.items()]
-        table = pd.DataFrame(rows, columns=["measure", "name", "family", "better"])
-        document.add("Notes", Listing("What the symbols stand for.", table, folded=True))
+        key = pd.DataFrame(rows, columns=["measure", "name", "family", "better"])
+        document.add("Notes", Listing("What the symbols stand for.", key, folded=True))
 
 
 def describe_run(document: Document, record: dict[str, Any], reasons: pd.DataFrame) -> None:

@@ -11,10 +11,11 @@ from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import check_version
 from iqmstudy.base.names import choose, fold, split_list, unknown
 from iqmstudy.base.options import Positive, Seed, check_value
+from iqmstudy.catalogue.measures import Luma
 from iqmstudy.datasets.catalogue import DATASETS
 from iqmstudy.distortions.recipes import Recipe, recipe
-from iqmstudy.images.image import Luma
-from iqmstudy.measures.selection import Selected, select
+from iqmstudy.measures.declaration import Selected
+from iqmstudy.measures.selection import select
 from iqmstudy.tables.columns import DESIGN_COLUMNS
 from iqmstudy.tables.encodings import read_text
 

@@ -14,7 +14,7 @@ from iqmstudy.base.names import counted
 from iqmstudy.base.progress import progress_bar
 from iqmstudy.images.reading import Source
 from iqmstudy.kernels import compiling
-from iqmstudy.measures.selection import Selected
+from iqmstudy.measures.declaration import Selected
 from iqmstudy.study import workers
 from iqmstudy.study.store import Store
 from iqmstudy.study.work import RATE, Case, Checked, Task, short_hash

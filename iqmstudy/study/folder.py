@@ -12,7 +12,8 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import OutputFolder, read_versioned, to_json
-from iqmstudy.measures.selection import Selected
+from iqmstudy.catalogue.measures import recorded
+from iqmstudy.measures.declaration import Selected
 from iqmstudy.study.engine import Scored
 from iqmstudy.study.work import Checked
 from iqmstudy.tables.encodings import read_bytes
@@ -58,6 +59,7 @@ class Run:
         known = self.record["measures"]
         for key in ("better", "luma", "version"):
             self.scores.attrs[key] = {label: known[label][key] for label in known}
+        self.scores.attrs["known"] = {label: tuple(recorded(known[label])) for label in known}
 
     @classmethod
     def of(

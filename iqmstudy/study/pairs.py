@@ -8,7 +8,7 @@ from iqmstudy.base.errors import IqmError
 from iqmstudy.images.folders import printable
 from iqmstudy.images.image import require_match
 from iqmstudy.images.reading import Source
-from iqmstudy.measures.selection import Selected
+from iqmstudy.measures.declaration import Selected
 from iqmstudy.study.engine import Engine, Scored
 from iqmstudy.study.work import Case, Checked
 

@@ -9,7 +9,8 @@ from iqmstudy.base.errors import IqmError, NotApplicable
 from iqmstudy.distortions.recipes import Recipe
 from iqmstudy.images.image import Image, Pair
 from iqmstudy.images.reading import Source
-from iqmstudy.measures.selection import Selected, score_all
+from iqmstudy.measures.declaration import Selected
+from iqmstudy.measures.selection import score_all
 from iqmstudy.study.store import Record
 
 RATE = "bpp"  # stored beside the measures

@@ -8,8 +8,8 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.files import PathLike, output_folder
 from iqmstudy.base.names import listing
+from iqmstudy.catalogue.measures import Luma
 from iqmstudy.images.folders import pair_folders, printable
-from iqmstudy.images.image import Luma
 from iqmstudy.measures import graphical
 from iqmstudy.measures.comparing import quality_map
 from iqmstudy.measures.selection import select

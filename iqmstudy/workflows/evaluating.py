@@ -14,8 +14,8 @@ from iqmstudy.analysis.score_table import Scores, open_table, read_scores
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, counted, listing
+from iqmstudy.catalogue.measures import Luma
 from iqmstudy.datasets.rated import Rated, open_rated
-from iqmstudy.images.image import Luma
 from iqmstudy.measures.selection import select
 from iqmstudy.report.document import publish
 from iqmstudy.study.engine import Engine

@@ -10,9 +10,10 @@ from pytest import approx
 
 import iqmstudy as iqm
 from iqmstudy.images import memory
-from iqmstudy.measures.registry import MEASURES
+from iqmstudy.measures.declaration import built_in_measure
+from iqmstudy.measures.sets import SETS
 
-BUILT_IN = [measure for measure in MEASURES if measure.built_in]
+BUILT_IN = list(map(built_in_measure, SETS["all"]))
 every_measure = pytest.mark.parametrize("measure", BUILT_IN, ids=lambda m: m.symbol)
 pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
 
@@ -20,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
 def assert_defined(scores):
     for symbol, value in scores.items():
         if symbol not in scores.attrs["reasons"]:
-            low, high = MEASURES.get(symbol).bounds
+            low, high = built_in_measure(symbol).bounds
             assert low - 1e-9 <= value <= high + 1e-9, symbol
         else:
             assert "NaN" not in scores.attrs["reasons"][symbol], symbol

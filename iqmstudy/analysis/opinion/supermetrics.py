@@ -15,7 +15,7 @@ from iqmstudy.analysis.score_table import Names, Scores, Table, open_table, scre
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose, counted
 from iqmstudy.base.options import Count, check_value
-from iqmstudy.measures.supermetric import Supermetric, Term
+from iqmstudy.catalogue.formula import Formula, Term
 
 Link = Literal["none", "logistic"]
 PAPER_MEASURES = ("E2", "H1", "S2", "H2", "S5")
@@ -28,7 +28,7 @@ _WORTHWHILE = 0.98  # one more measure must cut the inner squared error to this 
 class SupermetricFit:
     """A supermetric, and how well it predicts the ratings."""
 
-    model: Supermetric
+    model: Formula
     """Fitted to all rows."""
     accuracy: pd.DataFrame
     """PLCC, SROCC and RMSE `in_sample` and `cross_validated`. Quote the second."""
@@ -62,11 +62,11 @@ def _features(scores: pd.DataFrame, terms: list[Term], link: Link) -> np.ndarray
     return np.column_stack([np.ones(len(scores)), *columns])
 
 
-def _fit(scores: pd.DataFrame, ratings: np.ndarray, link: Link) -> Supermetric:
+def _fit(scores: pd.DataFrame, ratings: np.ndarray, link: Link) -> Formula:
     terms = _terms(scores, ratings, link)
     intercept, *weights = np.linalg.lstsq(_features(scores, terms, link), ratings, rcond=1e-10)[0]
     weighted = (replace(t, weight=float(w * t.weight)) for t, w in zip(terms, weights, strict=True))
-    return Supermetric("", "mos", link, float(intercept), tuple(weighted))
+    return Formula("", "mos", link, float(intercept), tuple(weighted))
 
 
 def _search(
@@ -123,7 +123,7 @@ def _cross_validate(
     if np.ptp(ratings) == 0:
         raise IqmError("The ratings are all the same, so there is nothing to fit.")
 
-    def fit(rows: np.ndarray) -> Supermetric:
+    def fit(rows: np.ndarray) -> Formula:
         chosen = pick(rows)
         if rows.sum() < (needed := len(chosen) * (1 if link == "none" else 3) + 2):
             raise IqmError(
@@ -140,12 +140,18 @@ def _cross_validate(
     predicted = {"in_sample": model.predict(frame), "cross_validated": held_out}
     accuracy = {key: _accuracy(values, ratings) for key, values in predicted.items()}
     luma, version = (frame.attrs.get(key, {}) for key in ("luma", "version"))
+    ours = {m for m in model.measures if (known := table.known(m)) and known.module}
     model = replace(
         model,
         name=name,
         target="mos" if opinion.sign > 0 else "dmos",
         terms=tuple(
-            replace(t, luma=luma.get(t.measure), version=version.get(t.measure))
+            replace(
+                t,
+                luma=luma.get(t.measure),
+                version=version.get(t.measure),
+                built_in=t.measure in ours,
+            )
             for t in model.terms
         ),
         fit={"n": len(frame)} | accuracy,

@@ -1,19 +1,16 @@
-"""A fitted combination of measures, which can be saved and used as a measure itself."""
+"""A supermetric's formula: a fitted combination of measures' scores, and its file."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
-from scipy import special
 
-from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike, read_versioned, to_json, write_atomically
 from iqmstudy.base.options import check_value
-from iqmstudy.images.image import Luma
-from iqmstudy.measures.registry import Measure
-from iqmstudy.measures.selection import select_one
+from iqmstudy.catalogue.measures import Luma
 
 FORMAT, FORMAT_VERSION = "iqmstudy supermetric", 1
 
@@ -34,15 +31,19 @@ class Term:
     high: float
     luma: Luma | None = None
     version: int | None = None
+    built_in: bool = False
+    """Whether the measure is ours. Release 1 did not say, but no user could take its names."""
 
     def feature(self, scores: np.ndarray, link: str) -> np.ndarray:
         if link == "none":
             return (scores - self.centre) / self.width
+        from scipy import special
+
         return special.expit((np.clip(scores, self.low, self.high) - self.centre) / self.width)
 
 
 @dataclass(frozen=True)
-class Supermetric:
+class Formula:
     """Predicts `target`, people's `mos` or `dmos`, from the scores of other measures."""
 
     name: str
@@ -81,29 +82,7 @@ class Supermetric:
         return to_json({"format": FORMAT, "format_version": FORMAT_VERSION} | asdict(self))
 
     @classmethod
-    def load(cls, path: PathLike) -> "Supermetric":
+    def load(cls, path: PathLike) -> Self:
         content = read_versioned(Path(path), FORMAT, FORMAT_VERSION)
         del content["format"], content["format_version"]
         return check_value(f"The supermetric in {path}", cls, content)
-
-    def as_measure(self) -> Measure:
-        """What `compare`, `Study` and `evaluate` make of a supermetric, or of the path of one."""
-        parts = [replace(select_one(term.measure), luma=term.luma) for term in self.terms]
-        for part, term in zip(parts, self.terms, strict=True):
-            if term.version not in (None, part.measure.version):
-                warn(
-                    f"{self.name} was fitted to version {term.version} of {term.measure}: refit it."
-                )
-
-        def combine(*scores: float) -> float:
-            return float(self.predict(dict(zip(self.measures, scores, strict=True))))
-
-        return Measure(
-            combine,
-            self.name,
-            name=f"Supermetric of {', '.join(self.measures)}",
-            better="higher" if self.target == "mos" else "lower",
-            family="supermetric",
-            min_size=max(part.measure.smallest_side(part.options) for part in parts),
-            parts=tuple(parts),
-        )

@@ -1,0 +1,1 @@
+"""What can be known of measures without loading them: names, directions, supermetrics' formulas."""

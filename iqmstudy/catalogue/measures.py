@@ -1,0 +1,65 @@
+"""Every measure's name, family and direction.
+
+measures.csv lists the built-in ones, in the order of every list. A test holds it to their
+declarations.
+"""
+
+import csv
+from importlib import resources
+from typing import Any, Literal, NamedTuple, cast
+
+from iqmstudy.base.registry import Registry
+
+Better = Literal["lower", "higher", "closer"]
+Luma = Literal["full", "studio", "unrounded"]
+
+
+class Known(NamedTuple):
+    symbol: str
+    name: str
+    family: str
+    better: Better
+    exact: bool = True
+    module: str = ""
+    """Where in `iqmstudy.measures` it is declared; empty for a user's own."""
+    release: int = 0
+    """The first release that had it."""
+
+
+def _listed() -> list[Known]:
+    text = (resources.files(__package__) / "measures.csv").read_text(encoding="utf-8")
+    return [
+        Known(symbol, name, family, cast(Better, better), exact == "yes", module, int(release))
+        for symbol, name, family, better, exact, module, release in csv.reader(
+            text.splitlines()[1:]
+        )
+    ]
+
+
+LISTED = {known.symbol: known for known in _listed()}
+
+_SETS_AND_COLUMNS_OF_RELEASE_1 = (
+    "avcibas eskicioglu modern all image image_class distortion level parameter bpp "
+    "reference distorted mos dmos std observers ci_low ci_high"
+)
+RESERVED = (
+    *(known.symbol for known in LISTED.values() if known.release == 1),
+    *_SETS_AND_COLUMNS_OF_RELEASE_1.split(),
+)
+
+CATALOGUE: Registry[Known] = Registry("measure", RESERVED)
+for _known in LISTED.values():
+    CATALOGUE.add(_known.symbol, _known, built_in=True)
+
+
+def look_up(label: str) -> Known | None:
+    """The measure behind a column's label, such as `SSIM:downsample=true`."""
+    return CATALOGUE.get(label.partition(":")[0].replace("1/3", "cbrt"))
+
+
+def recorded(description: dict[str, Any]) -> Known:
+    """From run.json. Release 1 did not mark a user's measures, but they had none of its names."""
+    listed = LISTED.get(description["symbol"])
+    if listed and description.get("built_in", listed.release == 1):
+        return listed
+    return Known(*(description[key] for key in ("symbol", "name", "family", "better", "exact")))

@@ -1,0 +1,42 @@
+"""Supermetrics that can score images: the analyses' formulas, joined to the measures."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, ParamSpec
+
+from iqmstudy.analysis.opinion import supermetrics
+from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
+from iqmstudy.catalogue.formula import Formula
+
+if TYPE_CHECKING:
+    from iqmstudy.measures.declaration import Measure
+
+Arguments = ParamSpec("Arguments")
+
+
+@dataclass(frozen=True)
+class Supermetric(Formula):
+    """Predicts `target`, people's `mos` or `dmos`, from the scores of other measures."""
+
+    def as_measure(self) -> "Measure":
+        """What `compare`, `Study` and `evaluate` make of a supermetric, or of the path of one."""
+        from iqmstudy.measures.selection import formula_as_measure
+
+        return formula_as_measure(self)
+
+
+def _with_supermetric(
+    fit_formula: Callable[Arguments, SupermetricFit],
+) -> Callable[Arguments, SupermetricFit]:
+    @functools.wraps(fit_formula)
+    def fit(*args: Arguments.args, **kwargs: Arguments.kwargs) -> SupermetricFit:
+        result = fit_formula(*args, **kwargs)
+        return replace(result, model=Supermetric(**vars(result.model)))
+
+    fit.__module__ = __name__  # where pickle looks for it
+    return fit
+
+
+fit_supermetric = _with_supermetric(supermetrics.fit_supermetric)
+search_supermetric = _with_supermetric(supermetrics.search_supermetric)
