@@ -27,9 +27,9 @@ from .datasets.corpora import sample_images as sample_images
 from .datasets.downloads import dataset_or as dataset_or
 from .datasets.downloads import fetch as fetch
 from .datasets.listing import list_datasets as list_datasets
+from .distortions.declaration import Coded as Coded
 from .distortions.recipes import distort as distort
 from .distortions.recipes import list_distortions as list_distortions
-from .distortions.registry import Coded as Coded
 from .distortions.registry import distortion as distortion
 from .images.reading import read_image as read_image
 from .measures.comparing import compare as compare

@@ -12,7 +12,8 @@ from annotated_types import Interval
 from iqmstudy.base.errors import NotApplicable
 from iqmstudy.base.options import Positive
 from iqmstudy.distortions import spiht
-from iqmstudy.distortions.registry import Coded, distortion
+from iqmstudy.distortions.declaration import Coded
+from iqmstudy.distortions.registry import distortion
 from iqmstudy.images.formats import pillow_round_trip
 
 Quality = Annotated[int, Interval(ge=1, le=100)]

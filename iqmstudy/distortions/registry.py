@@ -1,75 +1,46 @@
-"""The declaration of a distortion."""
+"""Declaring a distortion, ours or a user's."""
 
-import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.fingerprint import fingerprint
 from iqmstudy.base.options import keyword_parameters
-from iqmstudy.base.registry import Registry, is_built_in
+from iqmstudy.base.registry import BUILT_IN, Registry
+from iqmstudy.distortions.declaration import Coded, Declaration
+from iqmstudy.distortions.steps import Recipe, Step
 from iqmstudy.images.reading import ImageLike
 
-DISTORTIONS: Registry["Distortion"] = Registry("distortion", ("all",))
+_NAMES_OF_RELEASE_1 = (
+    "all jpeg jpeg2000 spiht webp avif blur noise pink_noise salt_pepper contrast brightness "
+    "rotation average disk gaussian motion median log laplacian prewitt sobel unsharp "
+    "watermark_dct watermark_block watermark_lsb"
+)
+
+DISTORTIONS: Registry["Distortion"] = Registry("distortion", _NAMES_OF_RELEASE_1.split())
 
 
-class Coded(NamedTuple):
-    """What a coder returns: the decoded pixels, and the length of the stream in bits."""
-
-    pixels: np.ndarray
-    bits: int
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Distortion:
+class Distortion(Declaration):
     """A declared distortion. Call it with an image and a strength to apply it."""
 
-    function: Callable[..., np.ndarray | Coded]
-    name: str
-    levels: tuple[float, ...]
-    severity: Callable[[float], float] | None
-    targets_rate: bool
-    version: int | Callable[[], str]
-
-    def __call__(self, image: ImageLike, parameter: float | None = None, **more: Any) -> np.ndarray:
-        from iqmstudy.distortions.recipes import distort
-
-        return distort(image, self, parameter, **more)
-
-    def __repr__(self) -> str:
-        return f"<distortion {self.name}>"
+    def __call__(
+        self,
+        image: ImageLike,
+        parameter: float | None = None,
+        *,
+        seed: int = 0,
+        data_range: float | None = None,
+        **options: Any,
+    ) -> np.ndarray:
+        return Recipe((Step.of(self, None, options),)).distort(image, parameter, seed, data_range)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         return (_built_in, (self.name,)) if self.built_in else super().__reduce_ex__(protocol)
 
-    @property
-    def built_in(self) -> bool:
-        return is_built_in(self.function)
-
-    @property
-    def fingerprint(self) -> str:
-        version = self.version() if callable(self.version) else self.version
-        return f"{self.name} v{version} {'' if self.built_in else fingerprint(self.function)}"
-
-    @property
-    def strength(self) -> inspect.Parameter:
-        return next(iter(keyword_parameters(self.function, after=1).values()))
-
-    @property
-    def parameters(self) -> dict[str, inspect.Parameter]:
-        options = keyword_parameters(self.function, after=2)
-        return {name: option for name, option in options.items() if name != "rng"}
-
-    @property
-    def is_random(self) -> bool:
-        return "rng" in keyword_parameters(self.function, after=2)
-
 
 def _built_in(name: str) -> Distortion | None:
-    return DISTORTIONS.get(name)
+    return DISTORTIONS.get(BUILT_IN + name)
 
 
 def distortion(

@@ -13,7 +13,8 @@ from iqmstudy.base.names import choose, fold, split_list, unknown
 from iqmstudy.base.options import Positive, Seed, check_value
 from iqmstudy.catalogue.measures import Luma
 from iqmstudy.datasets.catalogue import DATASETS
-from iqmstudy.distortions.recipes import Recipe, recipe
+from iqmstudy.distortions.recipes import recipe
+from iqmstudy.distortions.steps import Recipe
 from iqmstudy.measures.declaration import Selected
 from iqmstudy.measures.selection import select
 from iqmstudy.tables.columns import DESIGN_COLUMNS

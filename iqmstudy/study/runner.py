@@ -10,7 +10,7 @@ from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import counted, listing
 from iqmstudy.datasets.catalogue import SAMPLE
 from iqmstudy.datasets.corpora import image_class, open_corpus
-from iqmstudy.distortions.recipes import RATE_TOLERANCE
+from iqmstudy.distortions.steps import RATE_TOLERANCE
 from iqmstudy.study.description import Description, Series
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.folder import Run, new_record

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from iqmstudy.base.errors import IqmError, NotApplicable
-from iqmstudy.distortions.recipes import Recipe
+from iqmstudy.distortions.steps import Recipe
 from iqmstudy.images.image import Image, Pair
 from iqmstudy.images.reading import Source
 from iqmstudy.measures.declaration import Selected

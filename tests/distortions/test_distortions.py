@@ -15,7 +15,7 @@ from iqmstudy.distortions import coders, spiht
 from iqmstudy.distortions.filters import disk_window
 from iqmstudy.distortions.registry import DISTORTIONS
 
-BUILT_IN = [distortion for distortion in DISTORTIONS if distortion.built_in]
+BUILT_IN = [distortion for distortion in DISTORTIONS.by_name().values() if distortion.built_in]
 GREY = np.full((200, 200), 128, np.uint8)
 
 

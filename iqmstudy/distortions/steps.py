@@ -1,0 +1,127 @@
+"""Applying distortions, one after another."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from iqmstudy.base.errors import IqmError, blamed_on, warn
+from iqmstudy.base.options import (
+    Seed,
+    as_text,
+    check_options,
+    check_value,
+    join_options,
+)
+from iqmstudy.distortions.declaration import Coded, Declaration
+from iqmstudy.images.image import Image
+from iqmstudy.images.reading import ImageLike, open_image
+
+RATE_TOLERANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Step:
+    distortion: Declaration
+    fixed: float | None
+    options: dict[str, Any]
+
+    @classmethod
+    def of(cls, found: Declaration, fixed: str | None, given: dict[str, Any]) -> "Step":
+        step = cls(found, None, check_options(found.name, found.parameters, given))
+        return step if fixed is None else cls(found, step.checked(fixed), step.options)
+
+    @property
+    def label(self) -> str:
+        fixed = "" if self.fixed is None else f"={as_text(self.fixed)}"
+        return join_options(self.distortion.name + fixed, self.options)
+
+    def checked(self, value: Any) -> Any:
+        name, strength = self.distortion.name, self.distortion.strength
+        if value is None and strength.default is strength.empty:
+            raise IqmError(f"{name} needs a value for its {strength.name}.")
+        untyped = strength.annotation is strength.empty or isinstance(strength.annotation, str)
+        kind = int | float if untyped else strength.annotation
+        return check_value(
+            f"The {strength.name} of {name}", kind, strength.default if value is None else value
+        )
+
+    def apply(self, image: Image, value: float, seed: int) -> tuple[Image, float | None]:
+        name, options = self.distortion.name, dict(self.options)
+        if self.distortion.is_random:
+            # From the item alone, so that neither the order of work nor a file's name matters.
+            item = f"{seed} {image.content_hash} {name} {float(value)!r}"
+            digest = hashlib.sha256(item.encode()).digest()
+            options["rng"] = np.random.default_rng(int.from_bytes(digest))
+        pixels = image.pixels()
+        given = pixels if self.distortion.built_in else pixels.copy()
+        with blamed_on(name, image.name):
+            result = self.distortion.function(given, value, **options)
+        changed, bits = result if isinstance(result, Coded) else (np.asarray(result), None)
+        if changed.shape != pixels.shape:
+            raise IqmError(f"{name} turned shape {pixels.shape} into {changed.shape}.")
+        if not np.isfinite(changed).all():
+            raise IqmError(f"{name} gave NaN or infinity for {image.name}.")
+        rate = None if bits is None else bits / (pixels.shape[0] * pixels.shape[1])
+        return image.with_pixels(changed, f"{image.name} after {name} {value:g}"), rate
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Steps in order. The level goes to the first step that has no value of its own."""
+
+    steps: tuple[Step, ...]
+
+    @property
+    def label(self) -> str:
+        return "+".join(step.label for step in self.steps)
+
+    @cached_property
+    def varied(self) -> Step:
+        return next((step for step in self.steps if step.fixed is None), self.steps[0])
+
+    @cached_property
+    def key(self) -> str:
+        """Everything about the recipe that its images depend on."""
+        return repr(
+            [(s.distortion.fingerprint, s.fixed, sorted(s.options.items())) for s in self.steps]
+        )
+
+    @cached_property
+    def _values(self) -> list[Any]:
+        return [None if step is self.varied else step.checked(step.fixed) for step in self.steps]
+
+    def checked(self, parameter: Any) -> Any:
+        if parameter is not None and self.varied.fixed is not None:
+            raise IqmError(f"Every step of {self.label} has its value, so it takes no other.")
+        return self.varied.checked(self.varied.fixed if parameter is None else parameter)
+
+    def apply(self, image: Image, parameter: float, seed: int) -> tuple[Image, float | None]:
+        """The distorted image, and the last coder's rate in bits per pixel."""
+        rate = None
+        for step, value in zip(self.steps, self._values, strict=True):
+            image, coded = step.apply(image, parameter if step is self.varied else value, seed)
+            rate = rate if coded is None else coded
+        return image, rate
+
+    def misses_rate(self, parameter: float, rate: float | None) -> bool:
+        aims = self.varied.distortion.targets_rate and rate is not None
+        return aims and abs((rate or 0) - parameter) > RATE_TOLERANCE * parameter
+
+    def distort(
+        self, image: ImageLike, parameter: float | None, seed: int, data_range: float | None
+    ) -> np.ndarray:
+        """From a user's file or array to an array of the same type and range."""
+        value = self.checked(parameter)
+        source = open_image(image, "image", data_range)
+        result, rate = self.apply(source, value, check_value("The seed", Seed, seed))
+        if self.misses_rate(value, rate):
+            warn(f"{self.label} reached {rate:.3g} bits per pixel, not the {value:.3g} asked for.")
+        array = result.to_array()
+        return (
+            array[..., None]
+            if array.ndim == 2 and getattr(image, "shape", ())[2:] == (1,)
+            else array
+        )
