@@ -11,6 +11,8 @@ import numba
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
+from iqmstudy.kernels.cache import stamp_with_sources
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _kernels: list[Any] = []
@@ -20,7 +22,8 @@ def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         dispatcher = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the install nor the home folder is writable
+        stamp_with_sources(dispatcher)
+    except (RuntimeError, AttributeError):  # nowhere to write, or a numba that stamps otherwise
         dispatcher = numba.njit(**options)(function)
     _kernels.append(dispatcher)
     return cast(Function, dispatcher)
