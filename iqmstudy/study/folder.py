@@ -6,18 +6,20 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import OutputFolder, read_versioned, to_json
 from iqmstudy.catalogue.measures import recorded
-from iqmstudy.measures.declaration import Selected
-from iqmstudy.study.engine import Scored
-from iqmstudy.study.work import Checked
 from iqmstudy.tables.encodings import read_bytes
 from iqmstudy.tables.reading import from_csv, read_table, to_csv
+
+if TYPE_CHECKING:  # opening a run must not load the measures
+    from iqmstudy.measures.declaration import Selected
+    from iqmstudy.study.engine import Scored
+    from iqmstudy.study.work import Checked
 
 FORMAT, FORMAT_VERSION = "iqmstudy run", 1
 FILES = ("scores.csv", "reasons.csv", "run.json")
@@ -28,8 +30,8 @@ _LIBRARIES = "iqmstudy numpy scipy numba pandas statsmodels minisom pillow glymu
 def new_record(
     kind: str,
     study: dict[str, Any],
-    selection: Iterable[Selected],
-    images: Mapping[str, Checked],
+    selection: Iterable["Selected"],
+    images: Mapping[str, "Checked"],
     notes: list[str],
 ) -> dict[str, Any]:
     libraries = {name: metadata.version(name) for name in _LIBRARIES.split()}
@@ -63,7 +65,7 @@ class Run:
 
     @classmethod
     def of(
-        cls, design: pd.DataFrame, scored: Scored, names: list[str], record: dict[str, Any]
+        cls, design: pd.DataFrame, scored: "Scored", names: list[str], record: dict[str, Any]
     ) -> "Run":
         """`names` are the columns of `design` that identify a row."""
         reasons = design[names].iloc[scored.reasons["row"]].reset_index(drop=True)
