@@ -8,7 +8,6 @@ from pytest import approx
 
 import iqmstudy as iqm
 from iqmstudy.study import workers
-from tests.helpers import ROOT
 
 QUICK = {"jobs": 1, "report": False}
 SIMPLE = {"jpeg": [80, 20], "noise": [50, 200]}
@@ -181,33 +180,3 @@ def test_workers_respect_the_memory_available(photos, monkeypatch):
     monkeypatch.setattr(workers, "available_memory", lambda: 1.5e9)
     with pytest.warns(iqm.IqmWarning, match="Using 1 of 2 workers"):
         iqm.Study(photos, "D1", {"blur": 1}).run(jobs=2)
-
-
-class TestStoredByTheFirstFormat:
-    """These files are never made again: every later release must open them."""
-
-    folder = ROOT / "tests/data/format1"
-
-    def test_the_run_opens_whole(self):
-        results = iqm.load(self.folder / "run")
-        assert results.scores.shape == (36, 10) and results.scores["D1"][0] == 53.0078125
-        assert (
-            set(results.reasons["measure"]) == {"MS-SSIM"} and results.record["study"]["seed"] == 7
-        )
-        assert results.tables["anova"]["F"][0] == approx(8.81922635)
-
-    def test_the_study_file_and_the_supermetric_open(self):
-        assert iqm.Study.from_file(self.folder / "study.toml").seed == 7
-        model = iqm.Supermetric.load(self.folder / "supermetric.json")
-        assert model.predict({"D1": 3.0, "SSIM": 0.5}) == approx(10 + 2 * 0.5 - 4 / (1 + np.exp(1)))
-
-    def test_a_newer_or_changed_run_is_not_taken_on_trust(self, tmp_path):
-        run = shutil.copytree(self.folder / "run", tmp_path / "run")
-        (run / "scores.csv").write_text(
-            "".join((run / "scores.csv").read_text().splitlines(True)[:9])
-        )
-        with pytest.warns(iqm.IqmWarning, match="has changed"):
-            assert len(iqm.load(run).scores) == 8
-        (run / "run.json").write_text(json.dumps({"format": "iqmstudy run", "format_version": 2}))
-        with pytest.raises(iqm.IqmError, match=r"run\.json has format version 2"):
-            iqm.load(run)

@@ -4,6 +4,7 @@ from pytest import approx
 from scipy import stats
 
 import iqmstudy as iqm
+from tests.releases import surface
 
 
 @pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
@@ -20,6 +21,8 @@ def test_the_whole_paper_on_small_images(photos, simulated_ratings, tmp_path):
         stats.spearmanr(ours["F"], table2["blur: level, paper"])[0]
     )
     assert set(found.tables["conclusions"]["verdict"]) <= {"holds", "partly holds", "does not hold"}
+    promised = {line for line in surface.promised() if line.startswith("table reproduce:")}
+    assert promised - set(surface.reproduction_columns(tmp_path)) == set()
     for name in (
         "tables/table3.tex",
         "tables/table4.md",
