@@ -10,7 +10,7 @@ import numpy as np
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike, read_versioned, to_json, write_atomically
 from iqmstudy.base.options import check_value
-from iqmstudy.catalogue.measures import Luma
+from iqmstudy.catalogue.luma import Luma
 
 FORMAT, FORMAT_VERSION = "iqmstudy supermetric", 1
 

@@ -11,7 +11,6 @@ from typing import Any, Literal, NamedTuple, cast
 from iqmstudy.base.registry import Registry
 
 Better = Literal["lower", "higher", "closer"]
-Luma = Literal["full", "studio", "unrounded"]
 
 
 class Known(NamedTuple):

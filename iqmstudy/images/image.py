@@ -9,7 +9,7 @@ import numpy as np
 
 from iqmstudy.base.errors import IqmError, NotApplicable
 from iqmstudy.base.names import counted
-from iqmstudy.catalogue.measures import Luma
+from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images import colour
 from iqmstudy.images.memory import BUDGET_BYTES, Memory
 

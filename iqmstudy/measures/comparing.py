@@ -6,7 +6,7 @@ import numpy as np
 
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.names import choose
-from iqmstudy.catalogue.measures import Luma
+from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images.reading import ImageLike
 from iqmstudy.measures.declaration import Measure, open_pair
 from iqmstudy.measures.selection import every_measure, score_all, select, select_one

@@ -14,7 +14,8 @@ from iqmstudy.base.fingerprint import fingerprint
 from iqmstudy.base.names import choose
 from iqmstudy.base.options import check_options, join_options, keyword_parameters
 from iqmstudy.base.registry import BUILT_IN, Registry
-from iqmstudy.catalogue.measures import LISTED, RESERVED, Better, Luma
+from iqmstudy.catalogue.luma import Luma
+from iqmstudy.catalogue.measures import LISTED, RESERVED, Better
 from iqmstudy.images.image import Pair
 from iqmstudy.images.reading import ImageLike, open_image
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError, NotApplicable
-from iqmstudy.catalogue.measures import Luma
+from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images.reading import ImageLike, open_image
 from iqmstudy.kernels.vector import energy
 from iqmstudy.measures.classical import chang

@@ -11,7 +11,7 @@ from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import check_version
 from iqmstudy.base.names import choose, fold, split_list, unknown
 from iqmstudy.base.options import Positive, Seed, check_value
-from iqmstudy.catalogue.measures import Luma
+from iqmstudy.catalogue.luma import Luma
 from iqmstudy.datasets.catalogue import DATASETS
 from iqmstudy.distortions.recipes import recipe
 from iqmstudy.distortions.steps import Recipe

@@ -8,7 +8,7 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.files import PathLike, output_folder
 from iqmstudy.base.names import listing
-from iqmstudy.catalogue.measures import Luma
+from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images.folders import pair_folders, printable
 from iqmstudy.measures import graphical
 from iqmstudy.measures.comparing import quality_map

@@ -14,7 +14,7 @@ from iqmstudy.analysis.score_table import Scores, open_table, read_scores
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, counted, listing
-from iqmstudy.catalogue.measures import Luma
+from iqmstudy.catalogue.luma import Luma
 from iqmstudy.datasets.rated import Rated, open_rated
 from iqmstudy.measures.selection import select
 from iqmstudy.report.document import publish
