@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -42,3 +43,7 @@ def simulated_scores(seed=0, images=6, levels=4, distortions=("jpeg", "spiht")):
         noise = rng.normal(size=len(table)) * table["level"] ** 0.5
         table[name] = slope * table["level"] + own + shift + noise
     return table
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", sorted(paths), ids=lambda path: path.name)
