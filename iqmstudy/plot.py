@@ -1,8 +1,9 @@
 """Figures fit for a paper. Each function returns a matplotlib figure: `savefig` exports it."""
 
 from iqmstudy.report.map_figures import component_planes, kohonen_map
-from iqmstudy.report.opinion_figures import roc, scatter, supermetric
+from iqmstudy.report.opinion_figures import scatter, supermetric
 from iqmstudy.report.pair_figures import error_histogram, hosaka, images, quality_map
+from iqmstudy.report.paper_figures import roc
 from iqmstudy.report.study_figures import (
     boxplot,
     correlation_heatmap,

@@ -1,4 +1,4 @@
-"""The reports of agreement with people, and of steganalysis."""
+"""The report of agreement with people."""
 
 from collections.abc import Mapping
 from typing import Literal
@@ -7,7 +7,6 @@ import pandas as pd
 
 from iqmstudy import plot
 from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
-from iqmstudy.analysis.paper.steganalysis import Steganalysis
 from iqmstudy.analysis.score_table import open_table
 from iqmstudy.base.names import counted, listing
 from iqmstudy.report.document import Document, Listing, Picture
@@ -96,18 +95,4 @@ def supermetric_section(document: Document, key: str, fit: SupermetricFit) -> No
             plot.supermetric(fit),
         ),
         fit.notes,
-    )
-
-
-def steganalysis_section(document: Document, result: Steganalysis) -> None:
-    overall = result.accuracy.iloc[0]
-    document.add(
-        "Steganalysis",
-        f"On images new to the detector, its accuracy is {overall['accuracy']:.0%}, "
-        f"beside the paper's 85% and 50% for guessing. It finds {overall['detected']:.0%} of the "
-        f"marked images, flags {overall['false_alarms']:.0%} of the clean ones, and names the "
-        f"scheme of {overall['scheme_correct']:.0%}. ANOVA over the strengths picks "
-        f"{', '.join(result.measures)}.",
-        Listing("Detection by scheme and strength.", result.accuracy),
-        Picture("roc", "The detector's operating curves.", plot.roc(result)),
     )

@@ -9,7 +9,7 @@ from iqmstudy.analysis.paper import reproduction
 from iqmstudy.analysis.study_summary import Summary
 from iqmstudy.base.names import counted
 from iqmstudy.report.document import Document, Listing, Picture
-from iqmstudy.report.opinion_figures import beside_paper
+from iqmstudy.report.paper_figures import beside_paper
 
 _DIFFERENCES = [
     "The images are not the paper's, which may not be redistributed. F depends on how alike the "

@@ -12,8 +12,9 @@ from iqmstudy.base.errors import optional
 from iqmstudy.base.files import PathLike, output_folder
 from iqmstudy.datasets.downloads import dataset_or
 from iqmstudy.report.document import REPORT, publish
-from iqmstudy.report.opinion_report import steganalysis_section, supermetric_section
+from iqmstudy.report.opinion_report import supermetric_section
 from iqmstudy.report.reproduction_report import reproduction_document
+from iqmstudy.report.steganalysis_report import steganalysis_section
 from iqmstudy.workflows.evaluating import evaluate
 from iqmstudy.workflows.results import Analysis
 from iqmstudy.workflows.studies import Study

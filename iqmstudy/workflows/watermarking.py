@@ -47,7 +47,7 @@ def steganalysis(
         features = pd.concat([clean.assign(distortion=CLEAN), marked], ignore_index=True)
         result = detect(effects.scores, features, per_scheme, folds, seed)
         if folder:
-            from iqmstudy.report.opinion_report import steganalysis_section
+            from iqmstudy.report.steganalysis_report import steganalysis_section
             from iqmstudy.report.study_report import describe_run
 
             document = Document("Detecting watermarks", f"{counted(len(clean), 'image')}.")
