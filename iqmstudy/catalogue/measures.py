@@ -23,15 +23,24 @@ class Known(NamedTuple):
     """Where in `iqmstudy.measures` it is declared; empty for a user's own."""
     release: int = 0
     """The first release that had it."""
+    fitted_to: tuple[str, ...] = ()
+    """The rated databases on which its authors are known to have chosen its constants."""
 
 
 def _listed() -> list[Known]:
     text = (resources.files(__package__) / "measures.csv").read_text(encoding="utf-8")
     return [
-        Known(symbol, name, family, cast(Better, better), exact == "yes", module, int(release))
-        for symbol, name, family, better, exact, module, release in csv.reader(
-            text.splitlines()[1:]
+        Known(
+            row["symbol"],
+            row["name"],
+            row["family"],
+            cast(Better, row["better"]),
+            row["exact"] == "yes",
+            row["module"],
+            int(row["release"]),
+            tuple(filter(None, row["fitted_to"].split(";"))),
         )
+        for row in csv.DictReader(text.splitlines())
     ]
 
 

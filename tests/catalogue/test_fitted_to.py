@@ -1,0 +1,13 @@
+from iqmstudy.catalogue.measures import look_up, recorded
+
+
+def test_a_column_knows_the_databases_that_its_measure_was_fitted_to():
+    assert look_up("MAD:saturate=true").fitted_to == ("A57",)
+    assert {"LIVE", "CSIQ", "TID2008", "A57"} < set(look_up("iqm2").fitted_to)
+    assert look_up("PSNR").fitted_to == ()
+
+
+def test_a_users_namesake_is_not_taken_to_be_fitted():
+    description = {"symbol": "MAD", "name": "", "family": "", "better": "lower", "exact": True}
+    assert recorded(description | {"built_in": True}).fitted_to == ("A57",)
+    assert recorded(description | {"built_in": False}).fitted_to == ()
