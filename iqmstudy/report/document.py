@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import metadata, resources
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +24,12 @@ _LONGEST_TYPESET = 1000  # rows; longer tables are for programs, and go out as C
 class Picture:
     name: str
     caption: str
-    figure: "Figure"
+    draw: "Callable[[], Figure] | Figure"
+    """Called only when the figure is wanted, and under the settings that are in force then."""
+
+    @cached_property
+    def figure(self) -> "Figure":
+        return self.draw() if callable(self.draw) else self.draw
 
 
 @dataclass(frozen=True)
