@@ -1,0 +1,60 @@
+"""What the levels of a distortion stand for: quality 90 to 10, sigma 1 to 3."""
+
+import re
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from iqmstudy.analysis.score_table import ordered_levels
+
+_IN_WORDS = {"bpp": "bits per pixel", "rate": "bits per pixel"}
+
+
+class LevelNames(NamedTuple):
+    title: str
+    """For an axis, such as "quality"."""
+    texts: dict[Any, str]
+    """By level, in order."""
+
+    def span(self) -> str:
+        first, *_, last = [*self.texts.values()] * 2
+        return f"{self.title} {first}" + f" to {last}" * (first != last)
+
+
+def level_names(rows: pd.DataFrame, factor: str) -> LevelNames:
+    """For the rows of one distortion, by their column `parameter`; else the levels as they are.
+
+    A run's scores know what each distortion calls its parameter. Where it differs from image to
+    image, as matched rates do, the mean stands for it.
+    """
+    levels = ordered_levels(rows[factor])
+    plain = LevelNames(factor, {level: str(level) for level in levels})
+    distortions = rows["distortion"].unique() if "distortion" in rows else [""]
+    if factor != "level" or len(distortions) != 1 or "parameter" not in rows:
+        return plain
+    values = pd.to_numeric(rows["parameter"], errors="coerce")
+    if values.isna().any():
+        return plain
+    by_level = values.groupby(rows[factor], observed=True)
+    means = by_level.mean()
+    title = rows.attrs.get("parameters", {}).get(distortions[0]) or _usual(str(distortions[0]))
+    title = "mean " * bool((by_level.nunique() > 1).any()) + _IN_WORDS.get(title, title)
+    for digits in (2 if title.startswith("mean ") else 4, 4, 8):
+        texts = {level: f"{float(f'{means[level]:.{digits}g}'):.10g}" for level in levels}
+        if len(set(texts.values())) == len(levels):
+            return LevelNames(title.replace("_", " "), texts)
+    return plain
+
+
+def _usual(distortion: str) -> str:
+    """For a table that has lost its record, and for runs of release 1."""
+    names = {
+        "quality": "jpeg|webp|avif",
+        "bpp": "jpeg2000|spiht",
+        "sigma": "blur",
+        "variance": "noise",
+    }
+    matches = (
+        name for name, kinds in names.items() if re.fullmatch(f"({kinds})(:.*)?", distortion)
+    )
+    return next(matches, "parameter")
