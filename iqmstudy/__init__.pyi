@@ -14,6 +14,7 @@ from .analysis.similarity.kohonen import kohonen_map as kohonen_map
 from .analysis.similarity.kohonen import map_stability as map_stability
 from .analysis.variance.anova import anova as anova
 from .analysis.variance.assumptions import assumptions as assumptions
+from .analysis.variance.contrasts import contrasts as contrasts
 from .analysis.variance.one_way_tests import robust_tests as robust_tests
 from .analysis.variance.one_way_tests import tukey as tukey
 from .analysis.variance.q_scores import monotonicity as monotonicity

@@ -6,5 +6,8 @@ import pandas as pd
 
 def holm(p: pd.Series) -> pd.Series:
     """Holm's adjustment over the tests that were made."""
-    ordered = p.dropna().sort_values()
-    return (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1).reindex(p.index)
+    values = p.to_numpy(float)
+    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+    adjusted = np.full(values.shape, np.nan)
+    adjusted[order] = np.maximum.accumulate(values[order] * np.arange(len(order), 0, -1))
+    return pd.Series(np.minimum(adjusted, 1), p.index)

@@ -1,0 +1,50 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+import iqmstudy as iqm
+
+
+def methods(seed=0, images=12, gains=(0, 0.3, 0.32)):
+    """Images differ far more than methods do."""
+    rng = np.random.default_rng(seed)
+    psnr = rng.normal(30, 4, images) + np.array(gains)[:, None] + rng.normal(0, 0.1, (3, images))
+    table = pd.DataFrame({"image": list(range(images)) * 3, "PSNR": psnr.ravel()})
+    return table.assign(method=np.repeat(list("ABC"), images), D1=10 ** (-table["PSNR"] / 10))
+
+
+def test_it_agrees_with_scipy_whatever_the_order_of_rows():
+    table = methods()
+    shuffled = pd.concat(rows.sample(frac=1, random_state=1) for _, rows in table.groupby("method"))
+    result = iqm.contrasts(shuffled.assign(image=shuffled["image"].astype(str)), "method")
+    columns = "measure level_a level_b n difference ci_low ci_high wins_a wins_b p p_holm better"
+    assert list(result) == [*columns.split(), "note"]
+    for row in result.itertuples():
+        a, b = (table.loc[table["method"] == m, row.measure] for m in (row.level_a, row.level_b))
+        test = stats.ttest_rel(b, a)
+        assert (row.p, row.ci_low, row.ci_high) == approx(
+            (test.pvalue, *test.confidence_interval())
+        )
+    assert list(result["p_holm"]) == approx(multipletests(result["p"], method="holm")[1])
+    assert list(result["better"][:3]) == ["B", "C", ""]
+    assert list(result["wins_b"][:3]) == list(result["wins_b"][3:])  # D1 falls as PSNR rises
+
+
+def test_what_a_t_test_cannot_take_is_said():
+    table = methods()
+    first = lambda t, **more: iqm.contrasts(t, "method", **more).iloc[0]  # noqa: E731
+    lossless = first(table.assign(PSNR=table["PSNR"].mask(table["method"] == "B", np.inf)))
+    assert (lossless["p"], lossless["better"]) == (approx(2 / 2**12), "B")
+    assert "sign test" in lossless["note"] and np.isnan(lossless["difference"])
+    assert first(table.assign(PSNR=table["image"] * 1.0))["p"] == 1
+    assert (first(table[1:])["n"], "1 with a score" in first(table[1:])["note"]) == (11, True)
+    assert "two or more images" in first(table.query("image == 0"))["note"]
+    unknown = table.rename(columns={"PSNR": "mine"})
+    assert first(unknown)["better"] == "" and "not known" in first(unknown)["note"]
+    assert first(unknown, better={"mine": "lower"})["better"] == "A"
+    assert first(pd.concat([table] * 2))["p"] == approx(first(table)["p"])
+    with pytest.raises(iqm.IqmError, match="pairs the rows"):
+        iqm.contrasts(table, "image")
