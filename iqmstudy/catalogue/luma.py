@@ -2,4 +2,4 @@
 
 from typing import Literal
 
-Luma = Literal["full", "studio", "unrounded"]
+Luma = Literal["full", "studio", "unrounded", "studio-unrounded"]

@@ -7,10 +7,12 @@ from iqmstudy.kernels import fastmath
 from iqmstudy.kernels.compiling import inlined, kernel
 
 # Weights of R, G and B, then an offset.
+_STUDIO = (65.481 / 255, 128.553 / 255, 24.966 / 255, 16.0)  # MATLAB's rgb2ycbcr
 LUMA_WEIGHTS = {
     "full": (0.298936021293775, 0.587043074451121, 0.114020904255103, 0.0),  # MATLAB's rgb2gray
-    "studio": (65.481 / 255, 128.553 / 255, 24.966 / 255, 16.0),  # MATLAB's rgb2ycbcr
+    "studio": _STUDIO,
     "unrounded": (0.299, 0.587, 0.114, 0.0),
+    "studio-unrounded": _STUDIO,
 }
 YIQ = ((0.299, 0.587, 0.114), (0.596, -0.274, -0.322), (0.211, -0.523, 0.312))
 
@@ -82,7 +84,7 @@ def luma(samples: np.ndarray, convention: str, *, rounded: bool) -> np.ndarray:
     out = np.empty(samples.shape[:2])
     # Studio luma can fall exactly on a half, which must round up despite the binary weights.
     nudge = 1e-9 if convention == "studio" else 0.0
-    rounded = rounded and convention != "unrounded"
+    rounded = rounded and not convention.endswith("unrounded")
     _luma(samples.ravel(), LUMA_WEIGHTS[convention], nudge, rounded, out.ravel())
     return out
 
