@@ -5,12 +5,21 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import BadParameter, Option
+
+from iqmstudy.images.ranges import CLIP_MARGIN, check_data_range
 
 
 def _set_pixel_limit(pixels: int | None) -> None:
     if pixels is not None:
         os.environ["IQMSTUDY_MAX_PIXELS"] = str(pixels)
+
+
+def _data_range(text: str) -> Any:
+    try:
+        return check_data_range(text)
+    except ValueError:
+        raise BadParameter("give white, such as 4095, or black and white: -1024,3071.") from None
 
 
 Measures = Annotated[
@@ -26,11 +35,25 @@ Jobs = Annotated[int | None, Option(metavar="N", help="Worker processes. [defaul
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Luma = Annotated[
     str | None,
-    Option(metavar="full|studio|unrounded", help="Score this grey plane of colour images."),
+    Option(
+        metavar="PLANE",
+        help="Score this grey plane of colour images: full, studio, unrounded, or "
+        "studio-unrounded (as super-resolution papers do).",
+    ),
 ]
 DataRange = Annotated[
-    float | None, Option(metavar="WHITE", help="The value of white, such as 4095 for 12 bits.")
+    Any,  # a number or two, which typer has no annotation for
+    Option(
+        metavar="WHITE|LOW,HIGH",
+        parser=_data_range,
+        help="The value of white, such as 4095 for 12 bits, or of black and white: -1024,3071.",
+    ),
 ]
+Clip = Annotated[
+    bool,
+    Option("--clip", help=f"Clip samples that leave the range by up to {CLIP_MARGIN:.0%} of it."),
+]
+Crop = Annotated[int, Option(metavar="N", min=0, help="Leave out N pixels at each border.")]
 SkipUnreadable = Annotated[
     bool, Option("--skip-unreadable", help="Go on without images that cannot be read.")
 ]

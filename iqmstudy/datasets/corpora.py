@@ -13,6 +13,7 @@ from iqmstudy.base.names import unknown
 from iqmstudy.datasets.catalogue import SAMPLE, STANDIN, Dataset
 from iqmstudy.datasets.downloads import fetch
 from iqmstudy.images.folders import find_images, printable
+from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.reading import Source
 
 _SAMPLE = {
@@ -51,7 +52,9 @@ def sample_images() -> dict[str, np.ndarray]:
     }
 
 
-def open_corpus(images: Any, data_range: float | None) -> Corpus:
+def open_corpus(
+    images: Any, data_range: DataRange | None, *, clip: bool = False, crop: int = 0
+) -> Corpus:
     """From a folder, a data set's name, a mapping of names to images, or a list of images."""
     dataset, origin = None, "given in Python"
     if isinstance(images, str | os.PathLike):
@@ -71,7 +74,8 @@ def open_corpus(images: Any, data_range: float | None) -> Corpus:
     for name, image in images.items():
         is_file = isinstance(image, str | os.PathLike)
         shown = printable(os.fspath(image)) if is_file else str(name)
-        sources[str(name)] = Source(shown, Path(image).absolute() if is_file else image, data_range)
+        content = Path(image).absolute() if is_file else image
+        sources[str(name)] = Source(shown, content, data_range, clip=clip, crop=crop)
     return Corpus(origin, sources, dataset)
 
 

@@ -12,6 +12,7 @@ from iqmstudy.base.names import counted
 from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images import colour
 from iqmstudy.images.memory import BUDGET_BYTES, Memory
+from iqmstudy.images.ranges import CLIP_MARGIN, DataRange, Extent, check_data_range, ends_of
 
 # What float32 can be off by on the 0..255 scale; a 16-bit step is a hundred times larger.
 _GRID_TOLERANCE = 4e-5
@@ -21,14 +22,18 @@ class Image:
     """Samples as (rows, columns, bands) on the 0..255 scale.
 
     They are uint8 wherever every sample is whole on that scale, whatever type they came in, and
-    float64 otherwise. `dtype` and `data_range` say how they came.
+    float64 otherwise. They came as `dtype`, in the range from `black` to `black + data_range`.
     """
 
-    def __init__(self, samples: np.ndarray, name: str, dtype: np.dtype, data_range: float) -> None:
+    def __init__(
+        self, samples: np.ndarray, name: str, dtype: np.dtype, data_range: float, black: float = 0.0
+    ) -> None:
         self.samples = samples
         self.name = name
         self.dtype = dtype
         self.data_range = data_range
+        self.black = black
+        self.range_given = False  # by the user, and not by the type or the file
         self._views: dict[tuple[Luma | None, bool], Memory] = {}
 
     @property
@@ -56,6 +61,15 @@ class Image:
         digest = hashlib.sha256(repr(self.samples.shape).encode())
         digest.update(self.samples.data)
         return digest.hexdigest()
+
+    @property
+    def extent(self) -> Extent:
+        lowest, highest = (
+            self.black + float(end) * self.data_range / 255
+            for end in (self.samples.min(), self.samples.max())
+        )
+        ends = (self.black, self.black + self.data_range, _type_white(self.dtype))
+        return Extent(self.name, lowest, highest, *ends, self.range_given, self.is_eight_bit)
 
     def require_grey_or_rgb(self) -> None:
         if self.bands not in (1, 3):
@@ -86,15 +100,17 @@ class Image:
             values = values.astype(np.uint8, order="C")
         elif self.dtype.kind != "f":
             values = np.floor(values * self.data_range / 255 + 0.5) * 255 / self.data_range
-        return Image(_narrowed(values), name, self.dtype, self.data_range)
+        return Image(_narrowed(values), name, self.dtype, self.data_range, self.black)
 
     def to_array(self) -> np.ndarray:
         """The samples in the type and range in which they came."""
         values = self.samples[..., 0] if self.bands == 1 else self.samples
-        values = values * self.data_range / 255.0
+        values = values * self.data_range / 255.0 + self.black
         if self.dtype.kind == "b":
             return values
-        return (values if self.dtype.kind == "f" else np.rint(values)).astype(self.dtype)
+        if self.dtype.kind != "f":  # a range may be wider than the type
+            values = np.clip(np.rint(values), np.iinfo(self.dtype).min, np.iinfo(self.dtype).max)
+        return values.astype(self.dtype)
 
 
 @dataclass(frozen=True)
@@ -133,7 +149,9 @@ def require_match(
         )
 
 
-def from_array(array: Any, name: str, data_range: float | None = None) -> Image:
+def from_array(
+    array: Any, name: str, data_range: DataRange | None = None, *, clip: bool = False, crop: int = 0
+) -> Image:
     """Check an array that nothing but its shape describes."""
     try:
         values = np.asarray(array)
@@ -146,7 +164,7 @@ def from_array(array: Any, name: str, data_range: float | None = None) -> Image:
             f"{name} has shape {values.shape}, which looks channels-first. Pass (rows, columns, "
             "bands): np.moveaxis(array, 0, -1)."
         )
-    image = from_samples(values, name, data_range)
+    image = from_samples(values, name, data_range, clip=clip, crop=crop)
     if image.bands in (2, 4) and (image.samples[..., -1] == 255).all():  # opaque alpha
         image.samples = np.ascontiguousarray(image.samples[..., :-1])
     return image
@@ -157,7 +175,14 @@ def _looks_channels_first(shape: tuple[int, ...]) -> bool:
     return first <= middle and (first <= 4 < last or (first < middle and first <= 16 < last))
 
 
-def from_samples(values: np.ndarray, name: str, data_range: float | None = None) -> Image:
+def from_samples(
+    values: np.ndarray,
+    name: str,
+    data_range: DataRange | None = None,
+    *,
+    clip: bool = False,
+    crop: int = 0,
+) -> Image:
     """Check samples that are known to lie as (rows, columns[, bands])."""
     if values.dtype.kind not in "buif":
         raise IqmError(f"{name} is not an image: it holds {values.dtype}, not real numbers.")
@@ -166,11 +191,30 @@ def from_samples(values: np.ndarray, name: str, data_range: float | None = None)
             f"{name} has shape {values.shape}. Pass one image as (rows, columns) or "
             "(rows, columns, bands)."
         )
-    top = _checked_range(values, name, data_range)
+    values = _cropped(values, name, check_crop(crop))
+    black, white = _checked_range(values, name, check_data_range(data_range), clip)
     samples = values.reshape(*values.shape[:2], -1)
-    if values.dtype != np.uint8 or top != 255:
-        samples = np.clip(samples.astype(np.float64) * 255 / top, 0, 255)
-    return Image(_narrowed(samples), name, values.dtype, top)
+    if values.dtype != np.uint8 or (black, white) != (0, 255):
+        samples = samples.astype(np.float64)
+        if black:
+            samples -= black
+        samples *= 255
+        samples /= white - black
+        np.clip(samples, 0, 255, out=samples)
+    return Image(_narrowed(samples), name, values.dtype, white - black, black)
+
+
+def check_crop(crop: Any) -> int:
+    if isinstance(crop, bool) or not isinstance(crop, int | np.integer) or crop < 0:
+        raise IqmError(f"crop is a whole number of pixels, 0 or more; got {crop!r}.")
+    return int(crop)
+
+
+def _cropped(values: np.ndarray, name: str, crop: int) -> np.ndarray:
+    height, width = values.shape[:2]
+    if 2 * crop >= min(height, width):
+        raise IqmError(f"{name} is {width}x{height}, so a crop of {crop} leaves nothing of it.")
+    return values[crop : height - crop, crop : width - crop]
 
 
 def _narrowed(samples: np.ndarray) -> np.ndarray:
@@ -181,27 +225,38 @@ def _narrowed(samples: np.ndarray) -> np.ndarray:
     return np.require(samples, requirements=["C", "W"])
 
 
-def _checked_range(values: np.ndarray, name: str, data_range: float | None) -> float:
-    dtype = values.dtype
-    if data_range is None and dtype.kind == "u" and dtype.itemsize <= 2:
+def _type_white(dtype: np.dtype) -> float | None:
+    if dtype.kind == "u" and dtype.itemsize <= 2:
         return float(np.iinfo(dtype).max)
-    if data_range is not None and not 0 < data_range < np.inf:
-        raise IqmError(f"data_range is the value of white, a positive number; got {data_range}.")
+    return None if dtype.kind in "ui" else 1.0
+
+
+def _checked_range(
+    values: np.ndarray, name: str, data_range: DataRange | None, clip: bool
+) -> tuple[float, float]:
+    dtype = values.dtype
+    data_range = _type_white(dtype) if data_range is None else data_range
+    if dtype.kind == "u" and data_range and data_range == _type_white(dtype):
+        return ends_of(data_range)
     low, high = float(values.min()), float(values.max())
     if not np.isfinite([low, high]).all():
         count = counted(int((~np.isfinite(values)).sum()), "sample")
         raise IqmError(f"{name} holds NaN or infinity in {count}. Replace them first.")
     seen = f"{name} is {dtype} with values from {low:.8g} to {high:.8g}"
-    if data_range is None and dtype.kind in "ui":
+    if data_range is None:
         raise IqmError(
             f"{seen}, and that type does not say what white is. Pass data_range (255 for "
-            "8-bit data), or convert to uint8 or uint16."
+            "8-bit data, or (low, high) for signed data), or convert to uint8 or uint16."
         )
-    top = 1.0 if data_range is None else float(data_range)
-    slack = top * _GRID_TOLERANCE / 255
-    if low < -slack or high > top + slack:
-        raise IqmError(
-            f"{seen}, outside 0..{top:g}. Pass the value of white as data_range (such as 255), "
-            "or clip the values."
-        )
-    return top
+    black, white = ends_of(data_range)
+    overshoot = max(black - low, high - white) / (white - black)
+    if overshoot <= (CLIP_MARGIN if clip else _GRID_TOLERANCE / 255):
+        return black, white
+    advice = (
+        "Pass the value of white as data_range (such as 255), or black and white as (low, high)."
+    )
+    if overshoot <= CLIP_MARGIN:
+        advice += " To clip an overshoot as small as this, pass clip=True (--clip)."
+    elif clip:
+        advice += f" clip reaches only {CLIP_MARGIN:.0%} of the range beyond either end."
+    raise IqmError(f"{seen}, outside {black:g}..{white:g}. {advice}")

@@ -11,6 +11,7 @@ import numpy as np
 from iqmstudy.base.errors import IqmError
 from iqmstudy.images import formats
 from iqmstudy.images.image import Image, from_array, from_samples
+from iqmstudy.images.ranges import DataRange, check_data_range, ends_of
 
 DEFAULT_MAX_PIXELS = 400_000_000
 
@@ -42,10 +43,17 @@ class Source:
 
     name: str
     content: Any = field(repr=False)
-    data_range: float | None = None
+    data_range: DataRange | None = None
     pixel_limit: int = field(default_factory=max_pixels)
+    clip: bool = field(default=False, kw_only=True)
+    crop: int = field(default=0, kw_only=True)
 
     def read(self) -> Image:
+        image = self._read()
+        image.range_given = self.data_range is not None
+        return image
+
+    def _read(self) -> Image:
         if isinstance(self.content, str | os.PathLike | bytes):
             return self._checked(self._decoded())
         if getattr(self.content, "mode", None) in ("P", "PA", "CMYK", "YCbCr", "HSV", "LAB"):
@@ -53,7 +61,7 @@ class Source:
                 f"{self.name} is a Pillow image in mode {self.content.mode}. Pass its path, or "
                 "convert('RGB') it."
             )
-        return from_array(self.content, self.name, self.data_range)
+        return from_array(self.content, self.name, self.data_range, clip=self.clip, crop=self.crop)
 
     def portable(self) -> "Source":
         """The same image for a machine that cannot see our files."""
@@ -84,11 +92,13 @@ class Source:
     def _checked(self, decoded: formats.Decoded) -> Image:
         samples = decoded.samples
         if not decoded.described:
-            return from_array(samples, self.name, self.data_range)
+            return from_array(samples, self.name, self.data_range, clip=self.clip, crop=self.crop)
         white = decoded.white if self.data_range is None else self.data_range
         if decoded.has_alpha:
             full = np.iinfo(samples.dtype).max if samples.dtype.kind in "ui" else 1
-            if not np.isin(samples[..., -1], (full, white or full)).all():
+            if not np.isin(
+                samples[..., -1], (full, ends_of(check_data_range(white) or full)[1])
+            ).all():
                 raise IqmError(
                     f"{self.name} has transparent pixels, whose look depends on the background. "
                     "Flatten it first. If the last band is data, save it as .npy or as a TIFF "
@@ -98,23 +108,51 @@ class Source:
         if decoded.orientation in _TURNS:
             transposed, down, along = _TURNS[decoded.orientation]
             samples = (samples.swapaxes(0, 1) if transposed else samples)[::down, ::along]
-        return from_samples(samples, self.name, white)
+        return from_samples(samples, self.name, white, clip=self.clip, crop=self.crop)
 
 
-def open_image(image: ImageLike, role: str, data_range: float | None = None) -> Image:
+def open_image(
+    image: ImageLike,
+    role: str,
+    data_range: DataRange | None = None,
+    *,
+    clip: bool = False,
+    crop: int = 0,
+) -> Image:
     name = os.fspath(image) if isinstance(image, str | os.PathLike) else f"the {role} array"
-    return Source(name, image, data_range).read()
+    return Source(name, image, data_range, clip=clip, crop=crop).read()
 
 
-def read_image(path: str | os.PathLike[str], *, data_range: float | None = None) -> np.ndarray:
+def read_image(
+    path: str | os.PathLike[str],
+    *,
+    data_range: DataRange | None = None,
+    clip: bool = False,
+    crop: int = 0,
+) -> np.ndarray:
     """Read an image file by the rules that every command uses.
+
+    Parameters
+    ----------
+    data_range
+        The value of white, or `(low, high)` for signed data. By default what the file states.
+    clip
+        Clip samples that leave the range by up to a quarter of it, instead of refusing them.
+    crop
+        Leave out this many pixels at each of the four borders.
 
     Returns
     -------
     ndarray
         (rows, columns) or (rows, columns, bands). It is uint8 where 8 bits hold the picture
         exactly, and otherwise floats in 0..1, so it never needs a `data_range` again.
+
+    Examples
+    --------
+    >>> whole = iqm.read_image("reference.png")
+    >>> len(whole) - len(iqm.read_image("reference.png", crop=4))
+    8
     """
-    image = open_image(path, "image", data_range)
+    image = open_image(path, "image", data_range, clip=clip, crop=crop)
     samples = image.samples[..., 0] if image.bands == 1 else image.samples
     return samples if image.is_eight_bit else samples / 255
