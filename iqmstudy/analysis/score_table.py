@@ -3,7 +3,7 @@
 import os
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,6 +14,7 @@ from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, fold, listing, split_list
 from iqmstudy.catalogue.measures import Known, look_up
 from iqmstudy.tables.columns import DESIGN_COLUMNS, RATING_COLUMNS
+from iqmstudy.tables.levels import order_of
 from iqmstudy.tables.reading import read_table
 
 Scores: TypeAlias = pd.DataFrame | PathLike
@@ -73,6 +74,8 @@ class Table:
     factors: list[str]
     by: list[str]
     measures: list[str]
+    notes: list[str] = field(default_factory=list)
+    """What was understood or assumed, in sentences for the top of a report."""
 
     def groups(self) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
         """Each group's labels and rows, in order of appearance."""
@@ -96,6 +99,16 @@ class Table:
         declared = {name: known.better for name in self.measures if (known := self.known(name))}
         directions = {name: stated.get(name) or declared.get(name) for name in self.measures}
         return {m: {"higher": 1, "lower": -1}.get(d or "", 0) for m, d in directions.items()}
+
+    def order_note(self, levels: pd.Series) -> str:
+        """For an analysis that depends on `ordered_levels(levels)`: the remark for its rows.
+
+        How the order was found also joins the table's notes.
+        """
+        order = order_of(levels)
+        if (sentence := order.sentence(str(levels.name))) and sentence not in self.notes:
+            self.notes.append(sentence)
+        return order.remark()
 
     def column(self, name: str, purpose: str) -> str:
         if fold(name) not in map(fold, self.frame.columns):
@@ -187,12 +200,15 @@ def _holds_scores(column: pd.Series) -> bool:
 
 
 def ordered_levels(column: pd.Series) -> list[Any]:
-    """Categories in their own order, numbers ascending, and words in order of appearance."""
-    present = list(column.unique())
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return [level for level in column.cat.categories if level in present]
-    numeric = pd.to_numeric(pd.Series(present), errors="coerce").notna().all()
-    return sorted(present, key=float) if numeric else present
+    """In the order that was stated, or that their numbers or words give; else as they appear."""
+    return order_of(column).levels
+
+
+def contradiction(sign: int, figure: float) -> str:
+    """The remark for a figure that is negative where a measure runs against its known direction."""
+    if not (sign and figure < 0):
+        return ""
+    return f"the data contradict its direction ({'higher' if sign > 0 else 'lower'} is better)"
 
 
 def screen(values: np.ndarray) -> tuple[np.ndarray | None, str]:
@@ -219,4 +235,6 @@ def joined(*notes: str) -> str:
 
 def tidy(rows: list[dict[str, Any]], table: Table, columns: str) -> pd.DataFrame:
     """The same columns whether or not any row could fill them."""
-    return pd.DataFrame(rows, columns=[*table.by, *columns.split()])
+    result = pd.DataFrame(rows, columns=[*table.by, *columns.split()])
+    result.attrs["notes"] = list(table.notes)
+    return result
