@@ -1,15 +1,16 @@
-"""Finding the images in a folder."""
+"""Finding the images in a folder, and pairing them by name."""
 
 import os
+import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PRIVATE_FOLDER
-from iqmstudy.base.names import listing
+from iqmstudy.base.names import counted, listing
 
 LOSSLESS_SUFFIXES = frozenset(
     {".png", ".bmp", ".tif", ".tiff", ".ppm", ".pgm", ".pbm", ".pnm", ".npy"}
@@ -17,6 +18,14 @@ LOSSLESS_SUFFIXES = frozenset(
 )
 SUFFIXES = LOSSLESS_SUFFIXES | {".jpg", ".jpeg", ".jfif", ".gif", ".avif"}
 _UNREADABLE_SUFFIXES = {".heic", ".heif", ".jxl", ".exr", ".psd", ".tga", ".dng", ".cr2", ".nef"}
+
+_REFERENCE_WORD = "(?:gt|hr|hq|ref|reference|orig|original|clean|target|truth)"
+_REFERENCE_MARK = re.compile(rf"^{_REFERENCE_WORD}[-_. ]+|[-_. ]+{_REFERENCE_WORD}$", re.IGNORECASE)
+_NAME_STARTS = re.compile(r"(?<=[-_ ])(?=[^-_ ])")
+# Never inside a number or a word, so 1 is not in 10 or 1.5, nor cat in cats. But x4 is a word.
+_NAME_ENDS = re.compile(
+    r"(?=[-_ (@+,])|(?<!\d)(?=\.)|(?=\.\D)|(?<=\d)(?=[^\W\d])|(?=[xX]\d+(?![^\W_]))|$"
+)
 
 
 def find_images(folder: Path) -> dict[str, Path]:
@@ -67,19 +76,106 @@ def by_loose_name(names: Iterable[str]) -> dict[str, list[str]]:
     return dict(groups)
 
 
+class Match(NamedTuple):
+    """The reference that a file's name stands for, and what else is in that name."""
+
+    reference: str
+    before: str = ""
+    after: str = ""
+
+    @property
+    def tag(self) -> str:
+        return "_".join(filter(None, (part.strip("-_. ") for part in (self.before, self.after))))
+
+    @property
+    def pattern(self) -> str:
+        return f"{self.before}NAME{self.after}"
+
+
+def _split(name: str) -> tuple[str, str]:
+    """The folder, without case, and the stem."""
+    path = PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/"))
+    return str(path.parent).casefold(), path.stem
+
+
+def is_marked_as_reference(name: str) -> bool:
+    """As `0001_gt.png` and `HR_0001.png` are."""
+    return bool(_REFERENCE_MARK.search(_split(name)[1]))
+
+
+def _readings(stem: str) -> Iterator[tuple[str, str, str]]:
+    """Every way to read a stem as a name with words before and after it."""
+    starts = [place.start() for place in _NAME_STARTS.finditer(stem)] if stem[:1].isalpha() else []
+    ends = dict.fromkeys(place.start() for place in _NAME_ENDS.finditer(stem))
+    for start in (0, *starts):
+        yield from ((stem[:start], stem[start:end], stem[end:]) for end in ends if end > start)
+
+
+def match_names(references: Iterable[str], names: Iterable[str]) -> dict[str, list[Match]]:
+    """For each name, the references that fit it best: one, none, or several if it is ambiguous.
+
+    The same name fits best, then the same loose name, then the name with words around it. Where
+    that can be read in several ways, the words that most files share decide.
+    """
+    exact = dict.fromkeys(references)
+    alike, by_stem = by_loose_name(exact), defaultdict(list)
+    all_in_classes = all("/" in name for name in exact)
+    for reference in exact:
+        folder, stem = _split(reference)
+        for key in {stem.casefold(), _REFERENCE_MARK.sub("", stem).casefold()}:
+            for place in (folder, ".") if all_in_classes else (folder,):
+                by_stem[place, key].append(reference)
+    found = {}
+    for name in names:
+        folder, stem = _split(name)
+        same = [name] if name in exact else alike.get(loose_name(name), [])
+        found[name] = [Match(reference) for reference in same] or [
+            Match(reference, before, after)
+            for before, core, after in _readings(stem)
+            for reference in by_stem.get((folder, core.casefold()), ())
+        ]
+    shared = Counter(p for fits in found.values() for p in {m.pattern.casefold() for m in fits})
+    for name, fits in found.items():
+        support = [shared[m.pattern.casefold()] if m.tag else len(found) + 1 for m in fits]
+        best = {m.reference: m for m, n in zip(fits, support, strict=True) if n == max(support)}
+        found[name] = list(best.values())
+    return found
+
+
+def sure_matches(matches: Mapping[str, list[Match]]) -> dict[str, Match]:
+    """The unambiguous ones. A file of the reference's own name keeps out those with more words."""
+    sure = {name: fits[0] for name, fits in matches.items() if len(fits) == 1}
+    taken = {match.reference for match in sure.values() if not match.tag}
+    return {name: m for name, m in sure.items() if not (m.tag and m.reference in taken)}
+
+
+def describe_matches(matches: Mapping[str, Match]) -> str:
+    """How names that differ were paired, with an example of each way; empty if none differ."""
+    ways = defaultdict(list)
+    for name, match in matches.items():
+        if loose_name(name) != loose_name(match.reference):
+            ways[match.pattern].append(f"{name} with {match.reference}")
+    return listing(
+        [
+            pairs[0] + f" and {counted(len(pairs) - 1, 'other')} alike" * (len(pairs) > 1)
+            for pairs in ways.values()
+        ]
+    )
+
+
 class Pairing(NamedTuple):
     pairs: dict[str, tuple[Path, Path]]
     unpaired: list[Path]
+    assumed: str = ""
+    """A sentence on the pairs whose names differ, for the user to check."""
 
 
 def pair_folders(references: Path, distorted: Path) -> Pairing:
-    """Pair by name; failing that by loose name, where only one reference has it."""
+    """Each distorted image with the one reference that its name stands for."""
     left, right = find_images(references), find_images(distorted)
-    alike = by_loose_name(left)
-    pairs = {}
-    for name, path in right.items():
-        partners = [name] if name in left else alike.get(loose_name(name), [])
-        if len(partners) == 1:
-            pairs[name] = (left[partners[0]], path)
+    matches = sure_matches(match_names(left, right))
+    pairs = {name: (left[match.reference], right[name]) for name, match in matches.items()}
     used = {path for pair in pairs.values() for path in pair}
-    return Pairing(pairs, [p for p in (*left.values(), *right.values()) if p not in used])
+    unpaired = [path for path in (*left.values(), *right.values()) if path not in used]
+    ways = describe_matches(matches)
+    return Pairing(pairs, unpaired, ways and f"Paired {ways}.")
