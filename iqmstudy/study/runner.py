@@ -1,6 +1,7 @@
 """From a study's description to its score table."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import counted, listing
 from iqmstudy.datasets.catalogue import SAMPLE
-from iqmstudy.datasets.corpora import image_class, open_corpus
+from iqmstudy.datasets.corpora import Corpus, image_class, open_corpus
 from iqmstudy.distortions.steps import RATE_TOLERANCE
 from iqmstudy.study.description import Description, Series
 from iqmstudy.study.engine import Engine
@@ -19,11 +20,25 @@ from iqmstudy.study.work import Applied, Case, Checked
 _ITEM = ["image", "image_class", "distortion", "level", "parameter"]
 
 
-def run_study(study: Description, engine: Engine, probe: Applied | None = None) -> Run:
-    series, selection = study._series(), study._selection()
+@dataclass(frozen=True)
+class Plan:
+    """Every distorted image of a study, ready to be made: `case.distorted.to(reference)`."""
+
+    corpus: Corpus
+    images: dict[str, Checked]
+    design: pd.DataFrame
+    """A row for each case: image, image_class, distortion, level and parameter."""
+    cases: list[Case]
+    distortions: dict[str, Any]
+    """Their levels as resolved, for the record."""
+    notes: list[str]
+
+
+def plan_study(study: Description, engine: Engine) -> Plan:
+    """Check the images, and find the strengths at which rates match."""
+    series = study._series()
     corpus = open_corpus(study.images, study.data_range)
     images, notes = engine.check(corpus.sources, study.skip_unreadable)
-    labels = {name: _labels(name, rule, images) for name, rule in study.image_factors.items()}
     levels = {
         label: _levels(one, series, images, study.seed, engine) for label, one in series.items()
     }
@@ -34,11 +49,24 @@ def run_study(study: Description, engine: Engine, probe: Applied | None = None) 
         for level, parameter in enumerate(levels[label][image_class(name)], 1)
     ]
     cases = [
-        Case(images[name], Applied(series[label].recipe, parameter, study.seed), probe)
+        Case(images[name], Applied(series[label].recipe, parameter, study.seed))
         for name, _, label, _, parameter in items
     ]
-    scored = engine.score(cases, selection, "Scoring")
     design = pd.DataFrame(items, columns=_ITEM).astype({"parameter": float})
+    resolved = {
+        label: {"rates_of": one.rates_of, "by_class": levels[label]}
+        if one.rates_of
+        else {"levels": list(one.levels)}
+        for label, one in series.items()
+    }
+    return Plan(corpus, images, design, cases, resolved, notes)
+
+
+def run_study(study: Description, engine: Engine, probe: Applied | None = None) -> Run:
+    series, selection, plan = study._series(), study._selection(), plan_study(study, engine)
+    corpus, images, design, notes = plan.corpus, plan.images, plan.design, plan.notes
+    labels = {name: _labels(name, rule, images) for name, rule in study.image_factors.items()}
+    scored = engine.score([replace(case, probe=probe) for case in plan.cases], selection, "Scoring")
     design["bpp"] = scored.scores.pop("bpp")
     for name, by_image in labels.items():
         design[name] = design["image"].map(by_image)
@@ -53,12 +81,7 @@ def run_study(study: Description, engine: Engine, probe: Applied | None = None) 
         )
     resolved = {
         "images": corpus.origin,
-        "distortions": {
-            label: {"rates_of": one.rates_of, "by_class": levels[label]}
-            if one.rates_of
-            else {"levels": list(one.levels)}
-            for label, one in series.items()
-        },
+        "distortions": plan.distortions,
         "factors": study._factors(),
         "image_factors": list(labels),
         "seed": study.seed,
