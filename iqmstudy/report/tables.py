@@ -1,83 +1,93 @@
-"""Tables as Markdown and LaTeX, where every name stays plain text."""
+"""Tables as CSV, Markdown and LaTeX, where every name stays plain text."""
 
 import re
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from iqmstudy.base.files import PathLike, write_atomically
 from iqmstudy.base.names import choose
+from iqmstudy.report.cells import Cell, Layout, Piece, cell_text, chosen_columns, p_text, typeset
+from iqmstudy.report.latex import to_latex
 from iqmstudy.tables.reading import to_csv
 
-_LATEX: dict[str, Any] = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after \\, a bracket or a star would be read as an argument
-    "*": "{*}",
-    "–": "--",
+__all__ = ["Layout", "cell_text", "p_text", "to_latex", "typeset"]
+
+_SPECIAL = re.compile(r"([\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_]))")
+_MARKDOWN = {
+    "": "{}",
+    "i": "*{}*",
+    "sub": "<sub>{}</sub>",
+    "sup": "<sup>{}</sup>",
+    "bold": "**{}**",
+    "tied": "<ins>{}</ins>",
 }
-_LONGEST_TABULAR = 45
-
-
-def cell_text(value: Any) -> str:
-    """Four significant digits; the CSV keeps them all."""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if pd.isna(value):
-        return "–"
-    if isinstance(value, float | np.floating):
-        value = float(value)
-        if abs(value) < 1e7 and (abs(value) >= 1000 or value == int(value)):
-            return f"{value:.0f}"
-        if float(f"{value:.4g}") == value:  # no zeros that would claim more than is known
-            return f"{value:.4g}"
-        return f"{value:#.4g}" if abs(value) >= 1e-3 else f"{value:.1e}"
-    return " ".join(str(value).splitlines())
 
 
 def text_rows(table: pd.DataFrame) -> tuple[list[str], list[list[str]], list[bool]]:
-    """The header, the body, and which columns are numbers."""
-    body = [list(map(cell_text, row)) for row in table.itertuples(index=False)]
-    return list(map(cell_text, table.columns)), body, [kind.kind in "iuf" for kind in table.dtypes]
+    """For a terminal: the columns' names, the body, and which columns are numbers."""
+    shown = typeset(table)
+    return shown.names, [[cell.text for cell in row] for row in shown.rows], shown.numeric
 
 
-def to_markdown(table: pd.DataFrame) -> str:
-    def line(cells: list[str]) -> str:
-        escaped = (
-            re.sub(r"([\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", c) for c in cells
-        )
-        return f"| {' | '.join(escaped)} |\n"
-
-    header, body, numeric = text_rows(table)
-    rule = "|" + "".join("--:|" if number else "---|" for number in numeric) + "\n"
-    return line(header) + rule + "".join(map(line, body))
+def _escaped(text: str) -> str:
+    return _SPECIAL.sub(r"\\\1", text)
 
 
-def to_latex(table: pd.DataFrame) -> str:
-    def line(cells: list[str]) -> str:
-        escaped = (re.sub("-(?=-)", "-{}", c).translate(str.maketrans(_LATEX)) for c in cells)
-        return " & ".join(escaped) + " \\\\\n"
+def to_markdown(table: pd.DataFrame, layout: Layout | None = None) -> str:
+    def heading(pieces: list[Piece]) -> str:
+        return "".join(_MARKDOWN[kind].format(_escaped(text)) for text, kind in pieces)
 
-    header, body, numeric = text_rows(table)
-    kind = "longtable" if len(body) > _LONGEST_TABULAR else "tabular"
-    packages = "booktabs,longtable" if kind == "longtable" else "booktabs"
-    columns = "".join("r" if number else "l" for number in numeric)
-    return (
-        f"% needs \\usepackage{{{packages}}}\n\\begin{{{kind}}}{{{columns}}}\n\\toprule\n"
-        f"{line(header)}\\midrule\n{''.join(map(line, body))}\\bottomrule\n\\end{{{kind}}}\n"
+    def content(cell: Cell, numeric: bool) -> str:
+        text = cell.text if numeric else _escaped(cell.text)
+        return text and _MARKDOWN[cell.mark].format(text)
+
+    shown = typeset(table, layout)
+    lines = [map(heading, shown.headings), *(map(content, r, shown.numeric) for r in shown.rows)]
+    header, *body = (f"| {' | '.join(cells)} |\n" for cells in lines)
+    rule = "|" + "".join("--:|" if number else "---|" for number in shown.numeric) + "\n"
+    caption = (
+        f"Table: {_escaped(cell_text(layout.caption))}\n\n" if layout and layout.caption else ""
     )
+    return caption + header + rule + "".join(body)
 
 
-WRITERS = {".csv": to_csv, ".md": to_markdown, ".tex": to_latex}
+def _to_csv(table: pd.DataFrame, layout: Layout | None = None) -> str:
+    return to_csv(table)  # for programs: whole, whatever people are shown
 
 
-def export_table(table: pd.DataFrame, path: PathLike) -> None:
-    """Write a table as .csv (at full precision), .md or .tex. A named index becomes a column."""
-    writer = WRITERS[choose("table format", Path(path).suffix, WRITERS)]
-    write_atomically(Path(path), writer(table.reset_index(drop=not any(table.index.names))))
+WRITERS: dict[str, Callable[..., str]] = {".csv": _to_csv, ".md": to_markdown, ".tex": to_latex}
+
+
+def export_table(
+    table: pd.DataFrame,
+    path: PathLike,
+    *,
+    caption: str = "",
+    label: str = "",
+    columns: str | Sequence[str] | None = None,
+    headings: Mapping[str, str] | None = None,
+    decimals: int | Mapping[str, int] | None = None,
+    bold: pd.DataFrame | None = None,
+    tied: pd.DataFrame | None = None,
+) -> None:
+    """Write a table as .csv, .md or .tex. A named index becomes a column.
+
+    `columns` chooses and orders the columns. CSV keeps their names and every digit, and takes no
+    other option. Markdown and LaTeX get a journal's headings, aligned decimals and p as "< .001".
+    `headings` and `decimals` replace those, by column. `bold` and `tied` are tables of True and
+    False with the same rows: they put cells in bold, or underline them. `label` is for LaTeX.
+
+    Examples
+    --------
+    >>> result = iqm.anova("scores.csv")
+    >>> columns = ["distortion", "measure", "term", "F", "p", "partial_eta2"]
+    >>> iqm.export_table(result, "anova.tex", caption="ANOVA.", label="tab:anova", columns=columns)
+    """
+    suffix = choose("table format", Path(path).suffix, WRITERS)
+    layout = Layout(caption, label, columns, headings, decimals, bold=bold, tied=tied)
+    table = table.reset_index(drop=not any(table.index.names))
+    if suffix == ".csv":
+        table = chosen_columns(table, layout)
+    write_atomically(Path(path).expanduser(), WRITERS[suffix](table, layout))

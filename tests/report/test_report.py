@@ -53,7 +53,7 @@ def test_export_table_by_hand(tmp_path):
     iqm.export_table(table, tmp_path / "t.md")
     assert (tmp_path / "t.md").read_text(
         "utf-8"
-    ) == "| m | F |\n|---|--:|\n| a | 1235 |\n| b | 0.1235 |\n| c | – |\n"
+    ) == "| m | *F* |\n|---|--:|\n| a | 1234.56 |\n| b | 0.12 |\n| c | – |\n"
     with pytest.raises(iqm.IqmError, match="table format"):
         iqm.export_table(table, tmp_path / "t.doc")
 

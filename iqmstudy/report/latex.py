@@ -1,0 +1,162 @@
+"""A table in LaTeX with booktabs, where every name stays plain text."""
+
+import re
+import textwrap
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from iqmstudy.base.errors import IqmError
+from iqmstudy.report.cells import Cell, Layout, Piece, Typeset, typeset
+
+_GREEK = {"α": "alpha", "β": "beta", "ε": "varepsilon", "η": "eta", "ρ": "rho", "σ": "sigma"}
+_SIGNS = {"≤": "le", "≥": "ge", "≈": "approx", "∞": "infty", "Δ": "Delta", "τ": "tau"}
+_ESCAPES: dict[str, Any] = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after \\, a bracket or a star would be read as an argument
+    "*": "{*}",
+    "–": "--",
+    "−": "$-$",
+    **{sign: f"\\ensuremath{{\\{name}}}" for sign, name in (_GREEK | _SIGNS).items()},
+}
+_TRANSLATION = str.maketrans(_ESCAPES)
+_MARKS = {"bold": "textbf", "tied": "underline"}
+_LONGEST_TABULAR = 45  # rows; a longer table breaks across pages
+# Characters that fit a line of the article class at each size, and those that a gap takes.
+_SIZES = (
+    ("", 66, 2.4),
+    (r"\small\setlength{\tabcolsep}{4pt}", 72, 1.7),
+    (r"\footnotesize\setlength{\tabcolsep}{3pt}", 79, 1.4),
+    (r"\scriptsize\setlength{\tabcolsep}{2pt}", 85, 1.0),
+)
+_NARROWEST_TEXT = 16  # characters; a column of sentences wraps down to this
+
+
+def _escaped(text: str) -> str:
+    return re.sub("-(?=-)", "-{}", text).translate(_TRANSLATION)
+
+
+def _number(text: str) -> str:
+    text = re.sub(r"e\+?(-?)0*(\d+)$", r"$\\times 10^{\1\2}$", text.replace("–", "--"))
+    text = re.sub(r"^([<>]) ", r"$\1$\\,", text).replace("inf", r"$\infty$")
+    return re.sub(r"^-(?!-)", "$-$", text)
+
+
+def _cell(cell: Cell, numeric: bool, share: float | None) -> str:
+    text = _number(cell.text) if numeric else _escaped(cell.text)
+    if cell.mark:
+        text = f"\\{_MARKS[cell.mark]}{{{text}}}"
+    if share and text:
+        return f"\\parbox[t]{{{share:.2f}\\linewidth}}{{\\raggedright {text}\\strut}}"
+    return f"{text}\\phantom{{{cell.padding}}}" if cell.padding else text
+
+
+def _heading(pieces: list[Piece], room: int, numeric: bool) -> str:
+    if len(pieces) == 1 and not pieces[0].kind:
+        lines = list(map(_escaped, _wrapped(pieces[0].text, room)))
+        if len(lines) > 1:
+            stacked = r"\\".join(lines)
+            return f"\\begin{{tabular}}[b]{{@{{}}{'lr'[numeric]}@{{}}}}{stacked}\\end{{tabular}}"
+    forms = {"": "{}", "i": "${}$", "sub": "$_\\mathrm{{{}}}$", "sup": "$^{{{}}}$"}
+    parts = (
+        r"$\mathit{df}$"
+        if (text, kind) == ("df", "i")
+        else forms[kind].format(f"\\{_GREEK[text]}" if kind and text in _GREEK else _escaped(text))
+        for text, kind in pieces
+    )
+    return "".join(parts).replace("$$", "") if any(p.kind for p in pieces) else "".join(parts)
+
+
+def _wrapped(text: str, room: int) -> list[str]:
+    return textwrap.wrap(text, max(room, 8), break_long_words=False, break_on_hyphens=False)
+
+
+def _spanners(table: Typeset) -> tuple[list[list[Piece]], str]:
+    """Neighbours headed "jpeg: level" and "jpeg: class" get "jpeg" once, above them both."""
+    split = [
+        pieces[0].text.rpartition(": ") if len(pieces) == 1 else ("", "", "")
+        for pieces in table.headings
+    ]
+    headings, above, rules = list(table.headings), [], ""
+    for group, run in groupby(range(len(split)), lambda place: split[place][0]):
+        places = list(run)
+        if not group or len(places) == 1:
+            above += [""] * len(places)
+            continue
+        above.append(f"\\multicolumn{{{len(places)}}}{{c}}{{{_escaped(group)}}}")
+        rules += f"\\cmidrule(lr){{{places[0] + 1}-{places[-1] + 1}}}"
+        for place in places:
+            headings[place] = [Piece(split[place][2].replace("image_class", "image class"))]
+    return headings, f"{_line(above)}{rules}\n" if rules else ""
+
+
+def _fitted(table: Typeset, headings: list[list[Piece]]) -> tuple[str, list[int], list[Any], bool]:
+    """The type size; each column's characters, and its share of the line if it wraps; and
+    whether the table is still too wide."""
+    natural, least = [], []
+    for place, pieces in enumerate(headings):
+        texts = [row[place].text + row[place].padding for row in table.rows]
+        heading = "".join(piece.text for piece in pieces)
+        title = max(map(len, _wrapped(heading, 0) if len(pieces) == 1 else [heading]), default=0)
+        natural.append(max([title, *map(len, texts)]))
+        words = [len(word) for text in texts for word in text.split()]
+        least.append(min(natural[-1], max([_NARROWEST_TEXT, title, *words])))
+    for size, line, gap in _SIZES:  # noqa: B007
+        spare = line - gap * len(least) - sum(least)
+        wanted = sum(natural) - sum(least)
+        if spare >= min(wanted, 15):
+            break
+    part = min(1, max(spare, 0) / wanted) if wanted else 1
+    widths = [int(low + part * (full - low)) for low, full in zip(least, natural, strict=True)]
+    shares = [w / line if w < full else None for w, full in zip(widths, natural, strict=True)]
+    return size, widths, shares, spare < 0
+
+
+def _line(cells: Any) -> str:
+    return " & ".join(cells) + " \\\\\n"
+
+
+def _caption(layout: Layout) -> str:
+    if layout.label and not layout.caption:
+        raise IqmError("A LaTeX label refers to a caption's number, so give a caption too.")
+    if re.search(r"[\\{}%#~\s]", layout.label):
+        raise IqmError(f"LaTeX cannot take the label '{layout.label}'. Try one like tab:anova.")
+    caption = f"\\caption{{{_escaped(' '.join(layout.caption.split()))}}}" * bool(layout.caption)
+    return caption + f"\\label{{{layout.label}}}" * bool(layout.label)
+
+
+def to_latex(table: pd.DataFrame, layout: Layout | None = None) -> str:
+    """With a caption, a whole table that fits the line. Without, a bare tabular."""
+    shown, caption = typeset(table, layout), _caption(layout or Layout())
+    headings, spanners = _spanners(shown)
+    size, widths, shares, too_wide = _fitted(shown, headings)
+    titles = _line(map(_heading, headings, widths, shown.numeric))
+    head = f"\\toprule\n{spanners}{titles}\\midrule\n"
+    body = "".join(_line(map(_cell, row, shown.numeric, shares)) for row in shown.rows)
+    columns = "".join("lr"[numeric] for numeric in shown.numeric)
+    if len(shown.rows) > _LONGEST_TABULAR:
+        first = f"{caption}\\\\\n{head}\\endfirsthead\n" if caption else ""
+        text = (
+            f"\\begin{{longtable}}{{{columns}}}\n{first}{head}\\endhead\n"
+            f"{body}\\bottomrule\n\\end{{longtable}}\n"
+        )
+        return _needs("longtable") + (f"{{{size}\n{text}}}\n" if size else text)
+    text = f"\\begin{{tabular}}{{{columns}}}\n{head}{body}\\bottomrule\n\\end{{tabular}}"
+    if not caption:
+        return f"{_needs()}{text}\n"
+    if too_wide:
+        text = f"\\resizebox{{\\linewidth}}{{!}}{{%\n{text}}}"
+    return (
+        f"{_needs(*['graphicx'] * too_wide)}\\begin{{table}}\n\\centering\n{caption}\n"
+        f"\\smallskip{size}\n{text}\n\\end{{table}}\n"
+    )
+
+
+def _needs(*packages: str) -> str:
+    return f"% needs \\usepackage{{{','.join(('booktabs', *packages))}}}\n"
