@@ -1,88 +1,239 @@
-"""The look that all figures share, and how they are saved."""
+"""The look that all figures share: the user's matplotlib settings first, and ours for the rest."""
 
 import functools
-import io
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import numpy as np
-import seaborn as sns
+from cycler import cycler
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from iqmstudy.base.errors import warn
+from iqmstudy.base.errors import IqmError
+from iqmstudy.report.greyscale import turn_grey
+from iqmstudy.report.saving import FORMATS, PaperFigure, render, render_all, set_by_user
+
+__all__ = ["FORMATS", "render", "render_all"]
 
 COLUMN, PAGE = 3.5, 7.2  # widths in inches
-FORMATS = ("png", "svg", "pdf")
-BLUE, ORANGE, GREEN, RED, PURPLE = sns.color_palette("colorblind", 5)
-COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE)
+_PALETTE = "#0173b2 #de8f05 #029e73 #d55e00 #cc78bc #ca9161 #fbafe4 #949494 #ece133 #56b4e9"
+COLOURS = BLUE, ORANGE, GREEN, RED, PURPLE = tuple(map(to_rgb, _PALETTE.split()[:5]))
 GREY = "0.45"
 
+_GREYS = ("0", "0.55", "0.3", "0.7")
+_MARKERS = "os^Dv<>PXph*"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 3)))
+_FONT_SIZE = 8.0
+_LARGEST_IN_PRINT = 10.0  # points; larger text is for a screen, and the figure grows with it
 _FALLBACK_FONTS = {
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Microsoft YaHei"),
     *("Yu Gothic", "Hiragino Sans", "Malgun Gothic", "Noto Sans Devanagari", "Noto Sans Thai"),
 }
-_UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_FONT_LISTS = ("font.family", "font.sans-serif")
+_SIGNS_OF_A_THEME = ("axes.facecolor", "axes.edgecolor", "axes.grid")
 
 Arguments = ParamSpec("Arguments")
 
 
+@dataclass(frozen=True)
+class Look:
+    """What was asked of the figures that are drawn inside `with_look`. None leaves it open."""
+
+    width: float | None = None  # inches
+    font: str | None = None
+    font_size: float | None = None
+    grey: bool = False
+    height: float | None = None  # only from the user's figure.figsize
+
+
+_LOOK: ContextVar[Look | None] = ContextVar("look", default=None)
+_DRAWING = ContextVar("drawing", default=False)
+
+
+def look() -> Look:
+    return _LOOK.get() or Look()
+
+
 @contextmanager
-def _house_style() -> Iterator[None]:
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    settings = sns.axes_style("ticks") | {
-        "font.family": ["DejaVu Sans", *sorted(_FALLBACK_FONTS & installed)],
-        **dict.fromkeys(("font.size", "axes.titlesize", "axes.labelsize"), 8),
-        **dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 7),
-        **dict.fromkeys(("axes.linewidth", "xtick.major.width", "ytick.major.width"), 0.6),
-        **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 2.5),
-        **dict.fromkeys(("axes.spines.top", "axes.spines.right", "legend.frameon"), False),
-        "text.usetex": False,
-        "savefig.dpi": 300,
-        "pdf.fonttype": 42,  # publishers refuse type 3
-        "svg.hashsalt": "iqmstudy",
-    }
-    with mpl.rc_context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=DeprecationWarning, module="seaborn")
-        warnings.filterwarnings("ignore", category=PendingDeprecationWarning, module="seaborn")
+def with_look(chosen: Look) -> Iterator[None]:
+    token = _LOOK.set(chosen)
+    try:
         yield
+    finally:
+        _LOOK.reset(token)
 
 
-class PaperFigure(Figure):
-    """Saves in the house style, and shows in a notebook, without touching pyplot's state."""
+def _text_sizes(size: float) -> dict[str, Any]:
+    full = ("font.size", "axes.titlesize", "axes.labelsize", "figure.titlesize", "figure.labelsize")
+    small = ("xtick.labelsize", "ytick.labelsize", "legend.fontsize", "legend.title_fontsize")
+    return dict.fromkeys(full, size) | dict.fromkeys(small, size * 7 / 8)
 
-    def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with _house_style():
-            super().savefig(*args, **kwargs)
 
-    def _repr_png_(self) -> bytes:
-        return render(self, "png", dpi=110)
+def _settings(on_users_axes: bool) -> dict[str, Any]:
+    """Ours, then the user's, then what this drawing was asked for."""
+    users, asked = set_by_user(), look()
+    ours: dict[str, Any] = {"axes.prop_cycle": cycler(color=_PALETTE.split())}
+    if not on_users_axes:  # those have their text and frame already, and we match them
+        ours |= _text_sizes(users.get("font.size", _FONT_SIZE)) | {
+            **dict.fromkeys(("axes.linewidth", "xtick.major.width", "ytick.major.width"), 0.6),
+            **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 2.5),
+            "lines.linewidth": 1.0,
+            "lines.markersize": 3.5,
+            "legend.frameon": False,
+            "savefig.dpi": 300,
+            "pdf.fonttype": 42,  # publishers refuse type 3
+            "ps.fonttype": 42,
+            "svg.hashsalt": "iqmstudy",
+        }
+        if not users.keys() & _SIGNS_OF_A_THEME:
+            ours |= dict.fromkeys(("axes.spines.top", "axes.spines.right"), False)
+        if not users.keys() & _FONT_LISTS:
+            ours["font.family"] = ["DejaVu Sans", *_fallback_fonts()]
+    settings = ours | users
+    if asked.font:
+        settings["font.family"] = [asked.font, "DejaVu Sans", *_fallback_fonts()]
+    if asked.font_size:
+        settings |= _text_sizes(asked.font_size)
+    if asked.grey:
+        settings["axes.prop_cycle"] = cycler(color=_GREYS)
+    return settings
+
+
+def _fallback_fonts() -> list[str]:
+    return sorted(_FALLBACK_FONTS & {font.name for font in font_manager.fontManager.ttflist})
 
 
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Draw under the settings, which the figure then keeps for whenever it is saved."""
+
     @functools.wraps(draw)
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
-        with _house_style():
+        if _DRAWING.get():  # called by another figure, whose settings are not the user's
             return draw(*args, **kwargs)
+        settings, asked = _settings(kwargs.get("ax") is not None), look()
+        if asked.width is None and "figure.figsize" in settings:
+            width, height = settings["figure.figsize"]
+            asked = replace(asked, width=width, height=height)
+        token = _DRAWING.set(True)
+        try:
+            with mpl.rc_context(settings), with_look(asked):
+                figure = draw(*args, **kwargs)
+                if asked.grey:
+                    turn_grey(figure)
+        finally:
+            _DRAWING.reset(token)
+        if isinstance(figure, PaperFigure) and kwargs.get("ax") is None:
+            figure.settings = settings
+        return figure
 
     return in_style
 
 
+def text_scale() -> float:
+    """How much larger the text is than the 8 points for which sizes are given."""
+    return float(mpl.rcParams["font.size"]) / _FONT_SIZE
+
+
+def small() -> float:
+    """The size of tick labels, in points, which suits any text inside a panel."""
+    return font_manager.FontProperties(size=mpl.rcParams["ytick.labelsize"]).get_size_in_points()
+
+
+def figure_width(natural: float) -> float:
+    """The width that was asked for, or else the figure's own."""
+    return look().width or natural * max(1, mpl.rcParams["font.size"] / _LARGEST_IN_PRINT)
+
+
+def colour(number: int) -> tuple[float, float, float]:
+    """From the user's palette, or ours, or greys."""
+    colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
+    return to_rgb(colours[number % len(colours)])
+
+
+def series(number: int) -> dict[str, Any]:
+    """Options of `Axes.plot` that tell a line from the others, with or without its colour."""
+    return {
+        "color": colour(number),
+        "marker": _MARKERS[number % len(_MARKERS)],
+        "linestyle": _DASHES[number % len(_DASHES)],
+    }
+
+
+def colour_map(ours: Any, grey: Any = "Greys") -> Any:
+    """The user's image.cmap, if they have set one."""
+    if look().grey:
+        return grey
+    users = mpl.rcParams["image.cmap"]
+    return ours if users == mpl.rcParamsDefault["image.cmap"] else users
+
+
+def panels_across(count: int, across: int, width: float, narrowest: float = 1.6) -> int:
+    """How many panels `panels` puts in a row."""
+    fit = int(figure_width(width) / (narrowest * text_scale()) + 1e-9)
+    return max(1, min(across, count, fit))
+
+
 def panels(
-    count: int, across: int, width: float, height: float, **more: Any
+    count: int,
+    across: int,
+    width: float,
+    height: float,
+    *,
+    ax: Axes | None = None,
+    narrowest: float = 1.6,
+    needs_height: bool = False,
+    **more: Any,
 ) -> tuple[Figure, list[Axes]]:
-    """`count` axes in rows of `across`; `width` is the figure's, and `height` one row's."""
-    across = min(across, count)
+    """`count` axes in rows of up to `across`; `width` is the figure's, and `height` one row's.
+
+    Sizes are inches at a font size of 8. A width that was asked for replaces `width`, and a row
+    then holds as many panels as can each be `narrowest` wide. The user's figure.figsize sets the
+    height of a single row, unless the figure `needs_height` for its lines of text.
+    """
+    if ax is not None:
+        if count > 1:
+            raise IqmError(
+                f"This figure has {count} panels, and ax= holds one. Choose the rows or the "
+                "measure of one panel, or leave ax out."
+            )
+        return root_of(ax), [ax]
+    across = panels_across(count, across, width, narrowest)
     down = -(-count // across)
-    figure = PaperFigure(figsize=(width, height * down), layout="constrained")
+    tall = height * down * text_scale()
+    if users := look().height:
+        tall = max(tall, users) if needs_height or down > 1 else users
+    figure = PaperFigure(figsize=(figure_width(width), tall), layout="constrained")
     axes = list(np.ravel(figure.subplots(down, across, squeeze=False, **more)))
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
+
+
+def root_of(axes: Axes) -> Figure:
+    """The whole figure, also of axes in a subfigure."""
+    figure: Any = axes.figure
+    while not isinstance(figure, Figure):
+        figure = figure.figure
+    return figure
+
+
+def first_in_row(axes: list[Axes]) -> list[Axes]:
+    return [a for a in axes if (place := a.get_subplotspec()) and place.is_first_col()] or axes
+
+
+_TEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+}
 
 
 def label(name: object, longest: int = 40) -> str:
@@ -90,7 +241,9 @@ def label(name: object, longest: int = 40) -> str:
     text = str(name)
     if len(text) > longest:
         text = f"{text[: longest // 2]}…{text[-(longest // 2 - 1) :]}"
-    return text.replace("$", r"\$")
+    if mpl.rcParams["text.usetex"]:
+        return "".join(_TEX.get(character, character) for character in text)
+    return text.replace("$", r"\$") if mpl.rcParams["text.parse_math"] else text
 
 
 def plain_log_ticks(axis: Any) -> None:
@@ -100,22 +253,3 @@ def plain_log_ticks(axis: Any) -> None:
     axis.set_major_locator(locator)
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(ticker.NullLocator())
-
-
-def render(figure: Figure, kind: str, **options: Any) -> bytes:
-    stream = io.BytesIO()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        figure.savefig(stream, format=kind, metadata=_UNDATED.get(kind), **options)
-    for warning in caught:
-        if "missing from font" not in str(warning.message):
-            warnings.warn(warning.message, stacklevel=2)
-    if kind == "png" and any("missing from font" in str(w.message) for w in caught):
-        warn("Some names in the figures need a font that is not installed, such as Noto Sans CJK.")
-    return stream.getvalue()
-
-
-def render_all(figure: Figure) -> dict[str, bytes]:
-    files = {"png": render(figure, "png")}
-    figure.set_layout_engine("none")  # laid out once, it need not be again
-    return files | {kind: render(figure, kind) for kind in FORMATS[1:]}
