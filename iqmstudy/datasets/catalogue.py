@@ -1,39 +1,7 @@
 """The data sets that go by name, with their credits and terms."""
 
-import os
-from dataclasses import dataclass
-from pathlib import Path
-
-from iqmstudy.base.errors import IqmError
-
-
-@dataclass(frozen=True)
-class Dataset:
-    name: str
-    use: str
-    description: str
-    credit: str
-    terms: str
-    file_list: str | None = None
-    other_folder_names: tuple[str, ...] = ()
-
-    def local_copy(self) -> Path | None:
-        """The folder of this name in one of those listed in IQMSTUDY_DATA."""
-        for root in filter(None, os.environ.get("IQMSTUDY_DATA", "").split(os.pathsep)):
-            if not Path(root).expanduser().is_dir():
-                raise IqmError(f"IQMSTUDY_DATA names {root}, which is not a folder.")
-            for name in (self.name, *self.other_folder_names):
-                if (folder := Path(root, name).expanduser()).is_dir():
-                    return folder
-        return None
-
-    @property
-    def cache(self) -> Path:
-        import pooch
-
-        root = os.environ.get("IQMSTUDY_CACHE") or pooch.os_cache("iqmstudy")
-        return Path(root).expanduser() / self.name
-
+from iqmstudy.base.downloads import Dataset as Dataset
+from iqmstudy.catalogue.models import VMAF
 
 SAMPLE = Dataset(
     "sample",
@@ -54,7 +22,7 @@ STANDIN = Dataset(
     "Eight, © Pixar Animation Studios (Dylan Sisson, Leif Pedersen). Remote sensing: USDA National "
     "Agriculture Imagery Program; USGS Landsat 7 by way of the Rasterio authors.",
     "Faces and textures: CC BY 4.0, cropped or resized here. Remote sensing: public domain or CC0.",
-    "corpus.csv",
+    "datasets/lists/corpus.csv",
     ("corpus",),
 )
 LIVE_JPEG = Dataset(
@@ -68,7 +36,20 @@ LIVE_JPEG = Dataset(
     "LIVE and CPS, and copies must carry its whole copyright notice (see "
     "live.ece.utexas.edu/research/quality). Nine references, by Visual Delights Inc., may not be "
     "used outside the database.",
-    "live-jpeg.csv",
+    "datasets/lists/live-jpeg.csv",
     ("live",),
+    folder="jpeg",
 )
-DATASETS = {dataset.name: dataset for dataset in (SAMPLE, STANDIN, LIVE_JPEG)}
+LIVE_BLUR = Dataset(
+    "live-blur",
+    "evaluate",
+    "The 145 blurred images of LIVE release 2, with their references and people's ratings.",
+    LIVE_JPEG.credit,
+    LIVE_JPEG.terms,
+    "datasets/lists/live-blur.csv",
+    ("live",),
+    folder="gblur",
+    adds_to=LIVE_JPEG,
+)
+CORPORA = {dataset.name: dataset for dataset in (SAMPLE, STANDIN)}
+DATASETS = CORPORA | {dataset.name: dataset for dataset in (LIVE_JPEG, LIVE_BLUR, VMAF)}

@@ -10,7 +10,7 @@ import numpy as np
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import unknown
-from iqmstudy.datasets.catalogue import SAMPLE, STANDIN, Dataset
+from iqmstudy.datasets.catalogue import CORPORA, SAMPLE, Dataset
 from iqmstudy.datasets.downloads import fetch
 from iqmstudy.images.folders import find_images, printable
 from iqmstudy.images.ranges import DataRange
@@ -37,7 +37,13 @@ def image_class(name: str) -> str:
 
 
 def sample_images() -> dict[str, np.ndarray]:
-    """The built-in sample, by "class/name": central squares of nine photographs, at 256x256."""
+    """The built-in sample, by "class/name": central squares of nine photographs, at 256x256.
+
+    Examples
+    --------
+    >>> iqm.sample_images()["scenes/coffee"].shape
+    (256, 256, 3)
+    """
     from PIL import Image, ImageOps
     from skimage import data
 
@@ -81,11 +87,10 @@ def open_corpus(
 
 def _named_dataset(images: str | os.PathLike[str]) -> Dataset | None:
     """A name wins over a folder of that name, which `./sample` still reaches."""
-    named = {dataset.name: dataset for dataset in (SAMPLE, STANDIN)}
-    if isinstance(images, str) and images in named:
-        return named[images]
+    if isinstance(images, str) and images in CORPORA:
+        return CORPORA[images]
     if not Path(images).expanduser().exists():
-        hint = unknown("data set", os.fspath(images), named)
+        hint = unknown("data set", os.fspath(images), CORPORA)
         raise IqmError(f"There is no folder {os.fspath(images)}. {hint}")
     return None
 

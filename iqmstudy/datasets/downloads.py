@@ -1,32 +1,26 @@
 """Fetching the named data sets on first use."""
 
-import csv
 import io
-import os
-import sys
-from importlib import resources
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
+from iqmstudy.base.downloads import Dataset, DownloadError, Entry, entries, fill_cache, to_download
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import write_atomically
 from iqmstudy.base.names import choose
-from iqmstudy.base.progress import progress_bar
-from iqmstudy.datasets.catalogue import DATASETS, Dataset
+from iqmstudy.datasets.catalogue import DATASETS
 from iqmstudy.images.formats import decode
 
-Entry = dict[str, str]
-_ATTEMPTS = 3
 
-
-class DownloadError(IqmError):
-    pass
-
-
-def entries(dataset: Dataset) -> list[Entry]:
-    listed = resources.files(__package__) / "lists" / str(dataset.file_list)
-    return list(csv.DictReader(listed.read_text(encoding="utf-8").splitlines()))
+def _downloads(dataset: Dataset) -> dict[Path, Entry]:
+    """Where each listed file is cached."""
+    cache = dataset.cache
+    return {
+        cache / (f"originals/{e['sha256']}" if "crop_side" in e else f"files/{e['file']}"): e
+        for e in entries(dataset)
+    }
 
 
 def status(dataset: Dataset) -> str:
@@ -34,9 +28,11 @@ def status(dataset: Dataset) -> str:
         return "built in"
     if copy := dataset.local_copy():
         return f"local copy in {copy}"
-    missing = [e for e in entries(dataset) if not (dataset.cache / "files" / e["file"]).exists()]
-    megabytes = sum(int(entry["bytes"]) for entry in missing) / 1e6
-    return f"{megabytes:.0f} MB to download" if missing else f"cached in {dataset.cache}"
+    try:
+        missing = [entry for path, entry in _downloads(dataset).items() if not path.exists()]
+    except OSError as error:
+        return f"cannot read {dataset.cache}: {error.strerror}"
+    return to_download(missing) if missing else f"cached in {dataset.cache}"
 
 
 def fetch(name: str) -> Path:
@@ -46,32 +42,34 @@ def fetch(name: str) -> Path:
     ------
     IqmError
         If a file cannot be downloaded or fails its hash. What has arrived is kept.
+
+    Examples
+    --------
+    >>> folder = iqm.fetch("live-blur")  # doctest: +SKIP
+    >>> len(list(folder.glob("gblur/img*")))  # doctest: +SKIP
+    145
     """
     downloadable = [known.name for known in DATASETS.values() if known.file_list]
     dataset = DATASETS[choose("data set", name, downloadable)]
     if copy := dataset.local_copy():
         return copy
-    folder, state = dataset.cache / "files", status(dataset)
-    is_new = state.endswith("download")
-    if is_new:
-        if os.environ.get("IQMSTUDY_OFFLINE"):
-            raise DownloadError(f"IQMSTUDY_OFFLINE bars downloading '{name}'. {_advice(dataset)}")
-        notice = f"{dataset.name}: {state}.\nCredit: {dataset.credit}\nTerms: {dataset.terms}"
-        print(notice, file=sys.stderr)
-    listed = entries(dataset)
-    with progress_bar(f"Fetching {dataset.name}", len(listed), show=is_new) as advance:
-        for entry in listed:
-            if "crop_side" in entry:
-                original = _download(dataset, entry, dataset.cache / "originals" / entry["sha256"])
-                _keep(folder / entry["file"], _square(original, entry))
-            else:
-                _download(dataset, entry, folder / entry["file"])
-            advance(1)
+    folder = dataset.cache / "files"
+    fill_cache(dataset, _downloads(dataset))
+    for entry in entries(dataset):
+        if "crop_side" in entry:
+            original = dataset.cache / "originals" / entry["sha256"]
+            _keep(folder / entry["file"], _square(original, entry))
     return folder
 
 
 def dataset_or(name: str, fallback: str | None) -> str | None:
-    """`name` if that data set is at hand or can be downloaded; else, with a warning, `fallback`."""
+    """`name` if that data set is at hand or can be downloaded; else, with a warning, `fallback`.
+
+    Examples
+    --------
+    >>> iqm.dataset_or("standin", "sample") in ("standin", "sample")
+    True
+    """
     try:
         fetch(name)
     except DownloadError as error:
@@ -81,60 +79,30 @@ def dataset_or(name: str, fallback: str | None) -> str | None:
     return name
 
 
-def _keep(path: Path, content: bytes) -> None:
-    if not path.exists() or path.read_bytes() != content:
-        write_atomically(path, content)
+def _samples(path: Path) -> np.ndarray:
+    with path.open("rb") as file:
+        return decode(file, lambda *size: None).samples
 
 
-def _download(dataset: Dataset, entry: Entry, path: Path) -> Path:
-    """Pooch checks the hash of a cached file too, and moves a new one in only when it is whole."""
-    import pooch
-
-    pooch.get_logger().setLevel("WARNING")
-    for _ in range(_ATTEMPTS):
-        try:
-            downloader = pooch.HTTPDownloader(timeout=30)
-            known = f"sha256:{entry['sha256']}"
-            pooch.retrieve(entry["url"], known, path.name, path.parent, downloader=downloader)
-            return path
-        except OSError as error:  # the errors of `requests` are among these
-            cause = _cause(error)
-        except ValueError:
-            cause = "what arrived does not match its SHA-256 hash, and was discarded"
-    raise DownloadError(
-        f"Cannot download {entry['file']} of '{dataset.name}' from {entry['url']}: {cause}. "
-        f"{_advice(dataset)}"
-    )
-
-
-def _advice(dataset: Dataset) -> str:
-    return (
-        f"Run again when online, or set IQMSTUDY_DATA to a folder with a copy in '{dataset.name}'."
-    )
-
-
-def _cause(error: OSError) -> str:
-    import requests
-
-    if isinstance(error, requests.HTTPError) and error.response is not None:
-        return f"the server answered {error.response.status_code}"
-    if isinstance(error, requests.ConnectionError | requests.Timeout):
-        return "there is no connection; are you offline?"
-    if isinstance(error, requests.RequestException):
-        return "the transfer broke off"
-    return f"{error.strerror} ({error.filename})"
-
-
-def _square(original: Path, entry: Entry) -> bytes:
-    """Bands 1 to 3 of the listed square, at 512x512, as PNG."""
+def _keep(path: Path, samples: np.ndarray) -> None:
+    """Compare pixels, not bytes: those who share a cache may have different PNG writers."""
     from PIL import Image
 
-    with original.open("rb") as file:
-        samples = decode(file, lambda *size: None).samples
-    left, top, side = (int(entry[key]) for key in ("crop_x", "crop_y", "crop_side"))
-    picture = Image.fromarray(
-        np.ascontiguousarray(samples[top : top + side, left : left + side, :3])
-    )
+    with suppress(Exception):  # missing, or damaged in any way
+        if np.array_equal(_samples(path), samples):
+            return
     stream = io.BytesIO()
-    picture.resize((512, 512), Image.Resampling.LANCZOS).save(stream, "PNG", compress_level=1)
-    return stream.getvalue()
+    Image.fromarray(samples).save(stream, "PNG", compress_level=1)
+    try:
+        write_atomically(path, stream.getvalue())
+    except IqmError as error:
+        raise DownloadError(f"{error} Set IQMSTUDY_CACHE to a folder of your own.") from error
+
+
+def _square(original: Path, entry: Entry) -> np.ndarray:
+    """Bands 1 to 3 of the listed square, at 512x512."""
+    from PIL import Image
+
+    left, top, side = (int(entry[key]) for key in ("crop_x", "crop_y", "crop_side"))
+    square = np.ascontiguousarray(_samples(original)[top : top + side, left : left + side, :3])
+    return np.array(Image.fromarray(square).resize((512, 512), Image.Resampling.LANCZOS))

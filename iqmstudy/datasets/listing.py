@@ -7,8 +7,13 @@ from iqmstudy.datasets.downloads import status
 
 
 def list_datasets() -> pd.DataFrame:
-    """The named data sets, with their credits, terms, and whether they are at hand."""
+    """The named data sets, with their credits, terms, and whether they are at hand.
 
+    Examples
+    --------
+    >>> iqm.list_datasets()["status"]["sample"]
+    'built in'
+    """
     rows = [
         {"name": d.name, "use": d.use, "status": status(d)}
         | {"description": d.description, "credit": d.credit, "terms": d.terms}
