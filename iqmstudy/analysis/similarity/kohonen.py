@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.score_table import Names, Scores, open_table, ordered_levels, screen
-from iqmstudy.analysis.variance.ranking import coders_of
+from iqmstudy.analysis.score_table import Names, Scores
+from iqmstudy.analysis.similarity.map_vectors import Scale, Vectors, map_vectors
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import choose, split_list
 from iqmstudy.base.options import Count, check_value
 
+SIZE, STEPS, SEEDS, NEAR = 16, 3000, 8, 3.0
 _RATES, _RADII = (0.05, 0.02), (10, 3)  # the paper's, from the first step to the last
-_MOST_COMPONENTS = 600
+_BLOCK = 16  # steps
 
 
 @dataclass(frozen=True)
@@ -28,91 +28,133 @@ class KohonenMap:
     positions: pd.DataFrame
     """The `row` and `column` of each `measure` at each `level`."""
     centres: pd.DataFrame
-    """The `row` and `column` of each `measure`'s mean vector."""
+    """The `row` and `column` of each `measure`'s mean vector, its `family`, and its `cluster`.
+
+    Any two measures of a cluster lie within 3 cells, here and under 8 seeds. 0 means no cluster.
+    """
     u_matrix: np.ndarray
     """Each cell's mean distance to its neighbours, as a share of the largest."""
     quantisation_error: float
     notes: list[str]
+    scale: Scale = "range"
+    """How the scores were brought to 0..1. Higher is worse on either scale."""
 
 
-@dataclass(frozen=True)
-class _Vectors:
-    values: np.ndarray  # measure, level, component
-    measures: list[str]
-    levels: list[Any]
-    components: list[str]
-    notes: list[str]
-
-
-def _vectors(scores: Scores, distortions: Names | None, measures: Names | None) -> _Vectors:
-    table = open_table(scores, ["level"], measures=measures)
-    image, (level,) = table.column("image", "The Kohonen map"), table.factors
-    frame = table.frame if "distortion" in table.frame else table.frame.assign(distortion="all")
-    present = list(frame["distortion"].unique())
-    chosen = [choose("distortion", name, present) for name in split_list(distortions or ())]
-    frame = frame[frame["distortion"].isin(chosen or coders_of(table) or present)]
-    if frame.duplicated(["distortion", image, level]).any():
-        raise IqmError("The Kohonen map needs one row for each image, distortion and level.")
-    levels, notes = ordered_levels(frame[level]), []
-    sizes = frame.groupby(["distortion", image], sort=False, observed=True).size()
-    parts = sizes.index[sizes == len(levels)]
-    parts = parts[np.argsort(pd.factorize(parts.get_level_values(0))[0], kind="stable")]
-    if len(parts) < len(sizes):
-        notes.append(f"{len(sizes) - len(parts)} image series without every level are left out")
-    if len(parts) > _MOST_COMPONENTS:
-        notes.append(
-            f"an even sample of {_MOST_COMPONENTS} of the {len(parts)} image series is used"
-        )
-        parts = parts[np.linspace(0, len(parts) - 1, _MOST_COMPONENTS).astype(int)]
-    rows = frame.set_index(["distortion", image, level]).loc[
-        [(*p, v) for v in levels for p in parts]
-    ]
-    kept = {}
-    for measure in table.measures:
-        values = rows[measure].to_numpy()
-        usable, note = screen(values)
-        if usable is None or not usable.all():
-            notes.append(f"{measure} is not on the map: {note.removesuffix(' and left out')}")
-        else:
-            kept[measure] = ((values - values.min()) / np.ptp(values)).reshape(len(levels), -1)
-    if len(kept) < 2:
-        raise IqmError("The Kohonen map needs two or more measures with finite, varying scores.")
-    names = [f"{distortion}: {name}" for distortion, name in parts]
-    return _Vectors(np.array(list(kept.values())), list(kept), levels, names, notes)
-
-
-def _train(vectors: _Vectors, size: int, steps: int, seed: int) -> KohonenMap:
+def _start(data: np.ndarray, size: int, steps: int, seed: int) -> tuple[Any, np.ndarray]:
+    """An untrained map, and the order in which it will see the vectors."""
     from minisom import MiniSom
 
-    data = vectors.values.reshape(-1, vectors.values.shape[2])
-    rates, radii = np.linspace(*_RATES, steps), np.linspace(*_RADII, steps)
+    rates = np.linspace(*_RATES, steps)
     som = MiniSom(
         size, size, data.shape[1], decay_function=lambda _, t, __: rates[t], random_seed=seed
     )
     som.random_weights_init(data)
-    (down, across), step = np.indices((size, size)), 0
+    rng, rounds = np.random.default_rng(seed), -(-steps // len(data))
+    return som, np.concatenate([rng.permutation(len(data)) for _ in range(rounds)])[:steps]
+
+
+def _gaps(cells: np.ndarray) -> np.ndarray:
+    """Between every two (row, column) pairs."""
+    return np.linalg.norm(cells[..., :, None, :] - cells[..., None, :, :], axis=-1)
+
+
+def _grid_gaps(size: int) -> np.ndarray:
+    return _gaps(np.argwhere(np.ones((size, size))))
+
+
+def train(vectors: Vectors, size: int, steps: int, seed: int, others: np.ndarray) -> KohonenMap:
+    """`others` is the result of `gaps_under_seeds`."""
+    data = vectors.values.reshape(-1, vectors.values.shape[2])
+    som, order = _start(data, size, steps, seed)
+    radii, grid, step = np.linspace(*_RADII, steps), _grid_gaps(size).reshape([size] * 4), 0
     # MiniSom's own bubble is a square with an exclusive bound, and its radius has no schedule.
-    som.neighborhood = lambda cell, _: np.hypot(down - cell[0], across - cell[1]) <= radii[step]
-    rng = np.random.default_rng(seed)
-    order = np.concatenate([rng.permutation(len(data)) for _ in range(-(-steps // len(data)))])
-    for step in range(steps):
-        som.update(data[order[step]], som.winner(data[order[step]]), step, steps)
+    som.neighborhood = lambda cell, _: grid[cell] <= radii[step]
+    for step, vector in enumerate(data[order]):
+        som.update(vector, som.winner(vector), step, steps)
     names = [(measure, level) for measure in vectors.measures for level in vectors.levels]
     positions = [(*name, *som.winner(vector)) for name, vector in zip(names, data, strict=True)]
-    centres = [
-        (measure, *som.winner(vector))
-        for measure, vector in zip(vectors.measures, vectors.values.mean(axis=1), strict=True)
-    ]
-    error = np.mean([som.activate(vector).min() for vector in data])
+    cells = np.array([som.winner(vector) for vector in vectors.values.mean(axis=1)])
+    centres = {"measure": vectors.measures, "row": cells[:, 0], "column": cells[:, 1]}
+    centres["family"] = vectors.families
+    centres["cluster"] = _clusters(np.maximum(others.max(axis=0), _gaps(cells)))
     return KohonenMap(
         som.get_weights(),
         vectors.components,
         pd.DataFrame(positions, columns=["measure", "level", "row", "column"]),
-        pd.DataFrame(centres, columns=["measure", "row", "column"]),
+        pd.DataFrame(centres),
         som.distance_map(scaling="mean"),
-        float(error),
+        float(np.mean([som.activate(vector).min() for vector in data])),
         vectors.notes,
+        vectors.scale,
     )
+
+
+def _clusters(widest_gaps: np.ndarray) -> np.ndarray:
+    """Numbered from 1 in the order of the measures, and 0 for a measure that stands alone."""
+    from scipy.cluster import hierarchy
+
+    tree = hierarchy.complete(widest_gaps[np.triu_indices(len(widest_gaps), 1)])
+    labels = pd.Series(hierarchy.fcluster(tree, NEAR, "distance"))
+    return pd.factorize(labels.where(labels.duplicated(keep=False)))[0] + 1
+
+
+def gaps_under_seeds(vectors: Vectors, size: int, steps: int, seeds: int) -> np.ndarray:
+    """The distances between the measures' centres, as (seed, measure, measure).
+
+    These are the maps that `train` makes, but trained side by side, which is far quicker.
+    """
+    data = vectors.values.reshape(-1, vectors.values.shape[2])
+    soms, orders = zip(*(_start(data, size, steps, seed) for seed in range(seeds)), strict=True)
+    weights = np.array([som.get_weights().reshape(size * size, -1) for som in soms])
+    grid, rates, radii = _grid_gaps(size), np.linspace(*_RATES, steps), np.linspace(*_RADII, steps)
+    order = np.array(orders)
+    for first in range(0, steps, _BLOCK):
+        block = slice(first, first + _BLOCK)
+        weights = _trained_on(weights, data[order[:, block]], rates[block], radii[block], grid)
+    means = vectors.values.mean(axis=1)
+    winners = ((weights**2).sum(axis=2)[:, None] - 2 * means @ weights.swapaxes(1, 2)).argmin(
+        axis=2
+    )
+    return grid[winners[:, :, None], winners[:, None]]
+
+
+def _trained_on(
+    weights: np.ndarray, shown: np.ndarray, rates: np.ndarray, radii: np.ndarray, grid: np.ndarray
+) -> np.ndarray:
+    """A few steps of every map. `weights` are (map, cell, component); `shown`, (map, step, ...).
+
+    A step moves each cell part of the way to one vector, so the cells' squared lengths and their
+    products with the coming vectors can be kept up without touching the weights themselves.
+    """
+    products, among = shown @ weights.swapaxes(1, 2), shown @ shown.swapaxes(1, 2)
+    squares = np.einsum("mci,mci->mc", weights, weights)
+    moves = np.empty_like(products)
+    for step, (rate, radius) in enumerate(zip(rates, radii, strict=True)):
+        now = products[:, step]
+        move = moves[:, step] = rate * (grid[(squares - 2 * now).argmin(axis=1)] <= radius)
+        stay, own = 1 - move, among[:, step, step, None]
+        squares = stay * (stay * squares + 2 * move * now) + move * move * own
+        later = products[:, step + 1 :]
+        later += move[:, None] * (among[:, step, step + 1 :, None] - later)
+    kept = np.cumprod(1 - moves[:, ::-1], axis=1)[:, ::-1]  # from each step to the last
+    moves[:, :-1] *= kept[:, 1:]
+    return kept[:, 0, :, None] * weights + moves.swapaxes(1, 2) @ shown
+
+
+def stability(measures: list[str], gaps: np.ndarray, radius: float = NEAR) -> pd.DataFrame:
+    share, mean = (gaps <= radius).mean(axis=0), gaps.mean(axis=0)
+    rows = [
+        (first, second, share[a, b], mean[a, b])
+        for (a, first), (b, second) in combinations(enumerate(measures), 2)
+    ]
+    table = pd.DataFrame(rows, columns=["measure_a", "measure_b", "share", "mean_distance"])
+    return table.sort_values(["share", "mean_distance"], ascending=[False, True], ignore_index=True)
+
+
+def _checked(size: int, steps: int) -> tuple[int, int]:
+    if check_value("size", Count, size) < 2:
+        raise IqmError("A Kohonen map needs a size of 2 or more.")
+    return size, check_value("steps", Count, steps)
 
 
 def kohonen_map(
@@ -120,21 +162,30 @@ def kohonen_map(
     *,
     distortions: Names | None = None,
     measures: Names | None = None,
-    size: int = 16,
-    steps: int = 3000,
+    size: int = SIZE,
+    steps: int = STEPS,
     seed: int = 0,
+    scale: Scale = "ranks",
 ) -> KohonenMap:
-    """The paper's self-organising map of the measures.
+    """The paper's self-organising map, on which measures that act alike lie close together.
 
     There is one vector per measure and level, holding its scores for every image under each of
-    `distortions` (by default JPEG and SPIHT), scaled by the measure's range. The learning rate
-    falls from 0.05 to 0.02, and the radius of a round bubble from 10 to 3. The paper gives
-    neither the map's `size` nor the number of `steps`.
+    `distortions` (by default JPEG and SPIHT). Every measure is turned so that worse is higher.
+    Its scores are then replaced by their ranks; with `scale="range"` they are divided by their
+    range instead, as in the paper. The learning rate falls from 0.05 to 0.02, and the radius of
+    a round bubble from 10 to 3. The paper gives neither the map's `size` nor the `steps`.
+
+    Examples
+    --------
+    >>> trained = iqm.kohonen_map("scores.csv", steps=300)
+    >>> list(trained.centres)
+    ['measure', 'row', 'column', 'family', 'cluster']
     """
-    if check_value("size", Count, size) < 2:
-        raise IqmError("A Kohonen map needs a size of 2 or more.")
-    vectors = _vectors(scores, distortions, measures)
-    return _train(vectors, size, check_value("steps", Count, steps), seed)
+    (size, steps), vectors = (
+        _checked(size, steps),
+        map_vectors(scores, distortions, measures, scale),
+    )
+    return train(vectors, size, steps, seed, gaps_under_seeds(vectors, size, steps, SEEDS))
 
 
 def map_stability(
@@ -142,26 +193,25 @@ def map_stability(
     *,
     distortions: Names | None = None,
     measures: Names | None = None,
-    size: int = 16,
-    steps: int = 3000,
-    seeds: int = 8,
-    radius: float = 3.0,
+    size: int = SIZE,
+    steps: int = STEPS,
+    seeds: int = SEEDS,
+    radius: float = NEAR,
+    scale: Scale = "ranks",
 ) -> pd.DataFrame:
     """Which neighbourhoods of the Kohonen map survive a change of seed.
 
     For every two measures: the `share` of maps on which their centres lie within `radius` cells,
     and their `mean_distance`. Closest first.
+
+    Examples
+    --------
+    >>> list(iqm.map_stability("scores.csv", steps=300))
+    ['measure_a', 'measure_b', 'share', 'mean_distance']
     """
-    vectors = _vectors(scores, distortions, measures)
-    maps = [
-        _train(vectors, size, steps, seed) for seed in range(check_value("seeds", Count, seeds))
-    ]
-    cells = np.array([trained.centres[["row", "column"]].to_numpy() for trained in maps])
-    distances = np.linalg.norm(cells[:, :, None] - cells[:, None], axis=-1)
-    share, mean = (distances <= radius).mean(axis=0), distances.mean(axis=0)
-    rows = [
-        (first, second, share[a, b], mean[a, b])
-        for (a, first), (b, second) in combinations(enumerate(vectors.measures), 2)
-    ]
-    table = pd.DataFrame(rows, columns=["measure_a", "measure_b", "share", "mean_distance"])
-    return table.sort_values(["share", "mean_distance"], ascending=[False, True], ignore_index=True)
+    (size, steps), vectors = (
+        _checked(size, steps),
+        map_vectors(scores, distortions, measures, scale),
+    )
+    gaps = gaps_under_seeds(vectors, size, steps, check_value("seeds", Count, seeds))
+    return stability(vectors.measures, gaps, radius)

@@ -16,12 +16,35 @@ def test_the_map_puts_alike_measures_together(scores):
     assert trained.weights.shape == (16, 16, 48) and len(trained.positions) == 6 * 4
     assert trained.components[0] == "jpeg: a0" and trained.components[24] == "spiht: a0"
     cells = trained.positions.set_index(["measure", "level"]).astype(float)
-    gaps = {m: np.linalg.norm(cells.loc["good", 1] - cells.loc[m, 1]) for m in ("twin", "reversed")}
-    assert gaps["twin"] <= 2 < 8 <= gaps["reversed"]
+    gaps = {
+        m: np.linalg.norm(cells.loc["good", 1] - cells.loc[m, 1])
+        for m in trained.centres["measure"]
+    }
+    assert gaps["reversed"] == 0 and gaps["twin"] <= 2 < 5 <= gaps["poor"]
+    clusters = trained.centres.set_index("measure")["cluster"]
+    assert (
+        clusters["good"] == clusters["reversed"] == 1 and clusters["fair"] == clusters["copy"] > 1
+    )
+    assert clusters["poor"] == 0
     assert "gap is not on the map" in trained.notes[0]
     assert np.array_equal(trained.weights, iqm.kohonen_map(table, steps=800).weights)
     stability = iqm.map_stability(table, steps=300, seeds=3).set_index(["measure_a", "measure_b"])
     assert stability["share"]["fair", "copy"] == 1
+
+
+def test_only_the_scale_of_ranks_is_blind_to_a_monotone_change(scores):
+    table = scores.assign(steep=-np.exp(scores["good"]))
+    for scale, alike in (("ranks", True), ("range", False)):
+        cells = iqm.kohonen_map(table, steps=300, scale=scale).centres.set_index("measure")
+        assert cells.loc["good"].equals(cells.loc["steep"]) == alike
+
+
+def test_maps_trained_side_by_side_are_minisoms_maps(scores):
+    expected = iqm.kohonen_map(scores, steps=203, seed=0).centres.set_index("measure")
+    cells = expected[["row", "column"]]
+    for pair in iqm.map_stability(scores, steps=203, seeds=1).itertuples():
+        gap = np.linalg.norm(cells.loc[pair.measure_a] - cells.loc[pair.measure_b])
+        assert pair.mean_distance == approx(gap)
 
 
 def test_the_map_follows_the_papers_schedule(scores, monkeypatch):

@@ -1,0 +1,79 @@
+"""The vectors that a Kohonen map is trained on: one for each measure and level."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, cast, get_args
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.analysis.score_table import Names, Scores, open_table, ordered_levels, screen
+from iqmstudy.analysis.variance.ranking import coders_of
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.names import choose, split_list
+
+Scale = Literal["ranks", "range"]
+
+_MOST_COMPONENTS = 600
+
+
+@dataclass(frozen=True)
+class Vectors:
+    values: np.ndarray  # measure, level, component
+    measures: list[str]
+    families: list[str]
+    levels: list[Any]
+    components: list[str]
+    scale: Scale
+    notes: list[str]
+
+
+def map_vectors(
+    scores: Scores, distortions: Names | None, measures: Names | None, scale: Scale
+) -> Vectors:
+    scale = cast(Scale, choose("scale", scale, get_args(Scale)))
+    table = open_table(scores, ["level"], measures=measures)
+    image, (level,) = table.column("image", "The Kohonen map"), table.factors
+    frame = table.frame if "distortion" in table.frame else table.frame.assign(distortion="all")
+    present = list(frame["distortion"].unique())
+    chosen = [choose("distortion", name, present) for name in split_list(distortions or ())]
+    frame = frame[frame["distortion"].isin(chosen or coders_of(table) or present)]
+    if frame.duplicated(["distortion", image, level]).any():
+        raise IqmError("The Kohonen map needs one row for each image, distortion and level.")
+    levels, notes = ordered_levels(frame[level]), []
+    sizes = frame.groupby(["distortion", image], sort=False, observed=True).size()
+    parts = sizes.index[sizes == len(levels)]
+    parts = parts[np.argsort(pd.factorize(parts.get_level_values(0))[0], kind="stable")]
+    if len(parts) < len(sizes):
+        notes.append(f"{len(sizes) - len(parts)} image series without every level are left out")
+    if len(parts) > _MOST_COMPONENTS:
+        notes.append(
+            f"an even sample of {_MOST_COMPONENTS} of the {len(parts)} image series is used"
+        )
+        parts = parts[np.linspace(0, len(parts) - 1, _MOST_COMPONENTS).astype(int)]
+    rows = frame.set_index(["distortion", image, level]).loc[
+        [(*p, v) for v in levels for p in parts]
+    ]
+    kept = {}
+    for measure in table.measures:
+        values = rows[measure].to_numpy()
+        usable, note = screen(values)
+        if usable is None or not usable.all():
+            notes.append(f"{measure} is not on the map: {note.removesuffix(' and left out')}")
+        else:
+            kept[measure] = _turned(values.reshape(len(levels), -1), scale)
+    if len(kept) < 2:
+        raise IqmError("The Kohonen map needs two or more measures with finite, varying scores.")
+    names = [f"{distortion}: {name}" for distortion, name in parts]
+    families = [known.family if (known := table.known(m)) else "unknown" for m in kept]
+    return Vectors(np.array(list(kept.values())), list(kept), families, levels, names, scale, notes)
+
+
+def _turned(values: np.ndarray, scale: Scale) -> np.ndarray:
+    """(level, component) scores on 0..1, rising with the level, so that worse is higher.
+
+    The data decide and not the declaration: some measures are best in the middle of their range.
+    """
+    ranks = pd.Series(values.ravel()).rank().to_numpy().reshape(values.shape)
+    trend = ranks.sum(axis=1) @ np.linspace(-1, 1, len(values)) if len(values) > 1 else 0
+    scaled = (ranks if scale == "ranks" else values) * (-1 if trend < 0 else 1)
+    return (scaled - scaled.min()) / np.ptp(scaled)
