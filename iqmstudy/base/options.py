@@ -23,11 +23,13 @@ Count = Annotated[int, Ge(1)]
 OddSize = Annotated[int, Ge(1), Predicate(is_odd)]
 Seed = Annotated[int, Ge(0)]
 
+_BETWEEN_OPTIONS = re.compile(r",|:(?![\\/])")  # not the colon of a Windows drive
+
 
 def split_options(text: str) -> tuple[str, dict[str, str]]:
     name, colon, rest = text.partition(":")
     options = {}
-    for piece in re.split("[:,]", rest) if colon else ():
+    for piece in _BETWEEN_OPTIONS.split(rest) if colon else ():
         key, equals, value = piece.partition("=")
         if not equals:
             raise IqmError(f"Cannot read '{text}': write options as NAME:option=value.")

@@ -9,6 +9,15 @@ import iqmstudy as iqm
 from iqmstudy.cli import options, printing
 from iqmstudy.cli.options import Format, Formats, given
 
+MaskOption = Annotated[
+    Path | None,
+    Option(
+        "--mask",
+        metavar="FILE|DIR",
+        help="Score only where this image is not zero. A folder pairs with references by name.",
+    ),
+]
+
 
 def compare(
     reference: Annotated[Path, Argument(help="An image, or a folder of them.")],
@@ -21,6 +30,7 @@ def compare(
     ] = None,
     luma: options.Luma = None,
     data_range: options.DataRange = None,
+    mask: MaskOption = None,
     jobs: options.Jobs = None,
     skip_unreadable: options.SkipUnreadable = False,
     max_pixels: options.MaxPixels = None,
@@ -31,7 +41,7 @@ def compare(
     if plots and reference.is_dir():
         raise iqm.IqmError("--plots draws one pair: give two files, not folders.")
     settings = given(luma=luma, data_range=data_range, jobs=jobs, skip_unreadable=skip_unreadable)
-    table = compare_files(reference, distorted, measures, **settings)
+    table = compare_files(reference, distorted, measures, mask=mask, **settings)
     if plots:
         draw_pair(reference, distorted, measures, plots, settings.get("luma"), data_range)
     printing.comparison(table, style, luma, one_pair=not reference.is_dir())

@@ -8,8 +8,8 @@ from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.names import choose
 from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images.reading import ImageLike
-from iqmstudy.measures.declaration import Measure, open_pair
-from iqmstudy.measures.selection import every_measure, score_all, select, select_one
+from iqmstudy.measures.declaration import Measure, open_pair, region_of
+from iqmstudy.measures.selection import every_measure, named, score_all, select, select_one
 from iqmstudy.measures.sets import SETS
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ def compare(
     data_range: float | None = None,
     *,
     luma: Luma | None = None,
+    mask: ImageLike | None = None,
 ) -> "pd.Series":
     """Score a distorted image against its reference.
 
@@ -36,6 +37,8 @@ def compare(
         The value of white. By default 255 for uint8, 65535 for uint16 and 1 for floats.
     luma
         Score this grey plane of RGB images, whatever each measure would do with colour.
+    mask
+        Score only where this image or array is not zero. See docs/regions.md.
 
     Returns
     -------
@@ -52,7 +55,7 @@ def compare(
 
     selection = select(measures, luma)
     pair = open_pair(reference, distorted, data_range)
-    outcomes = score_all(pair, selection)
+    outcomes = score_all(pair, selection, region_of(pair, mask))
     reasons = {label: why for label, why in outcomes.items() if isinstance(why, str)}
     if reasons:
         lines = "; ".join(f"{label}: {why}" for label, why in reasons.items())
@@ -78,8 +81,11 @@ def score(
     data_range: float | None = None,
     **options: Any,
 ) -> float:
-    """One measure's score. Its options, and `luma`, may be given as keywords."""
-    return select_one(measure, **options).score_images(reference, distorted, data_range)
+    """One measure's score. Its options, `luma` and `mask` may be given as keywords."""
+    found, written = named(measure)
+    reading = found.take_reading(options)
+    selected = found.with_options(written | options)
+    return selected.score_images(reference, distorted, data_range, **reading)
 
 
 def quality_map(
@@ -128,6 +134,7 @@ def list_measures() -> "pd.DataFrame":
             ),
             "options": ", ".join(known.defaults),
             "maps": ", ".join(known.maps),
+            "mask": known.takes_mask,
             "citation": known.citation,
         }
         for symbol, known in every_measure().items()

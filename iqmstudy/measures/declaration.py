@@ -2,27 +2,37 @@
 
 import importlib
 import inspect
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, Literal, cast, get_args
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, Literal, TypeVar, cast, get_args
 
 import numpy as np
 
 from iqmstudy.base.errors import IqmError, NotApplicable, blamed_on
 from iqmstudy.base.fingerprint import fingerprint
-from iqmstudy.base.names import choose
+from iqmstudy.base.names import choose, fold
 from iqmstudy.base.options import check_options, join_options, keyword_parameters
 from iqmstudy.base.registry import BUILT_IN, Registry
 from iqmstudy.catalogue.luma import Luma
 from iqmstudy.catalogue.measures import LISTED, RESERVED, Better
+from iqmstudy.images.colour import stacked
 from iqmstudy.images.image import Pair
 from iqmstudy.images.reading import ImageLike, open_image
+from iqmstudy.measures.outside_files import Loaded, OutsideFile
+from iqmstudy.measures.region import Region, open_mask
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 Colour = Literal["bands", "rgb", "grey", "luma"]
 
 MEASURES: Registry["Measure"] = Registry("measure", RESERVED)
 
+CANNOT_MASK = "it cannot score a region"
+
+_READING = ("mask",)
 _LUMA_OF_COLOUR: dict[str, Luma] = {"grey": "full", "luma": "unrounded"}
 
 
@@ -46,6 +56,10 @@ class Measure:
     parts: tuple["Selected", ...] = ()
     """A supermetric's function takes the scores of these, and no images."""
     maps: dict[str, Callable[..., np.ndarray]] = field(default_factory=dict)
+    pixelwise: bool = False
+    in_region: list[Callable[..., float]] = field(default_factory=list)
+    """The function that `region` declared, if any."""
+    files: dict[str, OutsideFile] = field(default_factory=dict)
 
     def __call__(
         self,
@@ -55,7 +69,8 @@ class Measure:
         data_range: float | None = None,
         **options: Any,
     ) -> float:
-        return self.with_options(options).score_images(reference, distorted, data_range)
+        reading = self.take_reading(options)
+        return self.with_options(options).score_images(reference, distorted, data_range, **reading)
 
     def __repr__(self) -> str:
         return f"<measure {self.symbol}: {self.name}>"
@@ -70,9 +85,23 @@ class Measure:
         listed, module = LISTED.get(self.symbol), getattr(self.function, "__module__", None)
         return listed is not None and module == f"iqmstudy.measures.{listed.module}"
 
+    @property
+    def takes_mask(self) -> bool:
+        if self.parts:
+            return all(part.measure.takes_mask for part in self.parts)
+        return self.pixelwise or bool(self.in_region)
+
+    def take_reading(self, keywords: dict[str, Any]) -> dict[str, Any]:
+        """Take out the keywords that say how to read the pair. The measure's own options win."""
+        own = set(map(fold, self.parameters))
+        return {name: keywords.pop(name) for name in _READING if name in keywords.keys() - own}
+
     def with_options(self, given: dict[str, Any]) -> "Selected":
         """`luma` may be among them."""
-        given = dict(given)
+        given = {
+            key: os.fspath(value) if fold(key) in self.files and value is not None else value
+            for key, value in given.items()
+        }
         luma = check_luma(given.pop("luma", None))
         options = check_options(self.symbol, self.parameters, given) if given else {}
         label = join_options(self.symbol, options | ({"luma": luma} if luma else {}))
@@ -80,12 +109,17 @@ class Measure:
 
     @property
     def fingerprint(self) -> str:
-        code = "" if self.built_in else fingerprint((self.function, self.colour, self.min_size))
+        masking = (self.pixelwise, *self.in_region) if self.pixelwise or self.in_region else ()
+        described = (self.function, self.colour, self.min_size, *masking)
+        code = "" if self.built_in else fingerprint(described)
         return f"{self.symbol} v{self.version} {code} {[part.key for part in self.parts]}"
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
-        return keyword_parameters(self.function, after=2)
+        return {
+            name: parameter.replace(annotation=str | None) if name in self.files else parameter
+            for name, parameter in keyword_parameters(self.function, after=2).items()
+        }
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
@@ -104,6 +138,23 @@ class Measure:
 
         return declare
 
+    def region(self, function: Function) -> Function:
+        """Declare a function of a `Region` and the measure's own arguments: the score inside it."""
+        self.in_region[:] = [function]
+        return function
+
+    def reads(self, option: str, *, default: Callable[[], Path]) -> Callable[[Function], Function]:
+        """Declare that an option names a file, and a function of (content, name) that parses it.
+
+        The measure gets what was parsed, and the content goes into the key of its stored scores.
+        """
+
+        def declare(parse: Function) -> Function:
+            self.files[option] = OutsideFile(parse, default)
+            return parse
+
+        return declare
+
 
 @dataclass(frozen=True)
 class Selected:
@@ -113,6 +164,16 @@ class Selected:
     label: str
     options: dict[str, Any]
     luma: Luma | None = None
+    _loaded: dict[str, Loaded] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def files(self) -> dict[str, Loaded]:
+        """Read on first need. The key needs them, so workers are sent them with the measure."""
+        for option, file in self.measure.files.items():
+            if option not in self._loaded:
+                given = self.options.get(option)
+                self._loaded[option] = file.load(self.measure.symbol, option, given)
+        return self._loaded
 
     @property
     def plane(self) -> Luma | None:
@@ -124,10 +185,12 @@ class Selected:
         options = self.options
         if self.measure.built_in:
             options = {k: v for k, v in options.items() if v != self.measure.defaults[k]}
+        options = options | {option: file.sha256 for option, file in self.files.items()}
         return f"{self.measure.fingerprint} {sorted(options.items())} {self.plane}"
 
     def description(self) -> dict[str, Any]:
         measure = self.measure
+        files = {option: {"name": f.name, "sha256": f.sha256} for option, f in self.files.items()}
         return {
             "symbol": measure.symbol,
             "name": measure.name,
@@ -139,22 +202,35 @@ class Selected:
             "options": measure.defaults | self.options,
             "colour": measure.colour,
             "luma": self.luma,
-        }
+        } | ({"files": files} if files else {})
 
     def score_images(
-        self, reference: ImageLike, distorted: ImageLike, data_range: float | None
+        self,
+        reference: ImageLike,
+        distorted: ImageLike,
+        data_range: float | None,
+        *,
+        mask: ImageLike | None = None,
     ) -> float:
+        pair = open_pair(reference, distorted, data_range)
         try:
-            return self.score(open_pair(reference, distorted, data_range))
+            return self.score(pair, region_of(pair, mask))
         except NotApplicable as reason:
             raise NotApplicable(f"{self.label}: {reason}.") from None
 
-    def score(self, pair: Pair) -> float:
-        if parts := self.measure.parts:
-            scores = [replace(part, luma=part.luma or self.luma).score(pair) for part in parts]
-            result = self.measure.function(*scores)
+    def score(self, pair: Pair, region: Region | None = None) -> float:
+        measure = self.measure
+        if region and not measure.takes_mask:
+            raise NotApplicable(CANNOT_MASK)
+        if measure.parts:
+            parts = [replace(part, luma=part.luma or self.luma) for part in measure.parts]
+            result = measure.function(*(part.score(pair, region) for part in parts))
+        elif region is None or region.inside.all():
+            result = self.apply(measure.function, pair)
+        elif measure.in_region:
+            result = self.apply(partial(measure.in_region[0], region), pair)
         else:
-            result = self.apply(self.measure.function, pair)
+            result = self.apply(partial(self._of_pixels_inside, region), pair)
         try:
             value = float(result)
         except (TypeError, ValueError):
@@ -163,6 +239,17 @@ class Selected:
         if np.isnan(value):
             raise NotApplicable("it is undefined (NaN) for this pair")
         return value
+
+    def _of_pixels_inside(
+        self, region: Region, x: np.ndarray, y: np.ndarray, /, **options: Any
+    ) -> float:
+        """They are passed as an image of one row."""
+        count, needed = region.inside.sum(), self.measure.smallest_side(self.options) ** 2
+        if count < needed:
+            raise NotApplicable(f"needs at least {needed} pixels inside the mask, not {count}")
+        a, b = (stacked(image)[:, None, region.inside].copy(order="C") for image in (x, y))
+        a, b = (row[0] if len(row) == 1 else np.moveaxis(row, 0, 2) for row in (a, b))
+        return self.measure.function(a, b, **options)
 
     def apply(self, function: Callable[..., Any], pair: Pair) -> Any:
         pair.require_match(self.luma)
@@ -175,8 +262,9 @@ class Selected:
         if not self.measure.built_in:  # the arrays are shared with the other measures
             x, y = x.view(), y.view()
             x.flags.writeable = y.flags.writeable = False
+        options = self.options | {option: file.parsed for option, file in self.files.items()}
         with blamed_on(self.label, pair.distorted.name):
-            return function(x, y, **self.options)
+            return function(x, y, **options)
 
 
 def built_in_measure(symbol: str) -> Measure:
@@ -194,3 +282,11 @@ def open_pair(reference: ImageLike, distorted: ImageLike, data_range: float | No
         open_image(reference, "reference", data_range),
         open_image(distorted, "distorted", data_range),
     )
+
+
+def region_of(pair: Pair, mask: ImageLike | None) -> Region | None:
+    if mask is None:
+        return None
+    opened = open_mask(mask)
+    opened.require_match(pair.reference.name, pair.reference.samples.shape)
+    return opened.region()

@@ -24,6 +24,7 @@ def measure(
     exact: bool = True,
     formula: str = "",
     bounds: tuple[float, float] = (-np.inf, np.inf),
+    pixelwise: bool = False,
 ) -> Callable[[Callable[..., float]], Measure]:
     """Declare a function of (reference, distorted, keyword options) as a measure.
 
@@ -48,6 +49,18 @@ def measure(
         Raise it to discard stored scores. A change to the code does that by itself.
     exact
         False where it only approximates the measure that it is named after.
+    pixelwise
+        True if the score does not depend on where the pixels lie. It then takes a `mask`, and
+        gets the pixels inside as an image of one row.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> @iqm.measure("MedAE", better="lower", pixelwise=True)
+    ... def median_error(x, y):
+    ...     return np.median(np.abs(x - y))
+    >>> median_error(np.zeros((4, 4), np.uint8), np.full((4, 4), 3, np.uint8))
+    3.0
     """
     choose("direction", better, get_args(Better), exactly=True)
     choose("colour handling", colour, get_args(Colour), exactly=True)
@@ -55,7 +68,7 @@ def measure(
     def declare(function: Callable[..., float]) -> Measure:
         declared = Measure(
             function, symbol, name or symbol, better, family, identical, colour, min_size,
-            citation, version, exact, formula, bounds,
+            citation, version, exact, formula, bounds, pixelwise=pixelwise,
         )  # fmt: skip
         MEASURES.add(symbol, declared, built_in=declared.built_in)
         if not declared.built_in:

@@ -3,16 +3,18 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.names import fold, split_list, unknown
-from iqmstudy.base.options import split_options
+from iqmstudy.base.options import join_options, split_options
 from iqmstudy.base.registry import BUILT_IN
 from iqmstudy.catalogue.formula import Formula, Term
 from iqmstudy.catalogue.measures import CATALOGUE, LISTED, look_up
 from iqmstudy.images.image import Pair
 from iqmstudy.measures.declaration import MEASURES, Measure, Selected, built_in_measure, check_luma
+from iqmstudy.measures.region import Region
 from iqmstudy.measures.sets import SETS
 
 
@@ -26,9 +28,37 @@ def every_measure() -> dict[str, Measure]:
     return {name: found for name in CATALOGUE.by_name() if (found := find(name))}
 
 
+def _is_supermetric(text: str) -> bool:
+    """A path to one, as against a measure whose option names a JSON file."""
+    symbol, colon, rest = text.partition(":")
+    return text.lower().endswith(".json") and not (colon and "=" in rest and look_up(symbol))
+
+
+def relative_to(text: str, folder: Path) -> str | Path:
+    """A measure as a study file names it, with its paths taken from the file's own folder."""
+
+    def beside(name: str) -> Path:
+        return folder / Path(name.replace("\\", "/")).expanduser()
+
+    if _is_supermetric(text):
+        return beside(text)
+    if ":" not in text or not look_up(text.partition(":")[0].strip()):
+        return text
+    symbol, options = split_options(text)
+    files = getattr(find(symbol), "files", {})
+    paths = {k: beside(v) for k, v in options.items() if fold(k) in files and v.lower() != "none"}
+    return join_options(symbol, options | paths) if paths else text
+
+
 def select_one(choice: Any, /, **more_options: Any) -> Selected:
+    measure, given = named(choice)
+    return measure.with_options(given | more_options)
+
+
+def named(choice: Any) -> tuple[Measure, dict[str, Any]]:
+    """The measure, and the options written after its name."""
     given: dict[str, Any] = {}
-    if isinstance(choice, os.PathLike) or str(choice).lower().endswith(".json"):
+    if isinstance(choice, os.PathLike) or _is_supermetric(str(choice)):
         choice = Formula.load(choice)
     if isinstance(choice, str):
         symbol, given = split_options(choice)
@@ -39,7 +69,7 @@ def select_one(choice: Any, /, **more_options: Any) -> Selected:
         measure = formula_as_measure(choice) if isinstance(choice, Formula) else choice
     if not isinstance(measure, Measure):
         raise IqmError(f"{choice!r} is not a measure. Declare it with @iqmstudy.measure.")
-    return measure.with_options(given | more_options)
+    return measure, given
 
 
 def select(measures: Any, luma: str | None = None) -> list[Selected]:
@@ -100,13 +130,15 @@ def _part(supermetric: str, term: Term) -> Selected:
     return replace(part, luma=term.luma)
 
 
-def score_all(pair: Pair, selection: Iterable[Selected]) -> dict[str, float | str]:
+def score_all(
+    pair: Pair, selection: Iterable[Selected], region: Region | None = None
+) -> dict[str, float | str]:
     """Each measure's score by label, or the reason why it has none."""
     outcomes: dict[str, float | str] = {}
     # A large image keeps one converted plane at a time, so those that share it go together.
     for selected in sorted(selection, key=lambda item: item.plane or ""):
         try:
-            outcomes[selected.label] = selected.score(pair)
+            outcomes[selected.label] = selected.score(pair, region)
         except NotApplicable as reason:
             outcomes[selected.label] = str(reason) or "it does not apply"
     return outcomes

@@ -10,6 +10,7 @@ from iqmstudy.distortions.steps import Recipe
 from iqmstudy.images.image import Image, Pair
 from iqmstudy.images.reading import Source
 from iqmstudy.measures.declaration import Selected
+from iqmstudy.measures.region import Mask
 from iqmstudy.measures.selection import score_all
 from iqmstudy.study.store import Record
 
@@ -67,12 +68,14 @@ class Case:
     distorted: Checked | Applied
     probe: Applied | None = None
     """With this, the distorted image is scored against its own probed copy instead."""
+    mask: Mask | None = None
 
     @property
     def key(self) -> str:
         made = self.distorted
         how = made.content_hash if isinstance(made, Checked) else (made.key, self.reference.depth)
-        return short_hash(self.reference.content_hash, how, self.probe and self.probe.key)
+        masked = [self.mask.content_hash] if self.mask else []
+        return short_hash(self.reference.content_hash, how, self.probe and self.probe.key, *masked)
 
 
 class Task(NamedTuple):
@@ -87,7 +90,8 @@ def portable(unit: list[Task]) -> list[Task]:
     for task in unit:
         made = task.case.distorted
         distorted = made.portable() if isinstance(made, Checked) else made
-        tasks.append(task._replace(case=Case(reference, distorted, task.case.probe)))
+        case = replace(task.case, reference=reference, distorted=distorted)
+        tasks.append(task._replace(case=case))
     return tasks
 
 
@@ -106,12 +110,12 @@ def do_unit(unit: list[Task]) -> list[Record]:
 
 
 def _do_task(reference: Image, task: Task) -> list[Record]:
-    made, probe = task.case.distorted, task.case.probe
+    made, probe, mask = task.case.distorted, task.case.probe, task.case.mask
     try:
         image, rate = (made.read(), None) if isinstance(made, Checked) else made.to(reference)
     except NotApplicable as reason:
         return [(task.key, key, str(reason)) for key in (*task.wanted, RATE)]
     pair = Pair(image, probe.to(image)[0]) if probe else Pair(reference, image)
-    outcomes = score_all(pair, task.wanted.values())
+    outcomes = score_all(pair, task.wanted.values(), mask.region() if mask else None)
     scores = [(task.key, key, outcomes[one.label]) for key, one in task.wanted.items()]
     return [*scores, (task.key, RATE, rate)]

@@ -14,7 +14,7 @@ from iqmstudy.measures import graphical
 from iqmstudy.measures.comparing import quality_map
 from iqmstudy.measures.selection import select
 from iqmstudy.report.document import figure_files, file_name
-from iqmstudy.study.pairs import score_files
+from iqmstudy.study.pairs import masks_for, score_files
 from iqmstudy.workflows.scoring import scoring
 
 
@@ -25,6 +25,7 @@ def compare_files(
     *,
     luma: Luma | None = None,
     data_range: float | None = None,
+    mask: PathLike | None = None,
     skip_unreadable: bool = False,
     jobs: int | None = None,
     progress: bool = True,
@@ -49,8 +50,9 @@ def compare_files(
             raise IqmError(f"No image in {left} has a partner of the same name in {right}.")
         if unpaired:
             warn(f"No partner for: {listing(unpaired, 100)}.")
+    masks = None if mask is None else masks_for(mask, left, (pair[0] for pair in pairs))
     with scoring(None, "compare", jobs, None, progress) as (_, engine):
-        files = score_files(pairs, selection, engine, data_range, skip_unreadable)
+        files = score_files(pairs, selection, engine, data_range, skip_unreadable, masks=masks)
     names = [[printable(str(path)) for path in pairs[row]] for row in files.kept]
     table = pd.DataFrame(names, columns=["reference", "distorted"]).join(files.scored.scores)
     reasons: dict[str, dict[str, str]] = {}
@@ -66,6 +68,8 @@ def compare_files(
         warn(message)
     described = {selected.label: selected.description() for selected in selection}
     table.attrs = {"unpaired": unpaired, "reasons": reasons, "measures": described}
+    if masks:
+        table.attrs["masks"] = files.masks
     return table
 
 

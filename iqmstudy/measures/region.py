@@ -1,0 +1,118 @@
+"""Masks, and the part of a measure's map that one covers."""
+
+import hashlib
+import os
+import zlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from iqmstudy.base.errors import IqmError, NotApplicable, warn
+from iqmstudy.images.reading import ImageLike, Source
+from iqmstudy.transforms.filters import block_means
+from iqmstudy.transforms.windows import blocks
+
+_EMPTY = "none of the windows that it pools is centred inside the mask"
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """How much of each value of a map counts, from 0 to 1. It starts on the grid of pixels."""
+
+    share: np.ndarray
+
+    @cached_property
+    def inside(self) -> np.ndarray:
+        """The values that are at least half inside."""
+        return self.share > 0.5 - 1e-9
+
+    def shrunk(self, factor: int) -> "Region":
+        """For a map of `block_means`: the share of each block that is inside."""
+        return Region(block_means(self.share, factor, "symmetric"))
+
+    def windows(self, size: int) -> "Region":
+        """For a window wherever it fits: by its centre, which is four pixels if `size` is even."""
+        height, width = (side - size + 1 for side in self.share.shape)
+        middle = sorted({(size - 1) // 2, size // 2})
+        parts = [self.share[i : i + height, j : j + width] for i in middle for j in middle]
+        return Region(np.mean(parts, axis=0))
+
+    def blocks(self, size: int) -> "Region":
+        """For whole blocks without overlap: the share of each that is inside."""
+        return Region(blocks(self.share, size).mean(axis=(2, 3)))
+
+    def mean(self, values: np.ndarray, weights: np.ndarray | None = None) -> float:
+        """Of a map, or a stack of them. Where `weights` are all 0, they are left out."""
+        if values.shape[-2:] != self.share.shape:
+            raise ValueError(f"a map of {values.shape} in a region of {self.share.shape}")
+        if not self.share.any():
+            raise NotApplicable(_EMPTY)
+        share = np.broadcast_to(self.share, values.shape)
+        if weights is not None and (combined := share * weights).any():
+            share = combined
+        return float((values * share).sum() / share.sum())
+
+    def deviation(self, values: np.ndarray) -> float:
+        """The sample standard deviation."""
+        variance, count = self.mean((values - self.mean(values)) ** 2), self.share.sum()
+        if count <= 1:
+            raise NotApplicable("the mask holds too few of its windows for a deviation")
+        return float(np.sqrt(variance * count / (count - 1)))
+
+    def values(self, values: np.ndarray) -> np.ndarray:
+        """Those that are at least half inside, for a median or a maximum."""
+        if not self.inside.any():
+            raise NotApplicable("none of the blocks that it pools is half inside the mask")
+        return values[self.inside]
+
+
+@dataclass(frozen=True)
+class Mask:
+    """A mask that has been read, in a form that is small enough to send with every pair."""
+
+    name: str
+    shape: tuple[int, ...]
+    count: int
+    content_hash: str
+    packed: bytes = field(repr=False)
+
+    def region(self) -> Region:
+        bits = np.frombuffer(zlib.decompress(self.packed), np.uint8)
+        inside = np.unpackbits(bits, count=self.shape[0] * self.shape[1])
+        return Region(inside.reshape(self.shape).astype(np.float64))
+
+    def require_match(self, image: str, shape: tuple[int, ...]) -> None:
+        if self.shape != shape[:2]:
+            raise IqmError(
+                f"The sizes differ: the mask {self.name} is {self.shape[1]}x{self.shape[0]} and "
+                f"{image} is {shape[1]}x{shape[0]} (width x height). Nothing is resized for you."
+            )
+
+    def description(self) -> dict[str, Any]:
+        share = self.count / (self.shape[0] * self.shape[1])
+        return {"file": self.name, "sha256": self.content_hash, "share": share}
+
+
+def open_mask(mask: ImageLike) -> Mask:
+    """Whatever is not zero is inside."""
+    is_file = isinstance(mask, str | os.PathLike)
+    name = os.fspath(mask) if isinstance(mask, str | os.PathLike) else "array"
+    if not is_file and isinstance(mask, np.ndarray | list) and np.asarray(mask).dtype.kind in "iuf":
+        white = max(float(np.nanmax(mask, initial=0)), 1.0)
+    else:
+        white = None
+    samples = Source(f"the mask {name}", mask, white).read().samples
+    levels = samples.max(axis=2)
+    inside = levels > 0
+    if not inside.any():
+        raise IqmError(f"The mask {name} is zero everywhere, so it leaves nothing to score.")
+    if levels[inside].min() < levels.max():
+        warn(
+            f"The mask {name} has more than two values. Every pixel that is not zero was taken "
+            "to be wholly inside."
+        )
+    bits = np.packbits(inside).tobytes()
+    digest = hashlib.sha256(repr(inside.shape).encode() + bits).hexdigest()
+    return Mask(name, inside.shape, int(inside.sum()), digest, zlib.compress(bits, 1))
