@@ -1,5 +1,6 @@
 """`iqmstudy compare`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -21,7 +22,7 @@ MaskOption = Annotated[
 
 def compare(
     reference: Annotated[Path, Argument(help="An image, or a folder of them.")],
-    distorted: Annotated[Path, Argument(help="An image, or a folder with the same names.")],
+    distorted: Annotated[Path, Argument(help="An image, or a folder with like names.")],
     measures: options.Measures = "avcibas",
     style: Formats = Format.table,
     plots: Annotated[
@@ -30,6 +31,8 @@ def compare(
     ] = None,
     luma: options.Luma = None,
     data_range: options.DataRange = None,
+    clip: options.Clip = False,
+    crop: options.Crop = 0,
     mask: MaskOption = None,
     jobs: options.Jobs = None,
     skip_unreadable: options.SkipUnreadable = False,
@@ -41,7 +44,20 @@ def compare(
     if plots and reference.is_dir():
         raise iqm.IqmError("--plots draws one pair: give two files, not folders.")
     settings = given(luma=luma, data_range=data_range, jobs=jobs, skip_unreadable=skip_unreadable)
-    table = compare_files(reference, distorted, measures, mask=mask, **settings)
+    table = compare_files(
+        reference, distorted, measures, mask=mask, clip=clip, crop=crop, **settings
+    )
+    if table.attrs["pairing"]:
+        print(table.attrs["pairing"], file=sys.stderr)
     if plots:
-        draw_pair(reference, distorted, measures, plots, settings.get("luma"), data_range)
+        draw_pair(
+            reference,
+            distorted,
+            measures,
+            plots,
+            settings.get("luma"),
+            data_range,
+            clip=clip,
+            crop=crop,
+        )
     printing.comparison(table, style, luma, one_pair=not reference.is_dir())

@@ -25,6 +25,8 @@ def show_warnings_plainly() -> None:
     def plain(message: Any, category: type[Warning], *more: Any, **named: Any) -> str:
         if category is not IqmWarning:
             return usual(message, category, *more, **named)
+        if str(message) in _warned:
+            return ""
         _warned.add(str(message))
         return f"Warning: {message}\n"
 

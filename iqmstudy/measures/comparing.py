@@ -7,9 +7,10 @@ import numpy as np
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.names import choose
 from iqmstudy.catalogue.luma import Luma
+from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.reading import ImageLike
 from iqmstudy.measures.declaration import Measure, open_pair, region_of
-from iqmstudy.measures.selection import every_measure, named, score_all, select, select_one
+from iqmstudy.measures.selection import every_measure, named, score_all, select
 from iqmstudy.measures.sets import SETS
 
 if TYPE_CHECKING:
@@ -20,10 +21,12 @@ def compare(
     reference: ImageLike,
     distorted: ImageLike,
     measures: Any = "avcibas",
-    data_range: float | None = None,
+    data_range: DataRange | None = None,
     *,
     luma: Luma | None = None,
     mask: ImageLike | None = None,
+    clip: bool = False,
+    crop: int = 0,
 ) -> "pd.Series":
     """Score a distorted image against its reference.
 
@@ -34,11 +37,16 @@ def compare(
     measures
         Symbols and sets, in a list or between commas, with options after a colon.
     data_range
-        The value of white. By default 255 for uint8, 65535 for uint16 and 1 for floats.
+        The value of white, or `(low, high)` for signed data. By default 255 for uint8, 65535 for
+        uint16 and 1 for floats.
     luma
         Score this grey plane of RGB images, whatever each measure would do with colour.
     mask
         Score only where this image or array is not zero. See docs/regions.md.
+    clip
+        Clip samples that leave the range by up to a quarter of it, instead of refusing them.
+    crop
+        Leave out this many pixels at each of the four borders.
 
     Returns
     -------
@@ -50,12 +58,18 @@ def compare(
     ------
     IqmError
         If an image cannot be read, the two do not match, or no measure applies.
+
+    Examples
+    --------
+    >>> scores = iqm.compare("reference.png", "distorted.png", "PSNR,SSIM:downsample=true")
+    >>> list(scores.index)
+    ['PSNR', 'SSIM:downsample=true']
     """
     import pandas as pd
 
     selection = select(measures, luma)
-    pair = open_pair(reference, distorted, data_range)
-    outcomes = score_all(pair, selection, region_of(pair, mask))
+    pair = open_pair(reference, distorted, data_range, clip=clip, crop=crop)
+    outcomes = score_all(pair, selection, region_of(pair, mask, crop))
     reasons = {label: why for label, why in outcomes.items() if isinstance(why, str)}
     if reasons:
         lines = "; ".join(f"{label}: {why}" for label, why in reasons.items())
@@ -78,10 +92,19 @@ def score(
     distorted: ImageLike,
     measure: str | Measure,
     *,
-    data_range: float | None = None,
+    data_range: DataRange | None = None,
     **options: Any,
 ) -> float:
-    """One measure's score. Its options, `luma` and `mask` may be given as keywords."""
+    """One measure's score.
+
+    Its options may be given as keywords, and so may `luma`, `mask`, `clip` and `crop`, as in
+    `compare`. A measure that has an option of one of those last three names gets it instead.
+
+    Examples
+    --------
+    >>> iqm.score("reference.png", "reference.png", "SSIM", downsample=True, crop=4)
+    1.0
+    """
     found, written = named(measure)
     reading = found.take_reading(options)
     selected = found.with_options(written | options)
@@ -94,27 +117,45 @@ def quality_map(
     measure: str | Measure,
     kind: str | None = None,
     *,
-    data_range: float | None = None,
+    data_range: DataRange | None = None,
     **options: Any,
 ) -> np.ndarray:
     """The local values that a measure pools, at the resolution at which it computes them.
 
     `kind` chooses among a measure's maps, which `list_measures` names; the default is the first.
+    The keywords are those of `score`, except `mask`.
+
+    Examples
+    --------
+    >>> local = iqm.quality_map("reference.png", "distorted.png", "SSIM")
+    >>> len(iqm.read_image("reference.png")) - len(local)  # the window is 11 pixels high
+    10
     """
-    selected = select_one(measure, **options)
+    found, written = named(measure)
+    reading = found.take_reading(options)
+    if reading.pop("mask", None) is not None:
+        raise IqmError("A map covers the whole image, and takes no mask. Pass it to score instead.")
+    selected = found.with_options(written | options)
     maps = selected.measure.maps
     if not maps:
         having = ", ".join(name for name, known in every_measure().items() if known.maps)
         raise IqmError(f"{selected.measure.symbol} has no map. These have: {having}.")
     function = maps[choose("map", kind, maps) if kind else next(iter(maps))]
+    pair = open_pair(reference, distorted, data_range, **reading)
     try:
-        return np.array(selected.apply(function, open_pair(reference, distorted, data_range)))
+        return np.array(selected.apply(function, pair))
     except NotApplicable as reason:
         raise NotApplicable(f"{selected.label}: {reason}.") from None
 
 
 def list_measures() -> "pd.DataFrame":
-    """Every declared measure, your own included, by symbol."""
+    """Every declared measure, your own included, by symbol.
+
+    Examples
+    --------
+    >>> iqm.list_measures().loc["SSIM", "better"]
+    'higher'
+    """
     import pandas as pd
 
     sets = {name: members for name, members in SETS.items() if name != "all"}

@@ -20,6 +20,7 @@ from iqmstudy.catalogue.luma import Luma
 from iqmstudy.catalogue.measures import LISTED, RESERVED, Better
 from iqmstudy.images.colour import stacked
 from iqmstudy.images.image import Pair
+from iqmstudy.images.ranges import DataRange, warn_of_ranges
 from iqmstudy.images.reading import ImageLike, open_image
 from iqmstudy.measures.outside_files import Loaded, OutsideFile
 from iqmstudy.measures.region import Region, open_mask
@@ -32,7 +33,7 @@ MEASURES: Registry["Measure"] = Registry("measure", RESERVED)
 
 CANNOT_MASK = "it cannot score a region"
 
-_READING = ("mask",)
+_READING = ("mask", "clip", "crop")
 _LUMA_OF_COLOUR: dict[str, Luma] = {"grey": "full", "luma": "unrounded"}
 
 
@@ -66,7 +67,7 @@ class Measure:
         reference: ImageLike,
         distorted: ImageLike,
         *,
-        data_range: float | None = None,
+        data_range: DataRange | None = None,
         **options: Any,
     ) -> float:
         reading = self.take_reading(options)
@@ -208,13 +209,15 @@ class Selected:
         self,
         reference: ImageLike,
         distorted: ImageLike,
-        data_range: float | None,
+        data_range: DataRange | None,
         *,
         mask: ImageLike | None = None,
+        clip: bool = False,
+        crop: int = 0,
     ) -> float:
-        pair = open_pair(reference, distorted, data_range)
+        pair = open_pair(reference, distorted, data_range, clip=clip, crop=crop)
         try:
-            return self.score(pair, region_of(pair, mask))
+            return self.score(pair, region_of(pair, mask, crop))
         except NotApplicable as reason:
             raise NotApplicable(f"{self.label}: {reason}.") from None
 
@@ -277,16 +280,23 @@ def check_luma(luma: Any) -> Any:
     return None if luma is None else choose("luma", luma, get_args(Luma))
 
 
-def open_pair(reference: ImageLike, distorted: ImageLike, data_range: float | None) -> Pair:
-    return Pair(
-        open_image(reference, "reference", data_range),
-        open_image(distorted, "distorted", data_range),
-    )
+def open_pair(
+    reference: ImageLike,
+    distorted: ImageLike,
+    data_range: DataRange | None,
+    *,
+    clip: bool = False,
+    crop: int = 0,
+) -> Pair:
+    x = open_image(reference, "reference", data_range, clip=clip, crop=crop)
+    y = open_image(distorted, "distorted", data_range, clip=clip, crop=crop)
+    warn_of_ranges([(x.extent, y.extent)])
+    return Pair(x, y)
 
 
-def region_of(pair: Pair, mask: ImageLike | None) -> Region | None:
+def region_of(pair: Pair, mask: ImageLike | None, crop: int) -> Region | None:
     if mask is None:
         return None
-    opened = open_mask(mask)
+    opened = open_mask(mask, crop)
     opened.require_match(pair.reference.name, pair.reference.samples.shape)
     return opened.region()

@@ -7,6 +7,7 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError, NotApplicable
 from iqmstudy.catalogue.luma import Luma
+from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.reading import ImageLike, open_image
 from iqmstudy.kernels.vector import energy
 from iqmstudy.measures.classical import chang
@@ -15,16 +16,30 @@ from iqmstudy.transforms.windows import blocks
 
 
 def _grey_pair(
-    reference: ImageLike, distorted: ImageLike, data_range: float | None, luma: Luma | None
+    reference: ImageLike,
+    distorted: ImageLike,
+    data_range: DataRange | None,
+    luma: Luma | None,
+    clip: bool,
+    crop: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    pair = open_pair(reference, distorted, data_range)
+    pair = open_pair(reference, distorted, data_range, clip=clip, crop=crop)
     pair.require_match(luma)
     return pair.pixels(check_luma(luma) or "full")
 
 
-def spatial_frequency(image: ImageLike, *, data_range: float | None = None) -> float:
-    """Eskicioglu and Fisher's activity level: the root mean square step between grey neighbours."""
-    plane = open_image(image, "image", data_range).pixels("full")
+def spatial_frequency(
+    image: ImageLike, *, data_range: DataRange | None = None, clip: bool = False, crop: int = 0
+) -> float:
+    """Eskicioglu and Fisher's activity level: the root mean square step between grey neighbours.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> round(iqm.spatial_frequency(np.array([[0, 100], [0, 100]], np.uint8)), 1)
+    70.7
+    """
+    plane = open_image(image, "image", data_range, clip=clip, crop=crop).pixels("full")
     return float(np.sqrt(sum(energy(np.diff(plane, axis=axis)) for axis in (0, 1)) / plane.size))
 
 
@@ -33,11 +48,19 @@ def error_histogram(
     distorted: ImageLike,
     *,
     absolute: bool = True,
-    data_range: float | None = None,
+    data_range: DataRange | None = None,
     luma: Luma | None = None,
+    clip: bool = False,
+    crop: int = 0,
 ) -> pd.Series:
-    """The share of pixels at each whole grey difference, reference less distorted."""
-    x, y = _grey_pair(reference, distorted, data_range, luma)
+    """The share of pixels at each whole grey difference, reference less distorted.
+
+    Examples
+    --------
+    >>> iqm.error_histogram("reference.png", "reference.png").to_dict()
+    {0: 1.0}
+    """
+    x, y = _grey_pair(reference, distorted, data_range, luma, clip, crop)
     errors = np.rint(np.abs(x - y) if absolute else x - y).astype(np.int16).ravel()
     low = min(int(errors.min()), 0)
     shares = np.bincount(errors - low) / errors.size
@@ -51,8 +74,10 @@ def hosaka(
     *,
     block: int = 16,
     threshold: float = 10.0,
-    data_range: float | None = None,
+    data_range: DataRange | None = None,
     luma: Luma | None = None,
+    clip: bool = False,
+    crop: int = 0,
 ) -> pd.DataFrame:
     """The numbers behind a Hosaka plot.
 
@@ -63,10 +88,15 @@ def hosaka(
     DataFrame
         For each block size: how many `blocks` it has, the absolute error in their mean
         (`mean_error`) and in their mean standard deviation (`std_error`). No blocks: errors of 0.
+
+    Examples
+    --------
+    >>> iqm.hosaka("reference.png", "distorted.png")["size"].tolist()
+    [1, 2, 4, 8, 16]
     """
     if block < 2 or block & (block - 1):
         raise IqmError(f"The Hosaka block size must be a power of two, not {block}.")
-    x, y = _grey_pair(reference, distorted, data_range, luma)
+    x, y = _grey_pair(reference, distorted, data_range, luma, clip, crop)
     if min(x.shape) < block:
         raise NotApplicable(f"A Hosaka plot needs at least {block}x{block} pixels.")
     a, b = (blocks(plane, block).reshape(-1, block, block) for plane in (x, y))
@@ -102,11 +132,19 @@ def functional_model(
     reference: ImageLike,
     distorted: ImageLike,
     *,
-    data_range: float | None = None,
+    data_range: DataRange | None = None,
     luma: Luma | None = None,
+    clip: bool = False,
+    crop: int = 0,
 ) -> FunctionalModel:
-    """Fit the unreplicated linear functional relationship behind R_F²."""
-    x, y = _grey_pair(reference, distorted, data_range, luma)
+    """Fit the unreplicated linear functional relationship behind R_F².
+
+    Examples
+    --------
+    >>> round(iqm.functional_model("reference.png", "reference.png").slope, 6)
+    1.0
+    """
+    x, y = _grey_pair(reference, distorted, data_range, luma, clip, crop)
     xx, yy, xy = chang.centred_sums(x, y)
     if xy == 0 or x.size < 3:
         raise NotApplicable("The images are flat or uncorrelated, so the model has no slope.")

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -95,16 +95,22 @@ class Mask:
         return {"file": self.name, "sha256": self.content_hash, "share": share}
 
 
-def open_mask(mask: ImageLike) -> Mask:
+def _samples(source: Source) -> np.ndarray:
+    """A mask needs no `data_range`, whatever its type."""
+    try:
+        return source.read().samples
+    except IqmError as error:
+        try:
+            return replace(source, data_range=255).read().samples
+        except IqmError:
+            cause = str(error).partition(" Pass ")[0]
+            raise IqmError(f"{cause} A mask is 0 outside and from 1 to 255 inside.") from None
+
+
+def open_mask(mask: ImageLike, crop: int = 0) -> Mask:
     """Whatever is not zero is inside."""
-    is_file = isinstance(mask, str | os.PathLike)
     name = os.fspath(mask) if isinstance(mask, str | os.PathLike) else "array"
-    if not is_file and isinstance(mask, np.ndarray | list) and np.asarray(mask).dtype.kind in "iuf":
-        white = max(float(np.nanmax(mask, initial=0)), 1.0)
-    else:
-        white = None
-    samples = Source(f"the mask {name}", mask, white).read().samples
-    levels = samples.max(axis=2)
+    levels = _samples(Source(f"the mask {name}", mask, crop=crop)).max(axis=2)
     inside = levels > 0
     if not inside.any():
         raise IqmError(f"The mask {name} is zero everywhere, so it leaves nothing to score.")

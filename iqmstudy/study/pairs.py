@@ -10,6 +10,7 @@ from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import listing
 from iqmstudy.images.folders import pair_folders, printable
 from iqmstudy.images.image import require_match
+from iqmstudy.images.ranges import DataRange, warn_of_ranges
 from iqmstudy.images.reading import Source
 from iqmstudy.measures.declaration import Selected
 from iqmstudy.measures.region import open_mask
@@ -49,15 +50,18 @@ def score_files(
     pairs: Sequence[tuple[Path, Path]],
     selection: Sequence[Selected],
     engine: Engine,
-    data_range: float | None,
+    data_range: DataRange | None,
     skip_unreadable: bool,
     *,
     masks: Mapping[Path, Path] | None = None,
+    clip: bool = False,
+    crop: int = 0,
 ) -> ScoredFiles:
     """`masks` holds a file for every reference, as from `masks_for`."""
     paths = dict.fromkeys(path for pair in pairs for path in pair)
     sources = {
-        str(path): Source(printable(str(path)), path.absolute(), data_range) for path in paths
+        str(path): Source(printable(str(path)), path.absolute(), data_range, clip=clip, crop=crop)
+        for path in paths
     }
     images, notes = engine.check(sources, skip_unreadable)
     kept = [row for row, pair in enumerate(pairs) if all(str(path) in images for path in pair)]
@@ -68,11 +72,13 @@ def score_files(
         x, y = (images[str(path)] for path in pairs[row])
         grey_planes = all(selected.luma for selected in selection)
         require_match(x.source.name, x.shape, y.source.name, y.shape, grey_planes)
-        mask = read_mask(masks[pairs[row][0]]) if masks else None
+        mask = read_mask(masks[pairs[row][0]], crop) if masks else None
         if mask:
             mask.require_match(x.source.name, x.shape)
             described[x.source.name] = mask.description()
         cases.append(Case(x, y, mask=mask))
+    extents = [[images[str(path)].extent for path in pairs[row]] for row in kept]
+    notes += warn_of_ranges((x, y) for x, y in extents)
     scored = engine.score(cases, selection, "Scoring")
     del scored.scores["bpp"]
     named = {printable(name): image for name, image in images.items()}

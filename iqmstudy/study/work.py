@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from iqmstudy.base.errors import IqmError, NotApplicable
 from iqmstudy.distortions.steps import Recipe
 from iqmstudy.images.image import Image, Pair
+from iqmstudy.images.ranges import Extent
 from iqmstudy.images.reading import Source
 from iqmstudy.measures.declaration import Selected
 from iqmstudy.measures.region import Mask
@@ -29,11 +30,12 @@ class Checked:
     content_hash: str
     shape: tuple[int, ...]
     depth: str
+    extent: Extent
 
     @classmethod
     def of(cls, source: Source) -> "Checked":
         image = source.read()
-        return cls(source, image.content_hash, image.samples.shape, image.depth)
+        return cls(source, image.content_hash, image.samples.shape, image.depth, image.extent)
 
     def read(self) -> Image:
         image = self.source.read()
