@@ -2,6 +2,7 @@
 
 import functools
 import tempfile
+from collections.abc import Callable
 from operator import neg
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -17,6 +18,7 @@ from iqmstudy.distortions.registry import distortion
 from iqmstudy.images.formats import pillow_round_trip
 
 Quality = Annotated[int, Interval(ge=1, le=100)]
+Subsampling = Literal[420, 422, 444]
 _QUALITIES = (90, 70, 50, 30, 10)
 _RATES = (2, 1, 0.5, 0.25, 0.125)
 
@@ -27,29 +29,47 @@ def _pillow_version() -> str:
     return f"1, Pillow {PIL.__version__}"
 
 
-by_quality = functools.partial(distortion, levels=_QUALITIES, severity=neg, version=_pillow_version)
+by_quality = functools.partial(
+    distortion, levels=_QUALITIES, severity=neg, version=_pillow_version, bounds=(1, 100)
+)
 by_rate = functools.partial(distortion, levels=_RATES, severity=neg, targets_rate=True)
 
 
-def _eight_bit_coder(image: np.ndarray, codec: str, longest: int, **options: Any) -> Coded:
-    """Deeper samples are rounded as part of the loss; bands that are not RGB go one by one."""
+def band_by_band(image: np.ndarray, code: Callable[[np.ndarray], Coded]) -> Coded:
+    """Grey and RGB are coded whole; other bands go one by one."""
+    if image.ndim == 2 or image.shape[2] == 3:
+        return code(image)
+    planes = [code(plane) for plane in np.moveaxis(image, 2, 0)]
+    return Coded(np.dstack([plane.pixels for plane in planes]), sum(p.bits for p in planes))
+
+
+def _eight_bit(image: np.ndarray) -> np.ndarray:
+    """Deeper samples are rounded as part of the loss."""
+    return (image + 0.5).astype(np.uint8, order="C")
+
+
+def _through_pillow(image: np.ndarray, codec: str, longest: int, **options: Any) -> Coded:
     if max(image.shape[:2]) > longest:
         raise NotApplicable(f"{codec} cannot code a side of more than {longest} pixels")
-    samples = (image + 0.5).astype(np.uint8, order="C")
-    if image.ndim == 2 or image.shape[2] == 3:
-        decoded, size = pillow_round_trip(samples, codec, **options)
+
+    def code(planes: np.ndarray) -> Coded:
+        decoded, size = pillow_round_trip(_eight_bit(planes), codec, **options)
         return Coded(decoded, 8 * size)
-    planes = [_eight_bit_coder(p, codec, longest, **options) for p in np.moveaxis(image, 2, 0)]
-    return Coded(np.dstack([plane.pixels for plane in planes]), sum(p.bits for p in planes))
+
+    return band_by_band(image, code)
+
+
+def _chroma(image: np.ndarray, subsampling: int) -> dict[str, str]:
+    return {"subsampling": ":".join(str(subsampling))} if image.shape[2:] == (3,) else {}
 
 
 @by_quality("jpeg")
 def jpeg(
-    image: np.ndarray, quality: Quality, *, subsampling: Literal[420, 422, 444] = 420
+    image: np.ndarray, quality: Quality, *, subsampling: Subsampling = 420, optimize: bool = False
 ) -> Coded:
-    """Baseline JPEG with the standard tables, through Pillow."""
-    chroma = {"subsampling": ":".join(str(subsampling))} if image.shape[2:] == (3,) else {}
-    return _eight_bit_coder(image, "JPEG", 65500, quality=quality, **chroma)
+    """Baseline JPEG with the standard tables, through Pillow. `optimize` fits its Huffman codes."""
+    chroma = _chroma(image, subsampling)
+    return _through_pillow(image, "JPEG", 65500, quality=quality, optimize=optimize, **chroma)
 
 
 @functools.cache
@@ -113,13 +133,58 @@ def spiht_coder(image: np.ndarray, bpp: Positive) -> Coded:
 
 
 @by_quality("webp")
-def webp(image: np.ndarray, quality: Quality) -> Coded:
-    """Lossy WebP, through Pillow."""
-    return _eight_bit_coder(image, "WEBP", 16383, quality=quality)
+def webp(
+    image: np.ndarray, quality: Quality, *, method: Annotated[int, Interval(ge=0, le=6)] = 4
+) -> Coded:
+    """Lossy WebP, through Pillow. A higher `method` is slower and better."""
+    return _through_pillow(image, "WEBP", 16383, quality=quality, method=method)
 
 
 @by_quality("avif")
-def avif(image: np.ndarray, quality: Quality) -> Coded:
-    """AVIF, through Pillow."""
+def avif(
+    image: np.ndarray,
+    quality: Quality,
+    *,
+    subsampling: Subsampling = 420,
+    speed: Annotated[int, Interval(ge=0, le=10)] = 6,
+) -> Coded:
+    """AVIF, through Pillow. A lower `speed` is better."""
+    chroma = _chroma(image, subsampling)
     # The encoder's output depends on its number of threads.
-    return _eight_bit_coder(image, "AVIF", 32768, quality=quality, max_threads=1)
+    return _through_pillow(
+        image, "AVIF", 32768, quality=quality, speed=speed, max_threads=1, **chroma
+    )
+
+
+def _libjxl_version() -> str:
+    import imagecodecs
+
+    return f"1, imagecodecs {imagecodecs.__version__}, {imagecodecs.jpegxl_version()}"
+
+
+def jpegxl_distance(quality: float) -> float:
+    """The Butteraugli distance that libjxl aims at for a quality, as in `cjxl -q`."""
+    if quality >= 30:
+        return 0.0 if quality >= 100 else 0.1 + (100 - quality) * 0.09
+    return 53 / 3000 * quality**2 - 23 / 20 * quality + 25
+
+
+@by_quality("jpegxl", version=_libjxl_version, bounds=(1, 99))
+def jpegxl(
+    image: np.ndarray, quality: Quality, *, effort: Annotated[int, Interval(ge=1, le=9)] = 7
+) -> Coded:
+    """A bare JPEG XL code stream, through imagecodecs. Quality 100 is lossless."""
+    import imagecodecs
+
+    def code(planes: np.ndarray) -> Coded:
+        stream = imagecodecs.jpegxl_encode(
+            _eight_bit(planes),
+            distance=jpegxl_distance(quality),
+            lossless=quality == 100,
+            effort=effort,
+            usecontainer=False,
+            numthreads=1,
+        )
+        return Coded(imagecodecs.jpegxl_decode(stream, numthreads=1), 8 * len(stream))
+
+    return band_by_band(image, code)

@@ -3,20 +3,42 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from iqmstudy.base.errors import IqmError
 from iqmstudy.base.fingerprint import fingerprint
-from iqmstudy.base.options import keyword_parameters
+from iqmstudy.base.options import check_value, keyword_parameters
 from iqmstudy.base.registry import is_built_in
 
 
 class Coded(NamedTuple):
-    """What a coder returns: the decoded pixels, and the length of the stream in bits."""
+    """What a coder returns: the decoded pixels, and the length of the stream in bits.
+
+    Examples
+    --------
+    >>> @iqm.distortion("coarse", levels=[6, 4, 2])
+    ... def coarse(image, bits):
+    ...     step = 2 ** (8 - bits)
+    ...     return iqm.Coded(image // step * step, bits * image.size)
+    >>> iqm.Study(["reference.png"], "PSNR", ["coarse"]).run().scores["bpp"].tolist()
+    [18.0, 12.0, 6.0]
+    """
 
     pixels: np.ndarray
     bits: int
+
+
+class CoderFailed(IqmError):
+    """An outside program let us down. It stops the run, so it is never stored as a result."""
+
+
+def check_bounds(name: str, bounds: Any) -> tuple[float, float] | None:
+    ends = check_value(f"The bounds of {name}", tuple[int | float, int | float] | None, bounds)
+    if ends and ends[0] == ends[1]:
+        raise IqmError(f"The bounds of {name} must differ.")
+    return ends and (min(ends), max(ends))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +51,9 @@ class Declaration:
     severity: Callable[[float], float] | None
     targets_rate: bool
     version: int | Callable[[], str]
+    bounds: tuple[float, float] | None = None
+    ordered_by_rate: bool = False
+    """Whether only its rates can tell which strengths are the mild ones."""
 
     def __repr__(self) -> str:
         return f"<distortion {self.name}>"
@@ -41,6 +66,25 @@ class Declaration:
     def fingerprint(self) -> str:
         version = self.version() if callable(self.version) else self.version
         return f"{self.name} v{version} {'' if self.built_in else fingerprint(self.function)}"
+
+    def pinned(self) -> "Declaration":
+        """The same, tied to the present content of any programs that it runs."""
+        return self
+
+    def settings(self) -> dict[str, Any]:
+        """What decides its results besides its options and its version."""
+        return {}
+
+    @property
+    def summary(self) -> str:
+        return " ".join((inspect.getdoc(self.function) or "").split())
+
+    @property
+    def search_range(self) -> tuple[float, float] | None:
+        """The strengths among which a rate may be sought. Of ours, only coders have any."""
+        if self.bounds or self.built_in or len(set(self.levels)) < 2:
+            return self.bounds
+        return min(self.levels), max(self.levels)
 
     @property
     def strength(self) -> inspect.Parameter:

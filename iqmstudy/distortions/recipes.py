@@ -1,6 +1,5 @@
 """From `noise+median=5:border=zeros` to the steps that it stands for."""
 
-import inspect
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -12,15 +11,20 @@ from iqmstudy.base.options import (
     as_text,
     split_options,
 )
+from iqmstudy.base.registry import Registry
 from iqmstudy.distortions.registry import DISTORTIONS, Distortion
 from iqmstudy.distortions.steps import Recipe, Step
+from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.reading import ImageLike
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def recipe(choice: str | Distortion, /, **more_options: Any) -> Recipe:
+def recipe(
+    choice: str | Distortion, local: Registry[Distortion] = DISTORTIONS, /, **more_options: Any
+) -> Recipe:
+    """`local` holds a study's own coders, which are looked for first."""
     if isinstance(choice, Distortion):
         return Recipe((Step.of(choice, None, more_options),))
     if not isinstance(choice, str):
@@ -32,9 +36,9 @@ def recipe(choice: str | Distortion, /, **more_options: Any) -> Recipe:
     for piece in pieces:
         head, options = split_options(piece)
         name, _, fixed = head.partition("=")
-        found = DISTORTIONS.get(name)
+        found = local.get(name) or DISTORTIONS.get(name)
         if found is None:
-            raise unknown("distortion", name, DISTORTIONS.by_name())
+            raise unknown("distortion", name, DISTORTIONS.by_name() | local.by_name())
         steps.append(Step.of(found, fixed or None, options | more_options))
     made = Recipe(tuple(steps))
     _ = made._values  # a later step that lacks its value fails now, not in a worker
@@ -47,7 +51,7 @@ def distort(
     parameter: float | None = None,
     *,
     seed: int = 0,
-    data_range: float | None = None,
+    data_range: DataRange | None = None,
     **options: Any,
 ) -> np.ndarray:
     """Distort an image.
@@ -69,12 +73,24 @@ def distort(
     -------
     ndarray
         In the type and range of the input, less any opaque alpha band.
+
+    Examples
+    --------
+    >>> coded = iqm.distort("reference.png", "jpeg", 30, subsampling=444)
+    >>> coded.shape, coded.dtype.name
+    ((256, 256, 3), 'uint8')
     """
     return recipe(distortion, **options).distort(image, parameter, seed, data_range)
 
 
 def list_distortions() -> "pd.DataFrame":
-    """Every declared distortion, your own included, by name."""
+    """Every declared distortion, your own included, by name.
+
+    Examples
+    --------
+    >>> iqm.list_distortions().loc["jpeg", "levels"]
+    '90, 70, 50, 30, 10'
+    """
     import pandas as pd
 
     rows = [
@@ -83,7 +99,7 @@ def list_distortions() -> "pd.DataFrame":
             "parameter": known.strength.name,
             "levels": ", ".join(map(as_text, known.levels)),
             "options": ", ".join(f"{n}={as_text(p.default)}" for n, p in known.parameters.items()),
-            "description": " ".join((inspect.getdoc(known.function) or "").split()),
+            "description": known.summary,
         }
         for name, known in DISTORTIONS.by_name().items()
     ]

@@ -8,8 +8,9 @@ import numpy as np
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.options import keyword_parameters
 from iqmstudy.base.registry import BUILT_IN, Registry
-from iqmstudy.distortions.declaration import Coded, Declaration
+from iqmstudy.distortions.declaration import Coded, Declaration, check_bounds
 from iqmstudy.distortions.steps import Recipe, Step
+from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.reading import ImageLike
 
 _NAMES_OF_RELEASE_1 = (
@@ -18,7 +19,12 @@ _NAMES_OF_RELEASE_1 = (
     "watermark_dct watermark_block watermark_lsb"
 )
 
-DISTORTIONS: Registry["Distortion"] = Registry("distortion", _NAMES_OF_RELEASE_1.split())
+
+def new_registry() -> Registry["Distortion"]:
+    return Registry("distortion", _NAMES_OF_RELEASE_1.split())
+
+
+DISTORTIONS = new_registry()
 
 
 class Distortion(Declaration):
@@ -30,7 +36,7 @@ class Distortion(Declaration):
         parameter: float | None = None,
         *,
         seed: int = 0,
-        data_range: float | None = None,
+        data_range: DataRange | None = None,
         **options: Any,
     ) -> np.ndarray:
         return Recipe((Step.of(self, None, options),)).distort(image, parameter, seed, data_range)
@@ -50,6 +56,7 @@ def distortion(
     severity: Callable[[float], float] | None = None,
     targets_rate: bool = False,
     version: int | Callable[[], str] = 1,
+    bounds: Sequence[float] | None = None,
 ) -> Callable[[Callable[..., np.ndarray | Coded]], Distortion]:
     """Declare a function of (image, strength, keyword options) as a distortion.
 
@@ -67,12 +74,24 @@ def distortion(
         Whether the strength is a rate in bits per pixel, which a study can match to a coder's.
     version
         Raise it to discard stored scores. A change to the code does that by itself.
+    bounds
+        The lowest and highest strength that a study may try when it searches a coder's setting
+        for a rate; by default those of `levels`. If both are integers, only integers are tried.
+
+    Examples
+    --------
+    >>> @iqm.distortion("darken", levels=[10, 40])
+    ... def darken(image, amount):
+    ...     return image - amount
+    >>> iqm.distort("reference.png", "darken", 40).max().item()
+    215
     """
 
     def declare(function: Callable[..., np.ndarray | Coded]) -> Distortion:
         if not keyword_parameters(function, after=1):
             raise IqmError(f"The distortion '{name}' must take an image and a strength.")
-        declared = Distortion(function, name, tuple(levels), severity, targets_rate, version)
+        ends = check_bounds(name, bounds)
+        declared = Distortion(function, name, tuple(levels), severity, targets_rate, version, ends)
         DISTORTIONS.add(name, declared, built_in=declared.built_in)
         return declared
 

@@ -15,8 +15,9 @@ from iqmstudy.base.options import (
     check_value,
     join_options,
 )
-from iqmstudy.distortions.declaration import Coded, Declaration
+from iqmstudy.distortions.declaration import Coded, CoderFailed, Declaration
 from iqmstudy.images.image import Image
+from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.reading import ImageLike, open_image
 
 RATE_TOLERANCE = 0.05
@@ -30,6 +31,7 @@ class Step:
 
     @classmethod
     def of(cls, found: Declaration, fixed: str | None, given: dict[str, Any]) -> "Step":
+        found = found.pinned()
         step = cls(found, None, check_options(found.name, found.parameters, given))
         return step if fixed is None else cls(found, step.checked(fixed), step.options)
 
@@ -57,8 +59,11 @@ class Step:
             options["rng"] = np.random.default_rng(int.from_bytes(digest))
         pixels = image.pixels()
         given = pixels if self.distortion.built_in else pixels.copy()
-        with blamed_on(name, image.name):
-            result = self.distortion.function(given, value, **options)
+        try:
+            with blamed_on(name, image.name):
+                result = self.distortion.function(given, value, **options)
+        except CoderFailed as failure:
+            raise IqmError(f"{name} failed on {image.name} at level {value:g}: {failure}") from None
         changed, bits = result if isinstance(result, Coded) else (np.asarray(result), None)
         if changed.shape != pixels.shape:
             raise IqmError(f"{name} turned shape {pixels.shape} into {changed.shape}.")
@@ -111,7 +116,7 @@ class Recipe:
         return aims and abs((rate or 0) - parameter) > RATE_TOLERANCE * parameter
 
     def distort(
-        self, image: ImageLike, parameter: float | None, seed: int, data_range: float | None
+        self, image: ImageLike, parameter: float | None, seed: int, data_range: DataRange | None
     ) -> np.ndarray:
         """From a user's file or array to an array of the same type and range."""
         value = self.checked(parameter)

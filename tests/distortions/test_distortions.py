@@ -1,5 +1,6 @@
 import io
 
+import imagecodecs
 import numpy as np
 import pytest
 from hypothesis import given
@@ -59,6 +60,26 @@ def test_jpeg_is_pillows_and_its_rate_is_recorded(photo):
     scores = iqm.Study([photo], "D1", {"jpeg": 40, "webp": 40, "avif": 40, "blur": 1}).run().scores
     assert scores["bpp"][0] == 8 * len(stream.getvalue()) / 256**2
     assert scores["bpp"].notna().tolist() == [True, True, True, False]
+
+
+def test_coders_spelt_out_defaults_are_their_libraries_own(photo):
+    for codec, options in (("webp", {}), ("avif", {"max_threads": 1})):
+        for x in (photo[:64, :64], photo[:64, :64, 0]):
+            stream, picture = io.BytesIO(), Image.fromarray(x)
+            picture.save(stream, codec, quality=40, **options)
+            assert np.array_equal(
+                iqm.distort(x, codec, 40), Image.open(stream).convert(picture.mode)
+            )
+
+
+def test_jpegxl_has_libjxls_qualities(photo):
+    """Quality 90 is distance 1, as cjxl's help says; imagecodecs asks libjxl for the others."""
+    assert coders.jpegxl_distance(90) == approx(1)
+    x = photo[:64, :64].copy()
+    scores = iqm.Study([x], "D1", {"jpegxl": [100, 60, 20]}).run(jobs=1).scores
+    sizes = [len(imagecodecs.jpegxl_encode(x, level, effort=7)) for level in (60, 20)]
+    assert list(scores["bpp"][1:]) == approx([8 * size / 64**2 for size in sizes], rel=0.01)
+    assert scores["D1"][0] == 0
 
 
 def test_many_bands_are_coded_one_by_one(photo):
