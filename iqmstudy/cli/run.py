@@ -9,6 +9,10 @@ import iqmstudy as iqm
 from iqmstudy.cli import options, printing
 from iqmstudy.cli.options import given
 
+AllowCommands = Annotated[
+    bool, Option("--allow-commands", help="Run the commands of the study file's own coders.")
+]
+
 
 def run(
     study: Annotated[Path | None, Argument(metavar="[STUDY.toml]", help="A study file.")] = None,
@@ -25,6 +29,8 @@ def run(
     ] = None,
     luma: options.Luma = None,
     data_range: options.DataRange = None,
+    clip: options.Clip = False,
+    allow_commands: AllowCommands = False,
     boxplots: options.Boxplots = None,
     skip_unreadable: options.SkipUnreadable = False,
     max_pixels: options.MaxPixels = None,
@@ -36,6 +42,10 @@ def run(
     """
     settings = given(images=images, measures=measures, distortions=distortions, seed=seed)
     settings |= given(luma=luma, data_range=data_range, skip_unreadable=skip_unreadable or None)
-    described = iqm.Study.from_file(study, **settings) if study else iqm.Study(**settings)
+    settings |= given(clip=clip or None)
+    if study:
+        described = iqm.Study.from_file(study, allow_commands=allow_commands, **settings)
+    else:
+        described = iqm.Study(**settings)
     results = described.run(out, jobs=jobs, scheduler=scheduler, boxplots=boxplots or ())
     printing.results(results, results.tables["answer"])

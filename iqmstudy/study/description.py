@@ -1,43 +1,18 @@
 """What a study is: its images, distortions, levels, measures, factors and seed."""
 
-import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from numbers import Real
-from pathlib import Path
 from typing import Any
 
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.files import check_version
-from iqmstudy.base.names import choose, fold, split_list, unknown
-from iqmstudy.base.options import Positive, Seed, check_value
+from iqmstudy.base.names import choose, fold, split_list
+from iqmstudy.base.options import Seed, check_value
 from iqmstudy.catalogue.luma import Luma
-from iqmstudy.datasets.catalogue import DATASETS
-from iqmstudy.distortions.recipes import recipe
-from iqmstudy.distortions.steps import Recipe
+from iqmstudy.images.ranges import DataRange, check_data_range
 from iqmstudy.measures.declaration import Selected
 from iqmstudy.measures.selection import select
+from iqmstudy.study.series import Series, every_series
 from iqmstudy.tables.columns import DESIGN_COLUMNS
-from iqmstudy.tables.encodings import read_text
-
-FORMAT_VERSION = 1
-
-PAPER_DISTORTIONS: dict[str, Any] = {
-    "jpeg": None,
-    "jpeg2000": "jpeg",
-    "spiht": "jpeg",
-    "blur": None,
-    "noise": None,
-}
-
-
-@dataclass(frozen=True)
-class Series:
-    """One distortion at its levels, mildest first; or at the class-mean rates of another."""
-
-    recipe: Recipe
-    levels: tuple[float, ...]
-    rates_of: str | None = None
 
 
 @dataclass(frozen=True)
@@ -52,8 +27,10 @@ class Description:
     measures
         Symbols, sets, your own measures and saved supermetrics.
     distortions
-        Names, or a dict from a name to its levels. In place of levels, None takes the defaults,
-        and the name of a coder takes that coder's mean rates in the image's class.
+        Names, or a dict from a name to its levels. In place of levels, None takes the defaults.
+        A coder may take target rates, as `{"rates": [1, 0.5]}`, or another coder's rates, as
+        `{"rates": "jpeg", "by": "image"}` or by "class". The other's name alone means by class for
+        a coder whose level is a rate, and by image for one whose setting has to be searched.
     factors
         The factors of the ANOVA. Measures are ranked by the first.
     image_factors
@@ -62,9 +39,19 @@ class Description:
     luma
         Score this grey plane of RGB images, whatever each measure would do with colour.
     data_range
-        The value of white, where the files' type does not give it.
+        The value of white, or of black and white, where the files' type does not give it.
     skip_unreadable
         Go on without images that cannot be read, and record them.
+    clip
+        Clip samples that leave the range by a little.
+    coders
+        Outside coders by name, each a dict of the arguments of `iqmstudy.coder`.
+
+    Examples
+    --------
+    >>> study = iqm.Study("photos", "PSNR,SSIM", {"jpeg": [80, 40], "webp": "jpeg"})
+    >>> study.run(jobs=1).scores.shape
+    (36, 8)
     """
 
     images: Any = "sample"
@@ -75,12 +62,15 @@ class Description:
     image_factors: Mapping[str, Any] = field(default_factory=dict)
     seed: int = 0
     luma: Luma | None = None
-    data_range: float | None = None
+    data_range: DataRange | None = None
     skip_unreadable: bool = False
+    clip: bool = False
+    coders: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_value("The seed", Seed, self.seed)
-        check_value("data_range", Positive | None, self.data_range)
+        check_data_range(self.data_range)
+        check_value("coders", Mapping[str, Any], self.coders)
         taken = {fold(name) for name in (*DESIGN_COLUMNS, *(s.label for s in self._selection()))}
         for name, rule in self.image_factors.items():
             if fold(name) in taken:
@@ -100,73 +90,4 @@ class Description:
         return [choose("factor", name, valid) for name in split_list(self.factors)]
 
     def _series(self) -> dict[str, Series]:
-        given = PAPER_DISTORTIONS if self.distortions is None else self.distortions
-        if not isinstance(given, Mapping):
-            names = split_list(given) if isinstance(given, Iterable) else [given]
-            has_jpeg = any(recipe(name).label == "jpeg" for name in names)
-            given = {name: PAPER_DISTORTIONS.get(name) if has_jpeg else None for name in names}
-        series = [_one_series(recipe(name), levels) for name, levels in given.items()]
-        by_label = {one.recipe.label: one for one in series}
-        if not series or len(by_label) < len(series):
-            raise IqmError("A study needs at least one distortion, and each of them only once.")
-        for label, one in by_label.items():
-            if one.rates_of and not (one.rates_of in by_label and by_label[one.rates_of].levels):
-                raise IqmError(
-                    f"{label} takes its rates from {one.rates_of}, which must be in the study "
-                    "with levels of its own."
-                )
-        return by_label
-
-
-def _one_series(steps: Recipe, levels: Any) -> Series:
-    varied = steps.varied.distortion
-    if isinstance(levels, str) and levels != "default":
-        if not varied.targets_rate:
-            raise IqmError(f"The levels of {steps.label} must be numbers, not '{levels}'.")
-        return Series(steps, (), recipe(levels).label)
-    if levels is None or isinstance(levels, str):
-        levels = (varied.levels if steps.varied.fixed is None else ()) or [None]
-    values = [steps.checked(level) for level in ([levels] if isinstance(levels, Real) else levels)]
-    if not values or len(set(values)) < len(values):
-        raise IqmError(f"{steps.label} needs at least one level, and each of them only once.")
-    return Series(steps, tuple(sorted(values, key=varied.severity) if varied.severity else values))
-
-
-_FILE_KEYS: dict[str, Any] = {
-    "format_version": int,
-    "images": str,
-    "measures": str | list[str],
-    "distortions": dict[str, list[int | float] | int | float | str] | list[str],
-    "factors": str | list[str],
-    "image_factors": dict[str, dict[str, str | int | float]],
-    "seed": Seed,
-    "luma": str,
-    "data_range": Positive,
-    "skip_unreadable": bool,
-}
-
-
-def read_study_file(path: Path) -> dict[str, Any]:
-    """A study file's settings, with paths taken from the file's own folder."""
-    try:
-        content = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        hint = " Write paths with / or in 'single quotes'." if "\\" in read_text(path) else ""
-        raise IqmError(f"{path} is not valid TOML: {error}.{hint}") from error
-    check_version(path, content.pop("format_version", 1), FORMAT_VERSION)
-    for key, value in content.items():
-        if key not in _FILE_KEYS:
-            raise IqmError(f"{path}: {unknown('key', key, _FILE_KEYS)}")
-        if isinstance(value, dict) and (strays := value.keys() & _FILE_KEYS):
-            raise IqmError(f"{path}: move {min(strays)} above the first [section].")
-        content[key] = check_value(f"{path}: {key}", _FILE_KEYS[key], value)
-
-    def beside(name: str) -> Path:
-        return path.parent / Path(name.replace("\\", "/")).expanduser()
-
-    if "images" in content and content["images"] not in DATASETS:
-        content["images"] = beside(content["images"])
-    if "measures" in content:
-        names = split_list(content["measures"])
-        content["measures"] = [beside(m) if m.lower().endswith(".json") else m for m in names]
-    return content
+        return every_series(self.distortions, self.coders)

@@ -24,7 +24,10 @@ if TYPE_CHECKING:  # opening a run must not load the measures
 FORMAT, FORMAT_VERSION = "iqmstudy run", 1
 FILES = ("scores.csv", "reasons.csv", "run.json")
 
-_LIBRARIES = "iqmstudy numpy scipy numba pandas statsmodels minisom pillow glymur scikit-image"
+_LIBRARIES = (
+    "iqmstudy numpy scipy numba pandas statsmodels minisom pillow glymur imagecodecs tifffile "
+    "scikit-image"
+)
 
 
 def new_record(
@@ -42,7 +45,11 @@ def new_record(
         "study": study,
         "measures": {selected.label: selected.description() for selected in selection},
         "inputs": {
-            name: {"sha256": image.content_hash, "shape": image.shape}
+            name: {
+                "sha256": image.content_hash,
+                "shape": image.shape,
+                "range": (image.extent.black, image.extent.white),
+            }
             for name, image in images.items()
         },
         "libraries": libraries | {"python": platform.python_version()},
@@ -62,6 +69,7 @@ class Run:
         for key in ("better", "luma", "version"):
             self.scores.attrs[key] = {label: known[label][key] for label in known}
         self.scores.attrs["known"] = {label: tuple(recorded(known[label])) for label in known}
+        self.scores.attrs["parameters"] = self.record.get("parameters", {})
 
     @classmethod
     def of(

@@ -7,8 +7,9 @@ from iqmstudy.analysis.score_table import Names
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, split_list
-from iqmstudy.study.description import Description, read_study_file
+from iqmstudy.study.description import Description
 from iqmstudy.study.runner import run_study
+from iqmstudy.study.study_file import read_study_file
 from iqmstudy.workflows.reporting import publish_study
 from iqmstudy.workflows.results import Results, summarise_run
 from iqmstudy.workflows.scoring import scoring
@@ -18,9 +19,12 @@ class Study(Description):
     __doc__ = Description.__doc__
 
     @classmethod
-    def from_file(cls, path: PathLike, **changes: Any) -> "Study":
-        """Read a TOML study file. Keywords replace its settings."""
-        settings = read_study_file(Path(path))
+    def from_file(cls, path: PathLike, *, allow_commands: bool = False, **changes: Any) -> "Study":
+        """Read a TOML study file. Keywords replace its settings.
+
+        A file that declares coders by their commands is refused without `allow_commands`.
+        """
+        settings = read_study_file(Path(path), allow_commands)
         try:
             return cls(**(settings | changes))
         except IqmError as error:

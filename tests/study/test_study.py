@@ -3,7 +3,7 @@ import shutil
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, features
 from pytest import approx
 
 import iqmstudy as iqm
@@ -180,3 +180,32 @@ def test_workers_respect_the_memory_available(photos, monkeypatch):
     monkeypatch.setattr(workers, "available_memory", lambda: 1.5e9)
     with pytest.warns(iqm.IqmWarning, match="Using 1 of 2 workers"):
         iqm.Study(photos, "D1", {"blur": 1}).run(jobs=2)
+
+
+def test_the_record_has_the_defaults_that_decide_results(photo):
+    kinds = {"jpeg": 50, "avif:speed=10": 50, "noise+median": 9}
+    record = iqm.Study([photo[:16, :16]], "D1", kinds).run(jobs=1).record
+    (jpeg,), (avif,), (_, median) = record["distortion_steps"].values()
+    assert jpeg["options"]["subsampling"] == 420 and avif["options"] == {
+        "subsampling": 420,
+        "speed": 10,
+    }
+    assert avif["libraries"]["libavif"] == features.version("avif") and jpeg["libraries"]
+    assert list(median["strength"].values()) == [3] and "border" in median["options"]
+    assert list(record["parameters"].values()) == ["quality", "quality", "variance"]
+    assert record["inputs"]["image1"]["range"] == (0, 255)
+
+
+def test_a_study_file_with_signed_data_that_overshoots(tmp_path):
+    (tmp_path / "ct").mkdir()
+    np.save(tmp_path / "ct/a.npy", np.linspace(-1030, 2000, 64).reshape(8, 8))
+    text = 'images = "ct"\nmeasures = "D1"\ndata_range = [-1000, 4100]\nclip = true\n'
+    (tmp_path / "s.toml").write_text(text + "[distortions]\nbrightness = 5")
+    assert iqm.Study.from_file(tmp_path / "s.toml").run().scores["D1"][0] == approx(25)
+    with pytest.raises(iqm.IqmError, match="clip"):
+        iqm.Study.from_file(tmp_path / "s.toml", clip=False).run()
+
+
+def test_a_users_factor_may_have_the_name_of_a_later_key(photos, tmp_path):
+    (tmp_path / "s.toml").write_text('[image_factors.clip]\n"a.png" = "day"')
+    assert list(iqm.Study.from_file(tmp_path / "s.toml").image_factors) == ["clip"]
