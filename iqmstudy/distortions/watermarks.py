@@ -44,3 +44,11 @@ def watermark_lsb(image: np.ndarray, share: Fraction, *, rng: np.random.Generato
     """Replace the lowest bit, on the 8-bit scale, of that share of the samples."""
     flipped = rng.random(image.shape) < share / 2  # half the message agrees with what is there
     return image + flipped * (1 - 2 * (np.floor(image) % 2))
+
+
+@distortion("watermark_pixel", levels=(1, 2, 4, 8), severity=abs)
+def watermark_pixel(
+    image: np.ndarray, amplitude: NonNegative, *, rng: np.random.Generator
+) -> np.ndarray:
+    """Add ±amplitude to each pixel's luminance: the same random sign in all of its bands."""
+    return _add_to_all_bands(image, amplitude * rng.choice([-1.0, 1.0], image.shape[:2]))
