@@ -1,54 +1,126 @@
 """Figures of the watermark experiment, and of our results beside the paper's."""
 
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import PercentFormatter
 
+from iqmstudy.analysis.paper.detection_rates import PAPER_ACCURACY, POOLED, overall
 from iqmstudy.analysis.paper.steganalysis import Steganalysis
+from iqmstudy.base.errors import IqmError
+from iqmstudy.report.lettering import key
 from iqmstudy.report.style import (
-    BLUE,
-    COLOURS,
     COLUMN,
     GREY,
-    ORANGE,
     PAGE,
+    colour,
     label,
     panels,
+    series,
+    small,
     styled,
 )
 
+_FAR = 10  # places
+
 
 @styled
-def roc(result: Steganalysis) -> Figure:
-    """Detections against false alarms, for each watermark."""
-    figure, (axes,) = panels(1, 1, COLUMN, 3.3)
-    areas = result.accuracy[result.accuracy["strength"].isna()].set_index("scheme")["auc"]
-    for place, (scheme, curve) in enumerate(result.roc.groupby("scheme", sort=False)):
-        style = {"color": COLOURS[place % 5], "linestyle": ("-", "--", "-.", ":")[place % 4]}
-        name = f"{label(scheme)} (area {areas[scheme]:.2f})"
-        axes.plot(curve["false_alarms"], curve["detected"], linewidth=1.2, label=name, **style)
+def roc(result: Steganalysis, *, ax: Axes | None = None) -> Figure:
+    """The pooled detector's detections against its false alarms, for each watermark.
+
+    Examples
+    --------
+    >>> found = iqm.steganalysis("photos", measures="D1,S4", pick="all", jobs=1)
+    >>> iqm.plot.roc(found).savefig("roc.pdf")
+    """
+    figure, (axes,) = panels(1, 1, COLUMN, 2.8, ax=ax)
+    areas, lines, names = overall(result.accuracy).set_index("scheme")["auc"], [], []
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.6)
-    axes.set(xlabel="false alarms", ylabel="detections", aspect=1)
-    figure.legend(loc="outside lower center", ncols=1)
+    # The pooled curve comes last, so that a scheme looks the same here as in `detection`.
+    for place, scheme in enumerate(sorted(areas.index, key=lambda name: name == POOLED)):
+        curve = result.roc[result.roc["scheme"] == scheme]
+        style = series(place) | {"marker": ""}
+        lines += axes.plot(curve["false_alarms"], curve["detected"], **style)
+        names.append(f"{label(scheme)} (area {areas[scheme]:.2f})")
+    axes.set(xlabel="clean images flagged", ylabel="marked images found")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1, decimals=0))
+    key([axes], lines, names)
     return figure
 
 
 @styled
-def beside_paper(ours: pd.DataFrame, paper: pd.DataFrame) -> Figure:
-    """Each measure's rank here and in the paper. Both tables hold F, as measures by distortions."""
-    figure, axes = panels(ours.shape[1], 4, PAGE, 4.4)
-    for panel, distortion in zip(axes, ours, strict=True):
+def detection(result: Steganalysis | pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """Accuracy on unseen photographs against each watermark's PSNR, with 95% intervals.
+
+    Each scheme is judged by its own detector. For the pooled one, pass `result.accuracy`.
+
+    Examples
+    --------
+    >>> found = iqm.steganalysis("photos", measures="D1,S4", pick="all", jobs=1)
+    >>> iqm.plot.detection(found).savefig("detection.pdf")
+    """
+    table = result.by_scheme if isinstance(result, Steganalysis) else result
+    if "psnr" not in table:
+        raise IqmError("detection draws what steganalysis returns, or a table of it with psnr.")
+    figure, (axes,) = panels(1, 1, COLUMN, 2.6, ax=ax)
+    handles, names = [], []
+    for place, (scheme, rows) in enumerate(
+        table.dropna(subset="psnr").groupby("scheme", sort=False)
+    ):
+        rows, style = rows[np.isfinite(rows["psnr"])].sort_values("psnr"), series(place)
+        axes.vlines(rows["psnr"], rows["ci_low"], rows["ci_high"], style["color"], linewidth=0.6)
+        handles += axes.plot(rows["psnr"], rows["accuracy"], **style)
+        names.append(label(scheme))
+    for height, name, dashes in (
+        (PAPER_ACCURACY, "the paper", (0, (6, 3))),
+        (0.5, "guessing", "-"),
+    ):
+        handles.append(axes.axhline(height, color=GREY, linewidth=0.6, linestyle=dashes, zorder=1))
+        names.append(name)
+    axes.set(xlabel="PSNR of the mark (dB)", ylabel="accuracy")
+    axes.set_ylim(top=1.02)
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    key([axes], handles, names)
+    return figure
+
+
+@styled
+def beside_paper(table2: pd.DataFrame) -> Figure:
+    """Each measure's rank by the level's F, in the paper and here. The best is at the top.
+
+    `table2` is the table of that name from `reproduce`.
+
+    Examples
+    --------
+    >>> found = iqm.reproduce("paper", shipped=True, ratings=False, watermarks=False, report=False)
+    >>> iqm.plot.beside_paper(found.tables["table2"]).savefig("ranks.pdf")
+    """
+    suffix = ": level, paper"
+    names = [name.removesuffix(suffix) for name in table2 if name.endswith(suffix)]
+    if not names or "measure" not in table2:
+        raise IqmError("beside_paper draws the table2 of reproduce, which holds the paper's F too.")
+    table = table2.set_index("measure")
+    figure, axes = panels(len(names), 4, PAGE, 3.9, narrowest=1.2, needs_height=True)
+    styles = [{"color": colour(0), "linestyle": "-"}, {"color": colour(1), "linestyle": "--"}]
+    for panel, distortion in zip(axes, names, strict=True):
         left, right = (
-            table[distortion].rank(ascending=False, method="first", na_option="bottom")
-            for table in (paper, ours)
+            table[f"{distortion}: level, {side}"].rank(ascending=False, method="first")
+            for side in ("paper", "here")
         )
-        for measure in ours.index:
-            far = abs(left[measure] - right[measure]) >= 10
-            style = {"color": ORANGE, "linestyle": "--"} if far else {"color": BLUE}
+        for measure in table.index:
+            style = styles[int(abs(left[measure] - right[measure]) >= _FAR)]
             panel.plot([0, 1], [left[measure], right[measure]], linewidth=0.7, **style)
-            panel.text(-0.04, left[measure], measure, ha="right", va="center", fontsize=7)
-            panel.text(1.04, right[measure], measure, ha="left", va="center", fontsize=7)
-        panel.set(title=distortion, xlim=(-0.45, 1.45), ylim=(len(ours) + 0.8, 0.2), yticks=[])
+        for ranks, x, side in ((left, -0.04, "right"), (right.dropna(), 1.04, "left")):
+            for measure, rank in ranks.items():
+                panel.text(x, rank, label(measure), ha=side, va="center", size=small())
+        panel.set(title=distortion, xlim=(-0.45, 1.45), ylim=(len(table) + 0.8, 0.2), yticks=[])
         panel.set_xticks([-0.1, 1.1], ["paper", "here"])
         panel.tick_params(length=0)
+        panel.grid(False)
         panel.spines[:].set_visible(False)
+    meanings = [f"moves fewer than {_FAR} places", f"moves {_FAR} or more"]
+    key(axes, [Line2D([], [], **style) for style in styles], meanings)
     return figure

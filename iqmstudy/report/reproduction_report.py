@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import pandas as pd
 
 from iqmstudy import plot
-from iqmstudy.analysis.paper import reproduction
 from iqmstudy.analysis.study_summary import Summary
 from iqmstudy.base.names import counted
 from iqmstudy.report.document import Document, Listing, Picture
@@ -45,14 +44,13 @@ def reproduction_document(
         Listing(_RULES, tables["conclusions"]),
     )
     document.add("What differs", _DIFFERENCES)
-    levels = (reproduction.level_scores(side) for side in (here, reproduction.published()))
     document.add(
         "Beside the published numbers",
         Listing("Spearman correlation of our column with the paper's.", tables["rank_agreement"]),
         Picture(
             "ranks",
             "Ranks by the level's F; dashed lines move ten places or more.",
-            beside_paper(*levels),
+            beside_paper(tables["table2"]),
         ),
         *(
             Listing(f"Table 2. F scores of {term}.", _one_term(tables["table2"], term))

@@ -1,19 +1,86 @@
 """The report of the watermark experiment."""
 
-from iqmstudy import plot
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from iqmstudy.analysis.paper.detection_rates import overall, share_text
 from iqmstudy.analysis.paper.steganalysis import Steganalysis
+from iqmstudy.base.names import counted
 from iqmstudy.report.document import Document, Listing, Picture
+from iqmstudy.report.paper_figures import detection, roc
+from iqmstudy.report.study_report import describe_run
+from iqmstudy.study.folder import Run
+
+_SECTION = "Detecting watermarks"
+_OUR_SCHEMES = (
+    "The paper reports 85%, and gives neither its schemes nor their strengths. These are ours, and "
+    "we added watermark_pixel after the other three had fallen short. So a result here can be "
+    "consistent with the paper's, but cannot confirm it."
+)
+_COLUMNS = (
+    "Accuracy is the mean of that on clean and on marked images. Its 95% interval takes the "
+    "photograph as the unit. A row without a strength covers all strengths."
+)
 
 
-def steganalysis_section(document: Document, result: Steganalysis) -> None:
-    overall = result.accuracy.iloc[0]
+def steganalysis_document(result: Steganalysis, run: Run) -> Document:
+    document = Document(_SECTION, f"{counted(run.scores['image'].nunique(), 'photograph')}.")
+    steganalysis_section(document, result, run.record.get("detector", {}))
+    describe_run(document, run.record, run.reasons)
+    return document
+
+
+def steganalysis_section(
+    document: Document, result: Steganalysis, settings: dict[str, Any]
+) -> None:
+    """`settings` are the run record's `detector`."""
+    document.add(_SECTION, _method(result, settings), settings.get("our_schemes") and _OUR_SCHEMES)
+    if len(result.by_scheme):
+        document.add(
+            _SECTION,
+            "With a detector trained for each scheme, over all of its strengths:",
+            [_finding(row) for _, row in overall(result.by_scheme).iterrows()],
+            Picture(
+                "detection",
+                "Accuracy of each scheme's own detector against the mark's PSNR, with 95% "
+                "intervals. A higher PSNR means a fainter mark.",
+                partial(detection, result),
+            ),
+            Listing(f"Each scheme's own detector. {_COLUMNS}", _shown(result.by_scheme)),
+        )
+    pooled = result.accuracy.iloc[0]
     document.add(
-        "Steganalysis",
-        f"On images new to the detector, its accuracy is {overall['accuracy']:.0%}, "
-        f"beside the paper's 85% and 50% for guessing. It finds {overall['detected']:.0%} of the "
-        f"marked images, flags {overall['false_alarms']:.0%} of the clean ones, and names the "
-        f"scheme of {overall['scheme_correct']:.0%}. ANOVA over the strengths picks "
-        f"{', '.join(result.measures)}.",
-        Listing("Detection by scheme and strength.", result.accuracy),
-        Picture("roc", "The detector's operating curves.", plot.roc(result)),
+        _SECTION,
+        f"The pooled detector is trained on all schemes at once. Its accuracy is "
+        f"{share_text(pooled)}. It finds {pooled['detected']:.0%} of the marked images, and flags "
+        f"{pooled['false_alarms']:.0%} of the clean ones. It names the right scheme for "
+        f"{pooled['scheme_correct']:.0%} of the marked images.",
+        Picture("roc", "The pooled detector at every threshold.", partial(roc, result)),
+        Listing("The pooled detector.", _shown(result.accuracy), folded=True),
     )
+
+
+def _method(result: Steganalysis, settings: dict[str, Any]) -> str:
+    names = ", ".join(result.measures)
+    uses = (
+        f" Each fold picks its measures by ANOVA; on all images that gives {names}."
+        if settings.get("by_anova")
+        else f" The measures are {names}." * bool(names)
+    )
+    return (
+        "A detector has no original. It scores an image against a blurred copy of itself, and a "
+        f"regression on the scores says whether the image is marked.{uses} All figures are for "
+        "photographs that the detector was not trained on. Guessing gives an accuracy of 50%."
+    )
+
+
+def _finding(row: pd.Series) -> str:
+    doubt = ", which is not shown to be better than guessing" * bool(row["ci_low"] <= 0.5)
+    return f"{row['scheme']}: {share_text(row)}{doubt}."
+
+
+def _shown(table: pd.DataFrame) -> pd.DataFrame:
+    first = ["scheme", "strength", "psnr", "accuracy", "ci_low", "ci_high"]
+    return table[[c for c in first if c in table] + [c for c in table if c not in first]]

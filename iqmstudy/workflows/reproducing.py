@@ -83,7 +83,7 @@ def reproduce(
         if fit:
             supermetric_section(document, "supermetric", fit)
         if detector:
-            steganalysis_section(document, detector)
+            steganalysis_section(document, detector, {})
             tables["steganalysis"] = detector.accuracy
         document.cautions, document.links = notes, links
         document.add(

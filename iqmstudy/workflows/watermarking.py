@@ -1,63 +1,154 @@
 """The paper's steganalysis experiment."""
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
 
 import pandas as pd
 
-from iqmstudy.analysis.paper.steganalysis import CLEAN, Steganalysis, detect
-from iqmstudy.base.files import PathLike
-from iqmstudy.base.names import counted
+from iqmstudy.analysis.paper.detection_rates import CLEAN
+from iqmstudy.analysis.paper.steganalysis import (
+    PAPER_FEATURES,
+    PER_SCHEME,
+    Steganalysis,
+    detect,
+)
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.files import OutputFolder, PathLike
+from iqmstudy.base.names import choose
+from iqmstudy.base.options import Count, check_value
 from iqmstudy.distortions.recipes import recipe
 from iqmstudy.report.document import Document, publish
 from iqmstudy.study.description import Description
+from iqmstudy.study.folder import Run
 from iqmstudy.study.runner import run_study
 from iqmstudy.study.work import Applied
+from iqmstudy.tables.reading import from_csv
 from iqmstudy.workflows.scoring import scoring
+
+SCHEMES = ("watermark_dct", "watermark_block", "watermark_lsb", "builtin/watermark_pixel")
+FEATURES = "tables/features.csv"
+
+_TABLES = ("accuracy", "by_scheme", "roc", "predictions", "anova")
+_TEXT = "image image_class distortion scheme marked likeliest_scheme measure term note"
 
 
 def steganalysis(
     images: Any = "sample",
     out: PathLike | None = None,
     *,
-    schemes: Any = ("watermark_dct", "watermark_block", "watermark_lsb"),
-    measures: Any = "avcibas",
+    schemes: Any = SCHEMES,
+    measures: Any = None,
+    pick: Literal["paper", "anova", "all"] | None = None,
     sigma: float = 0.5,
-    per_scheme: int = 4,
+    per_scheme: int | None = None,
     folds: int = 10,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: Any = None,
     progress: bool = True,
 ) -> Steganalysis:
-    """Watermark the images, and test a detector that never sees the original.
+    """Watermark the images, and test detectors that never see the original.
 
-    ANOVA over the strengths picks up to `per_scheme` measures for each scheme. They compare every
-    image, clean or marked, with a copy blurred by `sigma`, and a regression on them says whether
-    it is marked and by which scheme. Picking and fitting are cross-validated by image.
+    Measures compare every image, clean or marked, with a copy of itself blurred by `sigma`. A
+    regression on their scores says whether it is marked. One detector is trained for each scheme,
+    and a pooled one for all. Each is tested on photographs that it was not trained on.
 
-    `images`, `schemes` (distortions) and the rest are as in `Study` and `Study.run`.
+    Parameters
+    ----------
+    schemes
+        The watermarks, as the `distortions` of a `Study`.
+    measures
+        What is scored; by default the paper's 26.
+    pick
+        Which of them the detectors use. "paper" is its eight: D1, D2, C3, C4, S2, S4, S5 and H2.
+        "anova" takes the `per_scheme` (4) that respond most to each scheme's strength in the
+        training images. "all" takes them all. The default is "paper", or "anova" where `measures`
+        or `per_scheme` is given.
+
+    The other parameters are those of `Study` and `Study.run`.
+
+    Examples
+    --------
+    >>> marks = {"watermark_pixel": [4, 8]}
+    >>> found = iqm.steganalysis("photos", schemes=marks, measures="D1,S4", pick="all", jobs=1)
+    >>> found.by_scheme[["strength", "psnr"]].round()
+       strength  psnr
+    0       NaN   NaN
+    1       4.0  36.0
+    2       8.0  30.0
     """
-    marking, blur = Description(images, measures, schemes, seed=seed), recipe("blur")
+    marking = Description(images, "avcibas" if measures is None else measures, schemes, seed=seed)
+    pick = pick or ("paper" if measures is None and per_scheme is None else "anova")
+    choice = _choice(pick, per_scheme, [selected.label for selected in marking._selection()])
+    if CLEAN in marking._series():
+        raise IqmError(f"'{CLEAN}' stands for the unmarked images. Give the scheme another name.")
+    blur = recipe("blur")
     probe = Applied(blur, blur.checked(sigma), seed)
     with scoring(out, "steganalysis", jobs, scheduler, progress) as (folder, engine):
         effects = run_study(marking, engine)
+        has_errors = "D1" in effects.scores
+        errors = effects if has_errors else run_study(replace(marking, measures="D1"), engine)
         clean = run_study(replace(marking, distortions={"brightness": 0}), engine, probe).scores
         marked = run_study(marking, engine, probe).scores
         features = pd.concat([clean.assign(distortion=CLEAN), marked], ignore_index=True)
-        result = detect(effects.scores, features, per_scheme, folds, seed)
+        result = detect(effects.scores, features, choice, folds, seed, errors.scores["D1"])
+        effects.record["detector"] = {
+            "measures": result.measures,
+            "by_anova": isinstance(choice, int),
+            "our_schemes": schemes is SCHEMES,
+            "sigma": sigma,
+            "folds": folds,
+        }
         if folder:
-            from iqmstudy.report.steganalysis_report import steganalysis_section
-            from iqmstudy.report.study_report import describe_run
-
-            document = Document("Detecting watermarks", f"{counted(len(clean), 'image')}.")
-            steganalysis_section(document, result)
-            describe_run(document, effects.record, effects.reasons)
-            effects.save(folder)
-            names = ("accuracy", "roc", "predictions", "anova")
-            publish(
-                folder,
-                {name: getattr(result, name) for name in names} | {"features": features},
-                document,
-            )
+            Watermarking(effects, result).publish(folder, features)
     return result
+
+
+def _choice(pick: str, per_scheme: int | None, scored: list[str]) -> Sequence[str] | int:
+    pick = choose("way to pick measures", pick, ("paper", "anova", "all"))
+    if pick == "anova":
+        return PER_SCHEME if per_scheme is None else check_value("per_scheme", Count, per_scheme)
+    if per_scheme is not None:
+        raise IqmError(f"per_scheme says how many measures ANOVA picks, and pick is '{pick}'.")
+    if pick == "paper" and (lacking := [name for name in PAPER_FEATURES if name not in scored]):
+        raise IqmError(f"The paper's detector needs {', '.join(lacking)} among the measures.")
+    return PAPER_FEATURES if pick == "paper" else scored
+
+
+@dataclass(frozen=True)
+class Watermarking:
+    """A finished experiment: the marked images' scores, and what the detectors found."""
+
+    run: Run
+    result: Steganalysis
+
+    @classmethod
+    def open(cls, folder: Path) -> "Watermarking":
+        """Release 1 stored no `by_scheme`, and no word of the detector's measures."""
+        run, paths = Run.open(folder), {name: folder / f"tables/{name}.csv" for name in _TABLES}
+        if not paths["by_scheme"].exists():
+            del paths["by_scheme"]
+        tables = {name: from_csv(path, _TEXT.split()) for name, path in paths.items()}
+        tables["predictions"]["marked"] = tables["predictions"]["marked"] == "True"
+        measures = run.record.get("detector", {}).get("measures", [])
+        return cls(run, Steganalysis(**tables, measures=measures))
+
+    def document(self) -> Document:
+        from iqmstudy.report.steganalysis_report import steganalysis_document
+
+        return steganalysis_document(self.result, self.run)
+
+    def publish(self, folder: OutputFolder, features: pd.DataFrame) -> None:
+        self.run.save(folder)
+        tables = {name: getattr(self.result, name) for name in _TABLES}
+        publish(folder, tables | {"features": features}, self.document())
+
+
+def read_features(folder: Path) -> pd.DataFrame:
+    return from_csv(folder / FEATURES, _TEXT.split())
+
+
+def steganalysis_document_of(folder: Path) -> Document:
+    return Watermarking.open(folder).document()

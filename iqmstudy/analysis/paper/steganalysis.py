@@ -1,37 +1,45 @@
 """The steganalysis supermetric: telling marked images from clean ones without the original."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from iqmstudy.analysis.folds import folds_by, splits
+from iqmstudy.analysis.paper.detection_rates import CLEAN, POOLED, accuracy_table, roc_table
+from iqmstudy.analysis.score_table import open_table
 from iqmstudy.analysis.variance.anova import anova
 from iqmstudy.base.errors import IqmError
 
-CLEAN = "clean"
+PAPER_FEATURES = ("D1", "D2", "C3", "C4", "S2", "S4", "S5", "H2")
+PER_SCHEME = 4
 _RIDGE = 1e-3  # just enough to steady a regression on nearly collinear measures
 
 
 @dataclass(frozen=True)
 class Steganalysis:
-    """All figures are on images that the detector was not trained on."""
+    """How well watermarks are detected in photographs that the detector was not trained on."""
 
     accuracy: pd.DataFrame
-    """By scheme and strength: `detected`, `false_alarms`, `accuracy`, `auc`, `scheme_correct`.
+    """Of the pooled detector, which is trained on all schemes at once. By scheme and strength:
+    `detected`, `false_alarms`, `accuracy`, `auc`, `scheme_correct`, `ci_low`, `ci_high`, `psnr`.
 
-    Accuracy is the mean of that on clean and on marked images, so guessing gives 0.5.
+    Accuracy is the mean of that on clean and on marked images, so guessing gives 0.5. Its 95%
+    interval takes the photograph as the unit. `psnr` is the mark's, as a median over photographs.
     """
     roc: pd.DataFrame
     predictions: pd.DataFrame
     anova: pd.DataFrame
     """Of the strength, on all images."""
     measures: list[str]
-    """What that ANOVA picks. Each fold picks its own from its training images."""
+    """What the pooled detector uses. Where ANOVA picks them, each fold picks its own."""
+    by_scheme: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    """As `accuracy`, for detectors that are each trained and tested on one scheme."""
 
 
-def _picked(result: pd.DataFrame, per_scheme: int) -> list[str]:
+def picked(result: pd.DataFrame, per_scheme: int) -> list[str]:
+    """The measures that respond most to the strength of each scheme, by an ANOVA's table."""
     significant = result[result["p"] < 0.05].sort_values("F", ascending=False, kind="stable")
     return list(significant.groupby("distortion").head(per_scheme)["measure"].unique())
 
@@ -50,56 +58,86 @@ def _regress(
     )
 
 
-def detect(
-    effects: pd.DataFrame, features: pd.DataFrame, per_scheme: int, folds: int, seed: int
-) -> Steganalysis:
-    """`effects` score marked images against originals; `features`, against a blurred copy."""
-    finite = [m for m in features.columns[6:] if np.isfinite(features[m]).all()]
-    is_marked = (features["distortion"] != CLEAN).to_numpy()
-    schemes = features.loc[is_marked, "distortion"].unique()
-    membership = (features["distortion"].to_numpy()[:, None] == np.asarray(schemes)).astype(float)
+def evidence_of(
+    values: np.ndarray, marked: np.ndarray, train: np.ndarray, held: np.ndarray
+) -> np.ndarray:
+    """Above 0 for rows of `held` that look marked. Clean and marked rows weigh the same in all."""
+    known = marked[train]
+    balance = np.where(known, 1 / known.sum(), 1 / (~known).sum())
+    return _regress(values[train], 2.0 * known - 1, balance, values[held])
+
+
+def _cross_validated(
+    features: pd.DataFrame, fold: np.ndarray, chosen: list[list[str]]
+) -> pd.DataFrame:
+    """One detector's predictions, with the measures `chosen` for each fold."""
+    marked = (features["distortion"] != CLEAN).to_numpy()
+    schemes = np.asarray(features.loc[marked, "distortion"].unique())
+    membership = (features["distortion"].to_numpy()[:, None] == schemes).astype(float)
     evidence, scheme = np.empty(len(features)), np.empty(len(features), object)
-    for held in splits(folds_by(features["image"].to_numpy(), folds, seed)):
-        seen = effects[~effects["image"].isin(features.loc[held, "image"])]
-        chosen = _picked(anova(seen, ["level"], measures=finite), per_scheme)
-        if not chosen:
-            raise IqmError("No measure responds to the watermarks' strength: use more images.")
-        values, marked = features[chosen].to_numpy(), is_marked[~held]
-        balance = np.where(marked, 1 / marked.sum(), 1 / (~marked).sum())
-        evidence[held] = _regress(values[~held], 2.0 * marked - 1, balance, values[held])
-        rows = ~held & is_marked
+    for held, measures in zip(splits(fold), chosen, strict=True):
+        values, rows = features[measures].to_numpy(), ~held & marked
+        # Without a measure, a detector can only call every image clean.
+        evidence[held] = evidence_of(values, marked, ~held, held) if measures else 0
         votes = _regress(values[rows], membership[rows], np.ones(rows.sum()), values[held])
-        scheme[held] = np.asarray(schemes)[votes.argmax(axis=1)]
-    predictions = features[["image", "distortion", "level", "parameter"]].assign(
+        scheme[held] = schemes[votes.argmax(axis=1)]
+    return features[["image", "distortion", "level", "parameter"]].assign(
         evidence=evidence, marked=evidence > 0, likeliest_scheme=scheme
     )
+
+
+def detect(
+    effects: pd.DataFrame,
+    features: pd.DataFrame,
+    choice: Sequence[str] | int = PAPER_FEATURES,
+    folds: int = 10,
+    seed: int = 0,
+    errors: pd.Series | None = None,
+) -> Steganalysis:
+    """`effects` score marked images against originals; `features`, against a blurred copy.
+
+    `choice` is the detectors' measures, or how many ANOVA may pick for each scheme. `errors` are
+    the mean squared errors of the rows of `effects`; by default its column D1.
+    """
+    finite = [m for m in open_table(features).measures if np.isfinite(features[m]).all()]
+    if lacking := [m for m in ([] if isinstance(choice, int) else choice) if m not in finite]:
+        raise IqmError(
+            f"The detector needs a finite score of {', '.join(lacking)} for every image. Use "
+            "images that allow one, or pick='anova' to pick among the measures that have one."
+        )
     whole = anova(effects, ["level"], measures=finite)
-    accuracy, roc = _judged(predictions[~is_marked], predictions[is_marked])
-    return Steganalysis(accuracy, roc, predictions, whole, _picked(whole, per_scheme))
+    fold = folds_by(features["image"].to_numpy(), folds, seed)
+    tests = []
+    if isinstance(choice, int):
+        for held in splits(fold):
+            seen = effects[~effects["image"].isin(features.loc[held, "image"])]
+            tests.append(anova(seen, ["level"], measures=finite))
+
+    def chosen(schemes: Sequence[str]) -> list[list[str]]:
+        if isinstance(choice, int):
+            return [picked(test[test["distortion"].isin(schemes)], choice) for test in tests]
+        return [list(choice)] * len(set(fold))
+
+    schemes = list(effects["distortion"].unique())
+    if not all(chosen(schemes)):
+        raise IqmError("No measure responds to the watermarks' strength: use more images.")
+    predictions, own = _cross_validated(features, fold, chosen(schemes)), []
+    psnr = _psnr(effects, effects["D1"] if errors is None else errors)
+    for scheme in schemes:
+        rows = features["distortion"].isin([CLEAN, scheme]).to_numpy()
+        table = accuracy_table(_cross_validated(features[rows], fold[rows], chosen([scheme])), psnr)
+        own.append(table[table["scheme"] != POOLED].drop(columns="scheme_correct"))
+    return Steganalysis(
+        accuracy_table(predictions, psnr),
+        roc_table(predictions),
+        predictions,
+        whole,
+        picked(whole, choice) if isinstance(choice, int) else list(choice),
+        by_scheme=pd.concat(own, ignore_index=True),
+    )
 
 
-def _judged(clean: pd.DataFrame, marked: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    rows, curves, false_alarms = [], [], clean["marked"].mean()
-    for scheme, part in [("all", marked), *marked.groupby("distortion", sort=False)]:
-        strengths = [] if scheme == "all" else list(part.groupby("parameter", sort=False))
-        for strength, some in [(np.nan, part), *strengths]:
-            wins = stats.mannwhitneyu(some["evidence"], clean["evidence"], method="asymptotic")[0]
-            rows.append(
-                {
-                    "scheme": scheme,
-                    "strength": strength,
-                    "n": len(some),
-                    "detected": some["marked"].mean(),
-                    "false_alarms": false_alarms,
-                    "accuracy": (some["marked"].mean() + 1 - false_alarms) / 2,
-                    "auc": wins / (len(some) * len(clean)),
-                    "scheme_correct": (some["likeliest_scheme"] == some["distortion"]).mean(),
-                }
-            )
-        cuts = np.append(np.inf, np.unique([*clean["evidence"], *part["evidence"]])[::-1])
-        rates = {
-            name: 1 - np.searchsorted(np.sort(side["evidence"]), cuts) / len(side)
-            for name, side in (("false_alarms", clean), ("detected", part))
-        }
-        curves.append(pd.DataFrame({"scheme": scheme, "threshold": cuts} | rates))
-    return pd.DataFrame(rows), pd.concat(curves, ignore_index=True)
+def _psnr(effects: pd.DataFrame, errors: pd.Series) -> pd.Series:
+    typical = errors.groupby([effects["distortion"], effects["parameter"]]).median()
+    with np.errstate(divide="ignore"):
+        return 10 * np.log10(255**2 / typical)
