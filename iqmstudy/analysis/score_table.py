@@ -1,71 +1,31 @@
 """A score table, checked and split into groups, as every analysis takes it."""
 
-import os
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError, warn
-from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, fold, listing, split_list
-from iqmstudy.catalogue.measures import Known, look_up
-from iqmstudy.tables.columns import DESIGN_COLUMNS, RATING_COLUMNS
+from iqmstudy.catalogue.measures import Known
+from iqmstudy.tables.directions import SIGNS, direction_of, known_measure
 from iqmstudy.tables.levels import order_of
-from iqmstudy.tables.reading import read_table
+from iqmstudy.tables.opening import Scores as Scores
+from iqmstudy.tables.opening import naming
+from iqmstudy.tables.opening import read_scores as read_scores
+from iqmstudy.tables.stated import Better as Better
+from iqmstudy.tables.stated import Columns as Columns
+from iqmstudy.tables.stated import LevelOrder as LevelOrder
+from iqmstudy.tables.stated import column_named
+from iqmstudy.tables.understanding import is_understood, understand
 
-Scores: TypeAlias = pd.DataFrame | PathLike
 Names = str | Sequence[str]
 Directions = Mapping[str, str]
 
 AUTO = "auto"
-
-
-def read_scores(
-    scores: Scores, *, text: Sequence[str] = (), encoding: str | None = None
-) -> pd.DataFrame:
-    """A score table with a column per measure, from a wide or long table or its file.
-
-    A long table has a column `measure`, and one called `score` or `value`.
-    """
-    name = "The table"
-    if isinstance(scores, str | os.PathLike):
-        name, scores = os.fspath(scores), read_table(scores, text=text, encoding=encoding)
-    if not isinstance(scores, pd.DataFrame):
-        kind = type(scores).__name__
-        raise IqmError(f"Expected a score table or its path, not {kind}; a run's is `.scores`.")
-    if scores.empty:
-        raise IqmError(f"{name} has no rows.")
-    if scores.columns.has_duplicates:
-        raise IqmError(
-            f"{name} has two columns named {scores.columns[scores.columns.duplicated()][0]}."
-        )
-    scores = scores.rename(columns=str).reset_index(drop=True)
-    names = [c for c in scores if fold(c) in ("measure", "metric")]
-    values = [c for c in scores if fold(c) in ("score", "value")]
-    return _widened(scores, names[0], values[0], name) if names and values else scores
-
-
-def _widened(long: pd.DataFrame, names: str, values: str, source: str) -> pd.DataFrame:
-    keys = [column for column in long if column not in (names, values)]
-    if not keys or long[names].isna().any():
-        raise IqmError(f"{source} is a long table: each row needs a measure, and what it scored.")
-    if (repeated := long.duplicated([*keys, names])).any():
-        row = long[repeated].iloc[0]
-        raise IqmError(
-            f"{source} gives {row[names]} twice for {listing(list(row[keys]))}. Add a column, such "
-            "as image, that tells the rows apart."
-        )
-    item = long.groupby(keys, sort=False, dropna=False).ngroup()
-    wide = long.assign(_item=item).pivot(index="_item", columns=names, values=values)
-    wide = wide[long[names].unique()].rename(columns=str).rename_axis(columns=None)
-    design = long.loc[~item.duplicated(), keys].reset_index(drop=True)
-    table = pd.concat([design, wide.reset_index(drop=True)], axis=1)
-    table.attrs = long.attrs | {"not_measures": keys}
-    return table
 
 
 @dataclass(frozen=True)
@@ -86,19 +46,17 @@ class Table:
             yield dict(zip(self.by, labels, strict=True)), rows
 
     def known(self, measure: str) -> Known | None:
-        """What a column's measure is: by the run's own record, or else by the column's label."""
-        recorded = self.frame.attrs.get("known", {}).get(measure)
-        return Known(*recorded) if recorded else look_up(measure)
+        """What a column's measure is: by the run's own record, or else by a telling label."""
+        return known_measure(self.frame, measure)
 
-    def signs(self, better: Directions | None) -> dict[str, int]:
+    def signs(self, better: Directions | None = None) -> dict[str, int]:
         """+1 where higher is better, -1 where lower is, and 0 where only the data can say."""
-        stated = dict(self.frame.attrs.get("better", {}))
+        stated = {}
         for name, direction in (better or {}).items():
-            name = choose("measure", name, self.frame.columns)
+            name = column_named(self.frame, name, "measure")
             stated[name] = choose("direction", direction, ("lower", "higher", "closer"))
-        declared = {name: known.better for name in self.measures if (known := self.known(name))}
-        directions = {name: stated.get(name) or declared.get(name) for name in self.measures}
-        return {m: {"higher": 1, "lower": -1}.get(d or "", 0) for m, d in directions.items()}
+        directions = {m: stated.get(m) or direction_of(self.frame, m) for m in self.measures}
+        return {measure: SIGNS.get(way or "", 0) for measure, way in directions.items()}
 
     def order_note(self, levels: pd.Series) -> str:
         """For an analysis that depends on `ordered_levels(levels)`: the remark for its rows.
@@ -111,17 +69,26 @@ class Table:
         return order.remark()
 
     def column(self, name: str, purpose: str) -> str:
-        if fold(name) not in map(fold, self.frame.columns):
-            raise IqmError(f"{purpose} needs a column '{name}', and the table has none.")
-        return _complete_column(self.frame, name)
+        """A column without gaps. In `image` and `reference`, no two images share a name."""
+        try:
+            column = column_named(self.frame, name)
+        except IqmError:
+            raise IqmError(
+                f"{purpose} needs a column '{name}', and the table has none. If it has another "
+                f"name, give columns= (--columns {name}=NAME)."
+            ) from None
+        return _complete_column(self.frame, column)
 
 
 def _complete_column(frame: pd.DataFrame, name: str) -> str:
-    column = choose("column", name, frame.columns)
-    if (empty := frame[column].isna()).any():
+    column = column_named(frame, name)
+    if (empty := frame[column].isna().to_numpy()).any():
         raise IqmError(f"Column {column} is empty in row {empty.argmax() + 1}. Fill or drop it.")
-    if doubt := look_alikes(frame[column]):
-        warn(doubt)
+    checked = frame.attrs.get("understood", {}).get("checked", [])
+    if column not in checked:
+        checked.append(column)
+        if doubt := look_alikes(frame[column]):
+            warn(doubt)
     return column
 
 
@@ -145,38 +112,57 @@ def open_table(
     by: Names | None = None,
     measures: Names | None = None,
     encoding: str | None = None,
+    *,
+    rated: bool = False,
+    columns: Columns | None = None,
+    better: Better | None = None,
+    order: LevelOrder | None = None,
 ) -> Table:
-    """`factors` may be a function that chooses them from the table."""
+    """`factors` may be a function that chooses them from the table.
+
+    `rated` is for analyses that need people's ratings. The last three are as in `read_scores`.
+    Opening a table's `frame` again, or some of its rows, is quick and changes nothing.
+    """
     named = [*split_list(() if callable(factors) else factors), *split_list(by or ())]
     text = [name for name in named if fold(name) != "level"]
-    frame = read_scores(scores, text=text, encoding=encoding)
-    try:
-        return _checked(frame, factors(frame) if callable(factors) else factors, by, measures)
-    except IqmError as error:
-        if isinstance(scores, pd.DataFrame):
-            raise
-        raise IqmError(f"{os.fspath(scores)}: {error}") from None
+    frame = read_scores(
+        scores, text=text, encoding=encoding, columns=columns, better=better, order=order
+    )
+    with naming(scores):
+        wanted = [column_named(frame, name, "measure") for name in split_list(measures or ())]
+        is_new = not is_understood(frame, rated)
+        if is_new:
+            labels = [column for column in frame if fold(column) in map(fold, named)]
+            understand(frame, rated=rated, measures=wanted, labels=labels)
+        chosen = factors(frame) if callable(factors) else factors
+        table = _checked(frame, chosen, by, None if measures is None else wanted)
+        # Our own runs may hold a single image, and their reports say what that leaves undone.
+        if is_new and not (isinstance(by, str) and by == AUTO and "known" in frame.attrs):
+            check_groups(frame, table.by, "by=None (--by none)")
+        return table
 
 
 def _checked(
-    frame: pd.DataFrame, factors: Names, by: Names | None, measures: Names | None
+    frame: pd.DataFrame, factors: Names, by: Names | None, measures: list[str] | None
 ) -> Table:
+    understood = frame.attrs["understood"]
     factor_columns = [_complete_column(frame, name) for name in split_list(factors)]
     if isinstance(by, str) and by == AUTO:
-        by = [c for c in frame if fold(c) == "distortion" and c not in factor_columns]
+        column = understood["sources"].get("distortion")
+        by = [column] if column in frame and not {column, "distortion"} & {*factor_columns} else []
     groups = [_complete_column(frame, name) for name in split_list(by or ())]
     used = [*factor_columns, *groups]
     if len(set(used)) < len(used):
         raise IqmError(f"A column can serve only once among factors and by: {listing(used)}.")
+    types = dict(zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True))
     if measures is None:
-        others = {*used, *DESIGN_COLUMNS, *RATING_COLUMNS, *frame.attrs.get("not_measures", ())}
-        folded = set(map(fold, others))
-        chosen = [c for c in frame if fold(c) not in folded and _holds_scores(frame[c])]
-    else:
-        chosen = [choose("measure", name, frame.columns) for name in split_list(measures)]
-    if not chosen:
-        raise IqmError(f"The table has no column of scores, only {listing(list(frame), 10)}.")
-    for name in chosen:
+        measures = [name for name in understood["measures"] if name in types and name not in used]
+    if not measures:
+        raise IqmError(
+            f"The table has no column of scores, only {listing(list(frame), 10)}. If one of them "
+            "is a measure, name it with measures= (--measures)."
+        )
+    for name in (name for name in measures if types[name] != np.float64):
         numbers = pd.to_numeric(frame[name], errors="coerce").astype(float)
         if (bad := numbers.isna() & frame[name].notna()).any():
             row = int(bad.argmax())
@@ -184,19 +170,20 @@ def _checked(
                 f"'{frame[name][row]}' in column {name}, row {row + 1}, is not a number."
             )
         frame[name] = numbers
-    return Table(frame, factor_columns, groups, list(dict.fromkeys(chosen)))
+    notes = list(understood["notes"])
+    return Table(frame, factor_columns, groups, list(dict.fromkeys(measures)), notes)
 
 
-def _holds_scores(column: pd.Series) -> bool:
-    """Numbers; or mostly numbers, so that a stray word is reported and not passed over."""
-    if pd.api.types.is_bool_dtype(column) or column.dtype.kind in "mM":
-        return False
-    if pd.api.types.is_numeric_dtype(column):
-        return True
-    cells = column.dropna()
-    as_numbers = pd.to_numeric(cells, errors="coerce")
-    is_label = len(cells) and (as_numbers.isna().mean() > 0.5 or (as_numbers % 1 == 0).all())
-    return not is_label
+def check_groups(frame: pd.DataFrame, by: list[str], pooling: str) -> None:
+    """Refuse groups that leave most rows on their own. `pooling` says how to do without them."""
+    if by and len(frame) > 1:
+        alone = int((~frame.duplicated(by, keep=False)).sum())
+        if 2 * alone > len(frame):
+            raise IqmError(
+                f"Grouping by {' and '.join(by)} leaves one row to a group, in {alone} of "
+                f"{len(frame)} rows. Pool the rows with {pooling}, or give the column its true "
+                f"role, as in --columns rating={by[0]}."
+            )
 
 
 def ordered_levels(column: pd.Series) -> list[Any]:

@@ -1,4 +1,171 @@
-"""The columns of a score table that are not measures."""
+"""The columns of a score table that are not measures, and what other tools call them.
+
+Only names are judged here. `roles` weighs them against the values.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
 
 DESIGN_COLUMNS = ("image", "image_class", "distortion", "level", "parameter", "bpp")
 RATING_COLUMNS = ("reference", "distorted", "mos", "dmos", "std", "observers", "ci_low", "ci_high")
+
+NAMING_ROLES = ("image", "reference", "distorted", "image_class", "distortion", "observer")
+SPREAD_ROLES = ("std", "variance", "se", "ci", "ci_low", "ci_high")
+
+_ID = r"(?:name|file|path|url|id|idx|index|num|number|no|nr|code)s?"
+_PICTURE = r"(?:image|img|im|picture|pic|photo|video|vid|clip|stimulus|stimuli|stim|pvs|sequence)s?"
+_SOURCE = r"(?:ref|reference|src|source|orig|original|pristine|content|scene|gt|groundtruth)s?"
+_CHANGED = r"(?:dist|dis|dst|distorted|deg|degraded|impaired)"
+_HARM = r"(?:dist|dis|dst|distortion|degradation|impairment|artifact|artefact|corruption)"
+_PERSON = (
+    r"(?:observer|obs|subject|subj|sub|user|rater|participant|viewer|worker|assessor|annotator|"
+    r"judge|voter|evaluator|tester|respondent|reader|listener|person|expert)"
+)
+_VOTE = r"(?:score|rating|vote|opinion|grade|judge?ment|response|answer)"
+_COUNT = r"(?:n|nb|nr|no|num|number|count|cnt|total)"
+
+_ROLES = {
+    "image": rf"(?:{_PICTURE}|item|file|name|path){_ID}{{0,2}}|{_ID}{_PICTURE}",
+    "reference": rf"(?:{_PICTURE}|{_ID}{{1,2}})?{_SOURCE}(?:{_PICTURE})?{_ID}{{0,2}}",
+    "distorted": rf"(?:{_PICTURE}|{_ID}{{1,2}})?{_CHANGED}(?:{_PICTURE})?{_ID}{{0,2}}"
+    rf"|(?:test|processed|compressed|decoded){_PICTURE}{_ID}{{0,2}}",
+    "image_class": rf"(?:{_PICTURE}|content)(?:class|category)",
+    "distortion": rf"{_HARM}s?(?:type|kind|name|category)s?|distortions?|degradation|corruption",
+    "level": rf"(?:{_HARM}|d)?(?:level|lev|lvl|severity|strength)s?",
+    "bpp": r"bpp|bitsperpixel",
+    "observer": rf"{_PERSON}{_ID}{{0,1}}",
+    "observers": rf"n|count|total|ctotal|samplesize|{_PERSON}s|(?:vote|rating|opinion)s"
+    rf"|{_COUNT}(?:of)?(?:{_PERSON}|{_VOTE})s?|(?:{_PERSON}|{_VOTE})s?(?:count|cnt|total)",
+}
+# A suffix may repeat, as in ref_img_file_name; the braces above apply to the whole of it.
+_PATTERNS = {
+    role: re.compile(pattern.replace(f"{_ID}{{", f"(?:{_ID}){{"))
+    for role, pattern in _ROLES.items()
+}
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_MEANS = _set("mos dmos mcos rmos cmos zmos smos")
+_VOTES = _set(
+    "score scores rating ratings vote votes opinion grade judgment judgement acr dcr dsis"
+)
+_SCALES = _set("jnd jod elo subjective")
+_PLAIN = _set("mean avg average subjective subj human user observer overall quality raw value of")
+_FORMS = _set(
+    "z zscore zscored norm normalized normalised scaled rescaled realigned aligned new old orig "
+    "original median final j gt true ground truth diff difference differential label"
+)
+_STATISTICS = {
+    "std": _set("std sd stdev stddev stdv sos deviation"),
+    "variance": _set("var variance"),
+    "se": _set("se sem stderr"),
+    "ci": _set("ci confidence interval moe"),
+}
+_LOW, _HIGH = _set("low lower lo l min lb lcl left"), _set("high higher upper up hi h u max ub ucl")
+_AROUND_STATISTICS = _set("standard dev st error err half width bound limit conf pct percent")
+
+CONDITIONS = _set(
+    "codec coder encoder method algorithm algo model system condition cond hrc setting settings "
+    "preset config variant version qp crf qf q quality sigma radius bitrate rate kbps mbps "
+    "resolution scale fps framerate level lev lvl severity strength param parameter type class "
+    "category dataset database db folder"
+)
+"""Words for what was done to an image, or where it is from."""
+_PROPERTIES = _set("width height size filesize bytes bits pixels depth channels frames duration")
+_CODES = _set(
+    "id ids idx index num number no nr code count cnt total n nb seed fold split set group "
+    "frame slice epoch iteration iter step row unnamed label flag is orgs patient case sample"
+)
+PER_VOTE = _set(
+    "time timestamp date datetime rt ms seconds duration elapsed trial order position session "
+    "sitting repetition repeat rep round run block playlist side comment comments confidence age "
+    "gender sex device browser screen display ip"
+)
+"""Words for the circumstances of one vote, which say nothing of the image."""
+
+
+@lru_cache(maxsize=4096)
+def words_of(name: str) -> tuple[str, ...]:
+    """In lower case: `refImg_ID2` has ref, img, id and 2."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name[:200]))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", spaced.replace("#", " n ").casefold()))
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str) -> str | None:
+    """The role that a name suggests, other than the rating and its spread."""
+    joined = "".join(words_of(name))
+    return next((role for role, form in _PATTERNS.items() if form.fullmatch(joined)), None)
+
+
+def rating_rank(name: str) -> int:
+    """How surely a name means people's ratings: 0 if not at all, and 4 for mos and dmos."""
+    words = set(words_of(name))
+    if len(words) == 1 and words <= {"mos", "dmos"}:
+        return 4
+    if not words <= _MEANS | _VOTES | _SCALES | _PLAIN | _FORMS:
+        return 0
+    if words & _MEANS or {"mean", "opinion"} <= words:
+        return 2 if words & (_FORMS | {"rmos"}) else 3
+    return int(bool(words & (_VOTES | _SCALES)))
+
+
+def named_direction(name: str) -> str | None:
+    """Whether higher or lower ratings are better, where the name says so."""
+    words = set(words_of(name))
+    if "dmos" in words or (words & {"diff", "difference", "differential"} and rating_rank(name)):
+        return "lower"
+    return "higher" if words & _MEANS or {"mean", "opinion"} <= words else None
+
+
+def statistic_of(name: str) -> tuple[str, frozenset[str]] | None:
+    """The kind of spread that a name suggests, and the words that say of what."""
+    words = {word for word in words_of(name) if word not in ("90", "95", "99")}
+    if words >= {"standard", "error"} or words >= {"std", "err"} or words >= {"std", "error"}:
+        role = "se"
+    else:
+        role = next((role for role, known in _STATISTICS.items() if words & known), "")
+    if words == {"confidence"}:
+        return None
+    if role == "ci" or (not role and words & _set("lower upper lb ub lcl ucl low high")):
+        role = "ci_low" if words & _LOW else "ci_high" if words & _HIGH else role
+        words -= _LOW | _HIGH
+    rest = words - _AROUND_STATISTICS.union(*_STATISTICS.values())
+    return (role, frozenset(rest)) if role else None
+
+
+def subject_words(words: frozenset[str] | tuple[str, ...]) -> frozenset[str]:
+    """What is left of a name without the words for means and votes: `align` of `mos_align`."""
+    return frozenset(words) - _MEANS - _VOTES - (_PLAIN - {"quality"})
+
+
+def speaks_of_ratings(words: frozenset[str] | tuple[str, ...]) -> bool:
+    return not (_MEANS | (_VOTES - {"score", "scores"})).isdisjoint(words)
+
+
+def suggests_setting(name: str) -> bool:
+    words = [word for word in words_of(name) if not word.isdigit()]
+    return bool(words) and (
+        not (CONDITIONS | _PROPERTIES).isdisjoint((words[-1], "".join(words)))
+        or "".join(words) in ("qualityfactor", "compressionratio")
+    )
+
+
+def suggests_code(name: str) -> bool:
+    words = [word for word in words_of(name) if not word.isdigit()]
+    return bool(words) and not _CODES.isdisjoint((words[0], words[-1]))
+
+
+def series_of(name: str) -> str | None:
+    """The stem of a numbered name: `user` of user12, and nothing but "" of 12."""
+    words = words_of(name)
+    numbers = [word for word in words if word.isdigit()]
+    return "".join(w for w in words if not w.isdigit()) if len(numbers) == 1 else None
+
+
+def is_observer_stem(stem: str) -> bool:
+    return bool(re.fullmatch(rf"(?:{_VOTE})?{_PERSON}(?:{_VOTE}|id)?|vote|rating|opinion", stem))

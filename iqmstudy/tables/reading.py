@@ -70,6 +70,7 @@ def read_table(
     path: PathLike,
     *,
     text: Collection[str] = (),
+    numeric: Collection[str] = (),
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
@@ -87,7 +88,7 @@ def read_table(
     else:
         rows, usual_mark = _text_rows(read_text(file, encoding), file)
     lines, columns = _columns(rows, file)
-    kept_as_text = {fold(name) for name in (*TEXT_COLUMNS, *text)}
+    kept_as_text = {fold(name) for name in (*TEXT_COLUMNS, *text)} - set(map(fold, numeric))
     numeric = [
         name
         for name, cells in columns.items()

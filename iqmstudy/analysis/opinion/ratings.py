@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import fold
+from iqmstudy.base.names import fold, listing
+from iqmstudy.tables.directions import HOW_TO_TURN
+from iqmstudy.tables.stated import how_to_name
 
 
 class Opinion(NamedTuple):
@@ -18,9 +20,12 @@ def opinion_in(frame: pd.DataFrame) -> Opinion:
     """Find the column of ratings, and make it numeric."""
     found = [column for column in frame if fold(column) in ("mos", "dmos")]
     if len(found) != 1:
+        problem = f"Both {listing(found)} could hold the ratings" if found else "No ratings found"
         raise IqmError(
-            "The ratings need exactly one column named mos (higher is better) or dmos (higher is "
-            f"worse). The columns are: {', '.join(frame)}."
+            f"{problem.replace(', ', ' and ')}: the table needs exactly one column named mos "
+            "(higher is better) or dmos (higher is worse). Or name the column with "
+            f"{how_to_name('rating')}, and its direction with {HOW_TO_TURN}. The columns are: "
+            f"{listing(list(frame), 30)}."
         )
     ratings = pd.to_numeric(frame[found[0]], errors="coerce").astype(float)
     if (bad := ~np.isfinite(ratings)).any():

@@ -1,0 +1,111 @@
+"""Which columns are known measures, and whether the ratings run the way that they should."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.base.names import listing
+from iqmstudy.catalogue.measures import CATALOGUE, Known, look_up
+from iqmstudy.tables.columns import named_direction
+
+SIGNS = {"higher": 1, "lower": -1}
+HOW_TO_TURN = 'better="lower" or "higher" (--better)'
+
+# Other tools' variants, which are not our measures but run the same way.
+_VARIANT = r"([-_ ]?(y|rgb|yuv|luma|db|score|value|mean|avg))*"
+_WITNESSES = {
+    1: re.compile(rf"(psnr|(ms[-_ ]?)?ssim|vmaf){_VARIANT}", re.IGNORECASE),
+    -1: re.compile(rf"(r?mse|mae|lpips|dists|niqe|brisque){_VARIANT}", re.IGNORECASE),
+}
+_MOST_ROWS = 5000  # enough to see a direction
+
+
+def is_declared(frame: pd.DataFrame, column: str) -> bool:
+    """Whether a run's record, the caller or a user's `@measure` calls the column a measure."""
+    return (
+        column in frame.attrs.get("known", ())
+        or column in frame.attrs.get("stated", {}).get("measures", ())
+        or CATALOGUE.is_own(column.partition(":")[0])
+    )
+
+
+def known_measure(frame: pd.DataFrame, column: str) -> Known | None:
+    """By the run's own record, or else by a label that is unlikely to mean anything else."""
+    if recorded := frame.attrs.get("known", {}).get(column):
+        return Known(*recorded)
+    known = look_up(column)
+    if not known or not known.module or len(known.symbol) > 2:
+        return known
+    if column.partition(":")[0].strip() == known.symbol:
+        return known
+    # c5 or s_1 could be anything, unless it stands among the symbols of other families.
+    others = (look_up(name) for name in frame.columns)
+    return known if len({k.family for k in others if k and len(k.symbol) <= 2}) >= 3 else None
+
+
+def direction_of(frame: pd.DataFrame, column: str) -> str | None:
+    stated = frame.attrs.get("stated", {}).get("better", {}).get(column)
+    stated = stated or frame.attrs.get("better", {}).get(column)
+    return stated or ((known := known_measure(frame, column)) and known.better) or None
+
+
+def _agreements(frame: pd.DataFrame, ratings: pd.Series, columns: Iterable[str]) -> dict[str, int]:
+    """+1 for measures that clearly call high ratings good, -1 for the reverse, or else 0."""
+    step = len(frame) // _MOST_ROWS + 1
+    rated, found = pd.to_numeric(ratings[::step], errors="coerce").to_numpy(float), {}
+    for column in columns:
+        sign = SIGNS.get(direction_of(frame, column) or "") or next(
+            (sign for sign, form in _WITNESSES.items() if form.fullmatch(column)), 0
+        )
+        if not sign:
+            continue
+        scores = pd.to_numeric(frame[column].to_numpy()[::step], errors="coerce").astype(float)
+        both = ~np.isnan(scores) & ~np.isnan(rated)
+        ranks = [pd.Series(values[both]).rank().to_numpy() for values in (scores, rated)]
+        if both.sum() >= 3 and all(np.ptp(rank) for rank in ranks):
+            rho = sign * np.corrcoef(*ranks)[0, 1]
+            found[column] = int(np.sign(rho)) * (abs(rho) >= min(2 / np.sqrt(both.sum()), 0.9))
+    return found
+
+
+def _with(agreements: dict[str, int], sign: int) -> list[str]:
+    return [column for column, found in agreements.items() if found == sign]
+
+
+def _unanimous(agreements: dict[str, int], sign: int) -> bool:
+    return not _with(agreements, -sign) and 2 * len(_with(agreements, sign)) > len(agreements)
+
+
+def rating_direction(frame: pd.DataFrame, column: str, *, ask_measures: bool) -> tuple[str, str]:
+    """Which ratings are the better ones where the caller did not say, and a note on why."""
+    if named := named_direction(column):
+        return named, f"Column {column} holds the ratings: by its name, {named} is better."
+    others = [name for name in frame.columns if name != column and ask_measures]
+    found, start = _agreements(frame, frame[column], others), f"Column {column} holds the ratings."
+    if _unanimous(found, -1):
+        return "lower", (
+            f"{start} They run against {listing(_with(found, -1), 3)}, so their scale is taken as "
+            f"reversed: lower is better. If it is not, give {HOW_TO_TURN}."
+        )
+    why = f", as {listing(_with(found, 1), 3)} would have it" if _unanimous(found, 1) else ""
+    return "higher", f"{start} Higher is assumed to be better{why}. If not, give {HOW_TO_TURN}."
+
+
+def doubts(frame: pd.DataFrame, rating: str, sign: int, measures: Iterable[str]) -> list[str]:
+    """Notes on ratings, or measures, that run against their direction."""
+    found = _agreements(frame, frame[rating], measures)
+    against = _with(found, -sign)
+    if _unanimous(found, -sign):
+        return [
+            f"The ratings run against every measure of known direction ({listing(against, 3)}), "
+            f"so they may be reversed. They are read as {'higher' if sign > 0 else 'lower'} is "
+            f'better; to turn them, give better="{"lower" if sign > 0 else "higher"}" (--better).'
+        ]
+    if against:
+        return [
+            f"The ratings contradict the usual direction of {listing(against)}. If such a column "
+            "is not the measure that it is named after, give its direction with better= (--better)."
+        ]
+    return []

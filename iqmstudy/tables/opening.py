@@ -1,0 +1,140 @@
+"""From a table or its file to a frame with a column per measure, as the caller describes it."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeAlias
+
+import pandas as pd
+
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.files import PathLike
+from iqmstudy.base.names import fold, listing
+from iqmstudy.tables.directions import is_declared
+from iqmstudy.tables.reading import read_table
+from iqmstudy.tables.stated import (
+    Better,
+    Columns,
+    LevelOrder,
+    stated_in,
+    text_and_numbers,
+    with_directions,
+    with_order,
+    with_roles,
+)
+
+Scores: TypeAlias = pd.DataFrame | PathLike
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put a file's name before the errors that its content causes."""
+    try:
+        yield
+    except IqmError as error:
+        if not isinstance(source, str | os.PathLike):
+            raise
+        raise IqmError(f"{os.fspath(source)}: {error}") from None
+
+
+def frame_of(
+    scores: Scores,
+    columns: Columns | None = None,
+    encoding: str | None = None,
+    *,
+    text: Sequence[str] = (),
+) -> pd.DataFrame:
+    """A frame of our own, with the roles that the caller stated."""
+    source, name = scores, "The table"
+    if isinstance(scores, str | os.PathLike):
+        names, numbers = text_and_numbers(columns)
+        name = os.fspath(scores)
+        scores = read_table(scores, text=[*text, *names], numeric=numbers, encoding=encoding)
+    if not isinstance(scores, pd.DataFrame):
+        kind = type(scores).__name__
+        raise IqmError(f"Expected a score table or its path, not {kind}; a run's is `.scores`.")
+    if scores.empty:
+        raise IqmError(f"{name} has no rows.")
+    frame = scores.reset_index(drop=True)
+    if not all(isinstance(column, str) for column in frame.columns.tolist()):
+        frame.columns = pd.Index([str(column) for column in frame.columns])
+    if frame.columns.has_duplicates:
+        raise IqmError(
+            f"{name} has two columns named {frame.columns[frame.columns.duplicated()][0]}."
+        )
+    with naming(source):
+        return with_roles(frame, columns)
+
+
+def read_scores(
+    scores: Scores,
+    *,
+    text: Sequence[str] = (),
+    encoding: str | None = None,
+    columns: Columns | None = None,
+    better: Better | None = None,
+    order: LevelOrder | None = None,
+) -> pd.DataFrame:
+    """A score table with a column per measure, from a wide or long table or its file.
+
+    A long table has a column `measure`, and one called `score` or `value`. Every analysis takes
+    the result, and keeps to what was stated here.
+
+    Parameters
+    ----------
+    text
+        Columns of a file that stay text, even if they hold numbers.
+    columns
+        The column for each role that its name does not show, as in `{"rating": "jnd"}`. The
+        column takes the role's name. The roles are `image`, `image_class`, `reference`,
+        `distorted`, `distortion`, `level`, `parameter`, `bpp`, `observer`, `rating` (or `mos` or
+        `dmos`, which give its direction too), `std`, `variance`, `se`, `ci`, `ci_low`, `ci_high`
+        and `observers`. These take a list: `measure`, `label` (describes the image), `votes` (a
+        column per observer) and `ignore`. `measure` with `value` names a long table's columns.
+    better
+        "higher" or "lower" for the ratings, or a mapping from columns to their directions.
+    order
+        The levels from the least distortion to the most, or a mapping from columns to such lists.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"dose": ["b", "a"], "jnd": [2.5, 0.5], "PSNR": [30, 40]})
+    >>> columns = {"level": "dose", "rating": "jnd"}
+    >>> list(iqm.read_scores(table, columns=columns, better="lower", order=["a", "b"]))
+    ['level', 'dmos', 'PSNR']
+    """
+    frame = frame_of(scores, columns, encoding, text=text)
+    with naming(scores):
+        return with_order(with_directions(widened(frame), better), order)
+
+
+def widened(long: pd.DataFrame) -> pd.DataFrame:
+    """A column per measure. A table that has them already comes back as it is."""
+    if "understood" in long.attrs:
+        return long
+    stated = {"measure", "value"}.issubset(stated_in(long, "roles")) and "value" in long
+    folded = {column: fold(column) for column in long.columns}
+    found = [
+        [column for column in folded if folded[column] in kind and not is_declared(long, column)]
+        for kind in (("measure", "metric"), ("score", "value"))
+    ]
+    if not all(found):
+        return long
+    names, values = ("measure", "value") if stated else (found[0][0], found[1][0])
+    keys = [column for column in long if column not in (names, values)]
+    if not keys or long[names].isna().any():
+        raise IqmError("In a long table, each row needs a measure, and what it scored.")
+    if (repeated := long.duplicated([*keys, names])).any():
+        row = long[repeated].iloc[0]
+        raise IqmError(
+            f"The table gives {row[names]} twice for {listing(list(row[keys]))}. Add a column, "
+            "such as image, that tells the rows apart."
+        )
+    item = long.groupby(keys, sort=False, dropna=False).ngroup()
+    wide = long.assign(_item=item).pivot(index="_item", columns=names, values=values)
+    wide = wide[long[names].unique()].rename(columns=str).rename_axis(columns=None)
+    design = long.loc[~item.duplicated(), keys].reset_index(drop=True)
+    table = pd.concat([design, wide.reset_index(drop=True)], axis=1)
+    table.attrs = long.attrs | {"not_measures": keys}
+    return table

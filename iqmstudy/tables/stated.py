@@ -1,0 +1,271 @@
+"""What the caller says of a table: its columns' roles, directions, and the order of levels.
+
+A role renames its column, and an order makes it categorical. The rest is kept in the frame's
+`attrs["stated"]`.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.names import choose, fold, listing, unknown
+from iqmstudy.tables.columns import (
+    DESIGN_COLUMNS,
+    NAMING_ROLES,
+    RATING_COLUMNS,
+    rating_rank,
+    role_of,
+    statistic_of,
+)
+from iqmstudy.tables.directions import is_declared, rating_direction
+
+Columns: TypeAlias = Mapping[str, str | Sequence[str]] | str
+Better: TypeAlias = Mapping[str, str] | str
+LevelOrder: TypeAlias = Mapping[str, Sequence[Any]] | Sequence[Any] | str
+
+_RATINGS = ("rating", "mos", "dmos")
+_RESERVED = (*DESIGN_COLUMNS, *RATING_COLUMNS, "observer")
+_SINGLE = (*_RESERVED, "rating", "variance", "se", "ci", "value")
+_SEVERAL = ("measure", "label", "votes", "ignore")
+
+
+def how_to_name(role: str) -> str:
+    return f'columns={{"{role}": "NAME"}} (--columns {role}=NAME)'
+
+
+def _pairs(given: Any, what: str) -> dict[str, list[Any]]:
+    """From a mapping, a list, or text such as "a=1,b=2,3". Values without a key are under ""."""
+    if given is None:
+        return {}
+    if isinstance(given, Mapping):
+        return {
+            str(key): list(v) if isinstance(v, Iterable) and not isinstance(v, str) else [v]
+            for key, v in given.items()
+        }
+    if not isinstance(given, Iterable):
+        raise IqmError(f"{what} takes a mapping or text, not {type(given).__name__}.")
+    if not isinstance(given, str):
+        return {"": list(given)}
+    pairs: dict[str, list[Any]] = {}
+    key = ""
+    for piece in filter(None, map(str.strip, given.split(","))):
+        if "=" in piece:
+            # A measure's label may hold "=", and so may a level's.
+            key, piece = piece.rsplit("=", 1) if what == "better" else piece.split("=", 1)
+        pairs.setdefault(key.strip(), []).append(piece.strip())
+    return pairs
+
+
+def stated_roles(columns: Columns | None) -> dict[str, list[str]]:
+    """The columns that the caller gave for each role."""
+    roles: dict[str, list[str]] = {}
+    for key, names in _pairs(columns, "columns").items():
+        if not key:
+            raise IqmError(f"Give each column with its role, as in {how_to_name('rating')}.")
+        roles.setdefault(_role(key), []).extend(map(str, names))
+    for role, names in roles.items():
+        if role in _SINGLE and len(names) != 1:
+            raise IqmError(f"One column can be the {role}, not {listing(names) or 'none'}.")
+    if sum(role in roles for role in _RATINGS) > 1:
+        raise IqmError("Name one column of ratings: as rating, as mos or as dmos.")
+    return roles
+
+
+def _role(key: str) -> str:
+    for role in (*_SINGLE, *_SEVERAL):
+        if fold(key) == fold(role) or (role in _SEVERAL and fold(key) == f"{role}s"):
+            return role
+    statistic = statistic_of(key)
+    other = role_of(key) or (statistic and not statistic[1] and statistic[0])
+    if found := other or ("rating" * bool(rating_rank(key))):
+        return found
+    problem = unknown("role", key, (*_SINGLE, *_SEVERAL))
+    raise IqmError(f"{problem} The role comes first, as in {how_to_name('rating')}.")
+
+
+def text_and_numbers(columns: Columns | None) -> tuple[list[str], list[str]]:
+    """The columns that a file's reader must keep as text, and those it must read as numbers."""
+    text: list[str] = []
+    numbers: list[str] = []
+    roles = stated_roles(columns)
+    for role, names in roles.items():
+        if role in (*NAMING_ROLES, "label", "ignore") or (role == "measure" and "value" in roles):
+            text += names
+        elif role not in ("level", "parameter"):
+            numbers += names
+    return text, numbers
+
+
+def stated_in(frame: pd.DataFrame, key: str) -> Any:
+    return frame.attrs.get("stated", {}).get(key, {} if key in ("better", "renamed") else [])
+
+
+def state(frame: pd.DataFrame, **more: Any) -> None:
+    """Add to the lists and mappings of `attrs["stated"]`, which other frames may share."""
+    if more := {key: value for key, value in more.items() if value}:
+        frame.attrs["stated"] = frame.attrs.get("stated", {}) | {
+            key: stated_in(frame, key) | value
+            if isinstance(value, dict)
+            else list(dict.fromkeys([*stated_in(frame, key), *value]))
+            for key, value in more.items()
+        }
+        frame.attrs.pop("understood", None)
+
+
+def notes_in(frame: pd.DataFrame) -> list[str]:
+    notes = frame.attrs.get("notes")
+    return list(notes) if isinstance(notes, list) else []
+
+
+def add_notes(frame: pd.DataFrame, notes: Iterable[str]) -> None:
+    if merged := list(dict.fromkeys([*notes_in(frame), *notes])):
+        frame.attrs["notes"] = merged
+
+
+def column_named(frame: pd.DataFrame, name: str, kind: str = "column") -> str:
+    """The column by its name, or by the name that it had before it was given a role."""
+    renamed = {fold(old): new for old, new in stated_in(frame, "renamed").items()}
+    if name not in frame.columns and renamed.get(fold(str(name))) in frame.columns:
+        return renamed[fold(str(name))]
+    return choose(kind, name, frame.columns)
+
+
+def with_roles(frame: pd.DataFrame, columns: Columns | None) -> pd.DataFrame:
+    """A stated rating is called `rating` until `with_directions` makes it mos or dmos."""
+    roles = {
+        role: [column_named(frame, name) for name in names]
+        for role, names in stated_roles(columns).items()
+    }
+    if not roles:
+        return frame
+    given = [name for names in roles.values() for name in names]
+    if twice := [name for name in dict.fromkeys(given) if given.count(name) > 1]:
+        raise IqmError(f"Column {twice[0]} can have only one role.")
+    single = {*_SINGLE, *(["measure"] if "value" in roles else [])}
+    names = {found[0]: role for role, found in roles.items() if role in single}
+    notes = [
+        f"Column {old} is read as {new}, as stated."
+        for old, new in names.items()
+        if old != new and new != "rating"
+    ]
+    frame = frame.drop(columns=roles.get("ignore", []))
+    taken = {*names.values(), *(("mos", "dmos") if roles.keys() & _RATINGS else ())}
+    displaced = {
+        name: f"other_{name}"
+        for name in frame.columns
+        if name not in names
+        and fold(name) in map(fold, (*taken, *(_RESERVED if name in given else ())))
+    }
+    notes += [f"The table's own column {old} is kept as {new}." for old, new in displaced.items()]
+    frame = frame.rename(columns=names | displaced)
+    if frame.columns.has_duplicates:
+        raise IqmError(f"Rename column {frame.columns[frame.columns.duplicated()][0]} first.")
+
+    def listed(role: str) -> list[str]:
+        return [displaced.get(name, name) for name in roles.get(role, []) if name not in names]
+
+    unused = [new for old, new in displaced.items() if old not in given]
+    state(frame, measures=listed("measure"), labels=listed("label"), votes=listed("votes"))
+    state(frame, unused=unused, renamed=names, roles=list(names.values()))
+    add_notes(frame, notes)
+    return frame
+
+
+def rating_column(frame: pd.DataFrame) -> str | None:
+    """The one column that was stated to hold ratings, or whose name says so best."""
+    if stated := [role for role in stated_in(frame, "roles") if role in _RATINGS and role in frame]:
+        return stated[-1]
+    aside = {*stated_in(frame, "labels"), *stated_in(frame, "unused"), *stated_in(frame, "votes")}
+    ranks = {
+        name: rating_rank(name) - 0.5 * (role_of(name) == "observers")  # "votes" may count them
+        for name in frame.columns
+        if rating_rank(name) and name not in aside and not is_declared(frame, name)
+    }
+    best = [name for name, rank in ranks.items() if rank == max(ranks.values())]
+    return best[0] if len(best) == 1 else None
+
+
+def with_directions(
+    frame: pd.DataFrame, better: Better | None, *, ask_measures: bool = True
+) -> pd.DataFrame:
+    pairs = _pairs(better, "better")
+    is_stated = "rating" in stated_in(frame, "roles") and "rating" in frame
+    if not pairs and not is_stated:
+        return frame
+    rating, turned, directions = rating_column(frame), "", {}
+    for key, (direction, *more) in pairs.items():
+        if more:
+            raise IqmError("Give the ratings' direction first, as in --better lower,NAME=higher.")
+        means_ratings = not key or (fold(key) in ("rating", "ratings") and key not in frame)
+        column = rating if means_ratings else column_named(frame, key, "measure")
+        if column is None or column == rating:
+            turned = choose("direction", direction, ("lower", "higher"))
+        if column is not None and not means_ratings and not (column == rating and is_stated):
+            directions[column] = choose("direction", direction, ("lower", "higher", "closer"))
+    # A column such as `score` is the rating only for the analyses that need one.
+    if rating is None or not (is_stated or rating_rank(rating) > 1):
+        state(frame, better=directions | ({"": turned} if turned else {}))
+        return frame
+    state(frame, better={name: way for name, way in directions.items() if name != rating})
+    if not turned and not is_stated:
+        return frame
+    written = next(
+        (old for old, new in stated_in(frame, "renamed").items() if new == rating), rating
+    )
+    note = f"Column {written} holds the ratings, and {turned} is better, as stated."
+    if not turned:
+        as_written = frame.rename(columns={rating: written}) if written not in frame else frame
+        column = written if written not in frame else rating
+        turned, note = rating_direction(as_written, column, ask_measures=ask_measures)
+    name = "mos" if turned == "higher" else "dmos"
+    frame = frame.rename(columns={rating: name})
+    state(frame, renamed={written: name}, roles=[name])
+    add_notes(frame, [note])
+    return frame
+
+
+def with_order(frame: pd.DataFrame, order: LevelOrder | None) -> pd.DataFrame:
+    pairs = _pairs(order, "order")
+    known = {fold(name) for name in (*frame.columns, *stated_in(frame, "renamed"))}
+    if isinstance(order, str) and known.isdisjoint(map(fold, pairs)):  # levels such as q=90,q=50
+        pairs = {"": [order]}
+    for key, levels in pairs.items():
+        if len(levels) == 1 and isinstance(levels[0], str):
+            levels = [piece.strip() for piece in levels[0].split(",")]
+        places = {_spelling(level): place for place, level in enumerate(levels)}
+        if len(places) < len(levels):
+            raise IqmError(f"The order {listing(levels, 10)} lists a level twice.")
+        column = column_named(frame, key) if key else _column_of(frame, places)
+        present = list(frame[column].dropna().unique())
+        if lacking := [level for level in present if _spelling(level) not in places]:
+            raise IqmError(f"The order of {column} lacks {listing(lacking)}. List every level.")
+        present.sort(key=lambda level: places[_spelling(level)])
+        frame[column] = pd.Categorical(frame[column].astype(object), present, ordered=True)
+        add_notes(frame, [f"The levels of {column} run {listing(present, 8)}, as stated."])
+        frame.attrs.pop("understood", None)
+    return frame
+
+
+def _spelling(level: Any) -> Any:
+    try:
+        return float(level)
+    except (TypeError, ValueError):
+        return str(level).strip().casefold()
+
+
+def _column_of(frame: pd.DataFrame, levels: Mapping[Any, int]) -> str:
+    """The column that an order without a column's name is meant for."""
+    fitting = [
+        name
+        for name in frame.columns
+        if 1 < len(present := frame[name].dropna().unique()) <= len(levels)
+        and all(_spelling(level) in levels for level in present)
+    ]
+    called_level = [name for name in fitting or frame.columns if role_of(name) == "level"]
+    if len(found := called_level or fitting) != 1:
+        raise IqmError(
+            'Say which column the order is for: order={"NAME": [...]} (--order NAME=a,b,c).'
+        )
+    return found[0]

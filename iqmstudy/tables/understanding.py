@@ -1,0 +1,59 @@
+"""What was understood of a table. It stays with the frame, and with any selection of its rows."""
+
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+
+from iqmstudy.base.errors import warn
+from iqmstudy.tables.directions import doubts
+from iqmstudy.tables.roles import Roles, settle, tell_images_apart
+from iqmstudy.tables.stated import notes_in
+
+
+class _Shared(dict[str, Any]):
+    """pandas copies `attrs` deeply at every step, which would cost more than the step."""
+
+    def __deepcopy__(self, memo: Any) -> "_Shared":
+        return self
+
+
+def is_understood(frame: pd.DataFrame, rated: bool) -> bool:
+    known = frame.attrs.get("understood")
+    return bool(
+        known and known["rated"] >= rated and set(known["columns"]) >= set(frame.columns.tolist())
+    )
+
+
+def understand(
+    frame: pd.DataFrame, *, rated: bool, measures: Collection[str], labels: Collection[str]
+) -> None:
+    """Settle the roles as `settle` does, and record them in `attrs["understood"]`."""
+    earlier = frame.attrs.pop("understood", {}) if is_understood(frame, False) else {}
+    frame.attrs = {
+        key: _Shared(value) if isinstance(value, dict) else value
+        for key, value in frame.attrs.items()
+    }
+    roles = settle(frame, rated=rated, measures=measures, labels=labels)
+    notes = [*earlier.get("notes", ()), *notes_in(frame), *roles.notes]
+    notes += tell_images_apart(frame, roles.sources)
+    if rated:
+        for doubt in rating_doubts(frame, roles, measures or roles.measures):
+            if doubt not in notes:
+                notes.append(doubt)
+                warn(doubt)
+    frame.attrs["understood"] = _Shared(
+        columns=frame.columns.tolist(),
+        rated=rated,
+        measures=roles.measures,
+        sources=roles.sources | earlier.get("sources", {}),
+        notes=list(dict.fromkeys(notes)),
+        checked=earlier.get("checked", []),
+    )
+
+
+def rating_doubts(frame: pd.DataFrame, roles: Roles, measures: Collection[str]) -> list[str]:
+    found = [role for role in ("mos", "dmos") if role in roles.sources]
+    if len(found) != 1:
+        return []
+    return doubts(frame, roles.sources[found[0]], 1 if found == ["mos"] else -1, measures)
