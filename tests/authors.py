@@ -15,7 +15,17 @@ _SPECS = {
     "cw_ssim_l6_o16": "CW-SSIM:level=6:orientations=16",
     "mad_uint8": "MAD:saturate=true",
     "psnr_rgb": "PSNR",
+    "ssimulacra2_exact_blur": "SSIMULACRA2",
+    "vmaf_float": "VMAF",
+    "vmaf_float_neg": "VMAF-NEG",
+    "vmaf_float_adm2": "ADM",
+    "flip_30ppd": "FLIP:pixels_per_degree=30",
+    "mdsi_product": "MDSI:variant=product",
 }
+# The two exceptions to 1e-4 relative, in points of the score.
+WITHIN = {"ssimulacra2_exact_blur": 0.002, "vmaf_float": 0.002, "vmaf_float_neg": 0.002}
+# The programs as they run by default, which we do not follow, and how far from them we may be.
+NEAR = {"ssimulacra2": 0.15, "vmaf": 0.05, "vmaf_neg": 0.08}
 
 
 def spec_of(key):
@@ -25,8 +35,19 @@ def spec_of(key):
     return _SPECS.get(key, key)
 
 
-def tolerance(printed):
+def is_score(key):
+    """As against one of VMAF's inner features."""
+    return key in _SPECS or key in NEAR or not key.startswith("vmaf_")
+
+
+def needs_model(key):
+    return spec_of(key).lower().startswith("vmaf")
+
+
+def tolerance(printed, key=""):
     """1e-4 relative, or half a unit of the last printed digit where that is more."""
+    if allowed := (WITHIN | NEAR).get(key):
+        return {"abs": allowed}
     decimals = max(len(printed.partition(".")[2]), 4)
     return {"rel": 1e-4, "abs": 0.5 * 10.0**-decimals}
 
@@ -37,6 +58,8 @@ def read_values(path):
 
 # From runs of each measure's authors' own code under Octave 7.3.
 PORTABLE = read_values(Path(__file__).parent / "data" / "portable.csv")
+# From the official programs, or the authors' code under Octave; CIEDE2000 is scikit-image's.
+PORTABLE_RECENT = read_values(Path(__file__).parent / "data" / "portable-recent.csv")
 
 
 def portable_pair(name):

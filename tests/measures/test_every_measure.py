@@ -9,13 +9,25 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import iqmstudy as iqm
+from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.images import memory
 from iqmstudy.measures.declaration import built_in_measure
-from iqmstudy.measures.sets import SETS
+from iqmstudy.measures.outside_files import OutsideFile
+from tests.made_vmaf import write_model
 
-BUILT_IN = list(map(built_in_measure, SETS["all"]))
+BUILT_IN = list(map(built_in_measure, LISTED))
 every_measure = pytest.mark.parametrize("measure", BUILT_IN, ids=lambda m: m.symbol)
 pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _a_made_model_stands_in_for_netflixs(tmp_path_factory):
+    path = write_model(tmp_path_factory.mktemp("vmaf") / "made.json")
+    with pytest.MonkeyPatch.context() as patch:
+        for measure in (measure for measure in BUILT_IN if measure.files):
+            made = OutsideFile(measure.files["model"].parse, lambda: path)
+            patch.setitem(measure.files, "model", made)
+        yield
 
 
 def assert_defined(scores):
@@ -71,7 +83,7 @@ def test_black_flat_and_inverted_images_give_values_or_reasons(photo):
     x = photo[:177, :181]
     images = [x, 255 - x, x * 0, x * 0 + 128, x * 0 + 255]
     for a, b in product(images, repeat=2):
-        scores = iqm.compare(a, b, "all")
+        scores = iqm.compare(a, b, BUILT_IN)
         assert_defined(scores)
         assert iqm.compare(a, b).notna().all()
         assert scores.notna().all() or np.ptp(a) == 0 or np.ptp(b) == 0
@@ -81,25 +93,26 @@ def test_black_flat_and_inverted_images_give_values_or_reasons(photo):
 def test_any_size_gives_values_in_range_or_reasons(height, width, bands, seed):
     shape = (max(height, bands), width, bands)
     x, y = np.random.default_rng(seed).integers(0, 256, (2, *shape), dtype=np.uint8)
-    assert_defined(iqm.compare(x, y, "all"))
+    assert_defined(iqm.compare(x, y, BUILT_IN))
 
 
 @given(st.integers(0, 999))
 def test_symmetric_measures_are_symmetric(seed):
     x, y = np.random.default_rng(seed).integers(0, 256, (2, 40, 37, 3), dtype=np.uint8)
     symmetric = (
-        "D1,D2,D3,D4,D5,D6,C3,C4,C5,S1,S2,S3,S4,S5,Z4,H2,H3,SSIM,UQI,RF2,GMSD,FSIMc,VSI,IQM2"
+        "D1,D2,D3,D4,D5,D6,C3,C4,C5,S1,S2,S3,S4,S5,Z4,H2,H3,SSIM,UQI,RF2,GMSD,FSIMc,VSI,IQM2,"
+        "PSNR-HVS,PSNR-HVS-M,FLIP,NLPD,DSS,CIEDE2000,SAM"
     )
     assert list(iqm.compare(x, y, symmetric)) == approx(list(iqm.compare(y, x, symmetric)))
 
 
 def test_sharing_transforms_changes_no_score(photo, monkeypatch):
     other = iqm.distort(photo, "jpeg", 25)
-    together = iqm.compare(photo, other, "all")
+    together = iqm.compare(photo, other, BUILT_IN)
     assert dict(iqm.compare(photo, other, list(together.index[::-1]))) == dict(together)
     assert {m.symbol: m(photo, other) for m in BUILT_IN} == dict(together)
     monkeypatch.setattr(memory, "BUDGET_BYTES", 0)
-    assert dict(iqm.compare(photo, other, "all")) == dict(together)
+    assert dict(iqm.compare(photo, other, BUILT_IN)) == dict(together)
     assert not memory._owners  # nothing outlives its images
 
 
@@ -110,13 +123,13 @@ def test_no_measure_of_the_paper_stands_in_for_another(photo):
 
 def test_one_scale_for_every_type(photo):
     other = iqm.distort(photo, "jpeg", 25)
-    expected = iqm.compare(photo, other, "all")
+    expected = iqm.compare(photo, other, BUILT_IN)
     for convert in (
         lambda v: v.astype(np.uint16) * 257,
         lambda v: v / 255,
         lambda v: v / np.float32(255),
     ):
-        assert iqm.compare(convert(photo), convert(other), "all").equals(expected)
+        assert iqm.compare(convert(photo), convert(other), BUILT_IN).equals(expected)
 
 
 @pytest.mark.parametrize("measure", [m for m in BUILT_IN if m.maps], ids=lambda m: m.symbol)
