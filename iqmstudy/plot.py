@@ -1,16 +1,15 @@
-"""Figures fit for a paper. Each function returns a matplotlib figure: `savefig` exports it."""
+"""Figures fit for a paper. Each function returns a matplotlib figure: `savefig` exports it.
 
+They obey what you have set through matplotlib or seaborn. Given `ax=`, one draws on your axes.
+"""
+
+from iqmstudy.report.heat_maps import correlation_heatmap, f_heatmap
+from iqmstudy.report.level_figures import boxplot, good_moderate_poor, interaction
 from iqmstudy.report.map_figures import component_planes, kohonen_map
 from iqmstudy.report.opinion_figures import scatter, supermetric
 from iqmstudy.report.pair_figures import error_histogram, hosaka, images, quality_map
 from iqmstudy.report.paper_figures import roc
-from iqmstudy.report.study_figures import (
-    boxplot,
-    correlation_heatmap,
-    f_heatmap,
-    good_moderate_poor,
-    ranking,
-)
+from iqmstudy.report.study_figures import ranking
 
 __all__ = [
     "boxplot",
@@ -21,6 +20,7 @@ __all__ = [
     "good_moderate_poor",
     "hosaka",
     "images",
+    "interaction",
     "kohonen_map",
     "quality_map",
     "ranking",

@@ -36,9 +36,9 @@ def turn_grey(figure: Figure) -> None:
             grey[..., :3] = np.minimum(values[..., :3] @ _LUMA, values.max())[..., None]
             artist.set_data(grey)
         elif values is not None:
-            colours = artist.get_cmap()
-            shades = ListedColormap(_greys(colours(np.arange(colours.N))))
-            artist.set_cmap(shades.with_extremes(bad=_greys(colours.get_bad())[0]))
+            if not (colours := artist.get_cmap()).is_gray():
+                shades = ListedColormap(_greys(colours(np.arange(colours.N))))
+                artist.set_cmap(shades.with_extremes(bad=_greys(colours.get_bad())[0]))
         else:
             _turn_parts_grey(artist)
 

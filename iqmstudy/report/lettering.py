@@ -1,19 +1,35 @@
 """Text that must fit: its width before it is drawn, and the key under a figure."""
 
 import functools
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import blended_transform_factory
 
 from iqmstudy.report.saving import PaperFigure
-from iqmstudy.report.style import look, root_of, small
 
 LINE = 1.25 / 72  # inches that a line of text takes, for each point of its size
 _MARGIN = 0.05  # inches
+_BREAKS = (r"\S+\s*", r"[^-_/:]*[-_/:]+\s*|.+", r"\\[a-z]+\{\}|\\?.")  # escapes stay whole
+
+
+def small() -> float:
+    """The size of tick labels, in points, which suits any text inside a panel."""
+    return font_manager.FontProperties(size=mpl.rcParams["ytick.labelsize"]).get_size_in_points()
+
+
+def root_of(axes: Axes) -> Figure:
+    """The whole figure, also of axes in a subfigure."""
+    figure: Any = axes.figure
+    while not isinstance(figure, Figure):
+        figure = figure.figure
+    return figure
 
 
 @functools.lru_cache(maxsize=4096)
@@ -29,31 +45,34 @@ def _advance(character: str, font_file: Any) -> float:
     return (between - bare) / 100
 
 
+def _ruler(size: float | None) -> Callable[[str], float]:
+    font_file = font_manager.findfont(font_manager.FontProperties())
+    inches = 1.04 * (size or small()) / 72  # pixels round a letter's width up
+    return lambda line: inches * sum(_advance(character, font_file) for character in line)
+
+
 def text_width(texts: str | Iterable[str], size: float | None = None) -> float:
     """Inches of the widest line, in the current font; by default at the size of tick labels."""
-    font_file = font_manager.findfont(font_manager.FontProperties())
     lines = (texts if isinstance(texts, str) else "\n".join(texts)).split("\n")
-    widest = max(sum(_advance(character, font_file) for character in line) for line in lines)
-    return 1.04 * widest * (size or small()) / 72  # pixels round a letter's width up
+    return max(map(_ruler(size), lines))
 
 
 def wrapped(text: str, inches: float, size: float | None = None) -> str:
-    """Broken into lines that fit: at spaces, and inside a word only if it is too long alone."""
-    lines: list[str] = []
+    """In lines that fit. A word that is too long alone breaks after _, - or /, or else anywhere."""
+    width, lines = _ruler(size), []
+
+    def pieces(part: str, breaks: Sequence[str]) -> list[str]:
+        if not breaks or width(part.rstrip()) <= inches:
+            return [part]
+        return [p for piece in re.findall(breaks[0], part) for p in pieces(piece, breaks[1:])]
+
     for paragraph in text.split("\n"):
         lines.append("")
-        for word in paragraph.split(" "):
-            if lines[-1] and text_width(f"{lines[-1]} {word}", size) > inches:
+        for piece in pieces(paragraph, _BREAKS):
+            if lines[-1] and width(lines[-1] + piece.rstrip()) > inches:
                 lines.append("")
-            if lines[-1] or text_width(word, size) <= inches:
-                lines[-1] = f"{lines[-1]} {word}".lstrip(" ")
-                continue
-            for letter in word:
-                escaped = lines[-1].endswith("\\")
-                if lines[-1] and not escaped and text_width(lines[-1] + letter, size) > inches:
-                    lines.append("")
-                lines[-1] += letter
-    return "\n".join(lines)
+            lines[-1] += piece
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def key(
@@ -98,7 +117,7 @@ def key(
             labelspacing=0.3,
         )
         taken += legend.get_window_extent().height / figure.dpi
-    if height != look().height or taken > height / 2:
+    if not figure.keeps_height or taken > height / 2:
         height += taken
     figure.set_size_inches(width, height)
     engine: Any = figure.get_layout_engine()

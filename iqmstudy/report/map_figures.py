@@ -1,82 +1,209 @@
 """Figures of the Kohonen map."""
 
+import re
+from typing import Any
+
+import matplotlib as mpl
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from scipy.optimize import linear_sum_assignment
+from matplotlib.patches import Polygon
 
 from iqmstudy.analysis.similarity.kohonen import KohonenMap
-from iqmstudy.report.style import ORANGE, PAGE, label, panels, styled
+from iqmstudy.base.errors import IqmError
+from iqmstudy.report.label_places import label_places
+from iqmstudy.report.lettering import LINE, key, text_width, wrapped
+from iqmstudy.report.style import (
+    COLUMN,
+    PAGE,
+    colour,
+    colour_bar,
+    colour_map,
+    figure_width,
+    label,
+    look,
+    panels,
+    room_in,
+    series,
+    small,
+    styled,
+    text_scale,
+    tint,
+)
 
-_CHARACTER, _LINE = 0.075, 0.17  # inches that a label needs, with its frame
-_MOST_PLANES = 60
+_RIM = 0.08  # of the map's side, left free around it for labels
+_COMFORTABLE, _CROWDED = 0.17, 0.3  # shares of the map that labels cover
+_MOST_PLANES, _TALLEST = 60, 8.5  # inches
+_PLANE = 0.6  # inches
+_SCALES = {
+    "ranks": ("rank of the score", "ranked among that measure's scores"),
+    "range": ("share of the range", "as a share of that measure's range"),
+}
 
 
-def _label_places(cells: np.ndarray, size: int, across: int, down: int) -> np.ndarray:
-    """Give each label its own slot on a grid, as near its cell as can be: none can overlap."""
-    x, y = ((np.arange(n) + 0.5) * (size + 1.6) / n - 1.3 for n in (across, down))
-    slots = np.reshape(np.meshgrid(x, y), (2, -1)).T
-    gaps = np.abs(slots[:, None] - cells)
-    hides_a_mark = (
-        (gaps < 0.5 * (size + 1.6) / np.array([across, down]) + 0.08).all(axis=2).any(axis=1)
+def _greys(lightest: float, darkest: float) -> ListedColormap:
+    return ListedColormap(np.linspace(lightest, darkest, 256)[:, None].repeat(3, axis=1))
+
+
+def _label_sizes(texts: list[str]) -> np.ndarray:
+    """Inches, with the frame."""
+    frame = 0.55 * small() / 72
+    return np.array([(text_width(text) + frame, small() / 72 + frame) for text in texts])
+
+
+def _spread(centres: pd.DataFrame) -> np.ndarray:
+    """The (column, row) of each mark. Those that share a cell stand in a ring inside it."""
+    cells = centres.groupby(["column", "row"])["measure"]
+    count = cells.transform("size").to_numpy()
+    angle = 2 * np.pi * cells.cumcount().to_numpy() / count
+    ring = np.where(count > 1, np.minimum(0.13 + 0.04 * count, 0.4), 0)
+    return centres[["column", "row"]].to_numpy(float) + (ring * [np.cos(angle), np.sin(angle)]).T
+
+
+def _outline(points: np.ndarray) -> np.ndarray:
+    """The convex hull, widened a little: in each direction, from the farthest point."""
+    angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    return points[(directions @ points.T).argmax(axis=1)] + 0.42 * directions
+
+
+def _labels(
+    names: list[str], points: np.ndarray, clear: np.ndarray, side: float
+) -> tuple[list[str], np.ndarray, list[str]]:
+    """The texts, their places in inches, and the key to any numbers that stand for names."""
+    numbers = iter(range(1, len(names) + 1))
+    short = [name if len(name) < 3 and not name.isdigit() else str(next(numbers)) for name in names]
+    for texts in (names, short):
+        sizes = _label_sizes(texts)
+        if texts is names and short != names and sizes.prod(axis=1).sum() > _CROWDED * side**2:
+            continue
+        if (places := label_places(points, sizes, (side, side), clear)) is not None:
+            pairs = zip(texts, names, strict=True)
+            return texts, places, [f"{text}={name}" for text, name in pairs if text != name]
+    raise IqmError(
+        f"The names of {len(names)} measures do not fit on a Kohonen map {side:.1f} inches wide. "
+        "Make it wider, or the font smaller."
     )
-    cost = (gaps**2).sum(axis=2).T + 1e3 * hides_a_mark
-    return slots[linear_sum_assignment(cost)[1]]
 
 
 @styled
-def kohonen_map(trained: KohonenMap) -> Figure:
-    """The paper's Figure 2: the measures on the U-matrix, whose dark ridges part clusters."""
-    size, names = len(trained.u_matrix), [label(name, 20) for name in trained.centres["measure"]]
-    slot = _CHARACTER * max(map(len, names)) + 0.12
-    side = max(3.4, np.sqrt(3.2 * len(names) * slot * _LINE))
-    figure, (axes,) = panels(1, 1, side + 0.1, side + 0.65)
-    image = axes.imshow(trained.u_matrix, cmap="Greys", vmin=0, vmax=1.35)
-    cells = trained.centres[["column", "row"]].to_numpy(float)
-    places = _label_places(cells, size, int(side / slot), int(side / _LINE))
-    frame = {
-        "boxstyle": "round,pad=0.15",
-        "facecolor": "white",
-        "edgecolor": "0.5",
-        "linewidth": 0.4,
-    }
-    for name, cell, place in zip(names, cells, places, strict=True):
-        axes.plot(*np.transpose([cell, place]), color=ORANGE, linewidth=0.6)
-        axes.text(
-            place[0], place[1], name, ha="center", va="center", fontsize=7, bbox=frame, zorder=4
-        )
-    axes.plot(
-        *cells.T, "o", color=ORANGE, markeredgecolor="black", markeredgewidth=0.4, markersize=3.5
-    )
-    axes.set(xlim=(-1.3, size + 0.3), ylim=(size + 0.3, -1.3))
+def kohonen_map(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
+    """The paper's Figure 2: the measures on the U-matrix, whose dark ridges part clusters.
+
+    Colour and marker give a measure's family. An outline holds measures that stay together when
+    the seed changes. Where the names do not fit, numbers stand for the longer ones.
+
+    Examples
+    --------
+    >>> trained = iqm.kohonen_map("scores.csv", size=6, steps=50)
+    >>> figure = iqm.plot.kohonen_map(trained)
+    """
+    centres, size = trained.centres, len(trained.u_matrix)
+    names = [label(name, 24) for name in centres["measure"]]
+    covered = _label_sizes(names).prod(axis=1).sum() / max(1, text_scale() / 1.25) ** 2
+    natural = COLUMN if covered < _COMFORTABLE * COLUMN**2 else np.sqrt(covered / _COMFORTABLE)
+    side = figure_width(natural) - 0.12
+    figure, (axes,) = panels(1, 1, natural, 0.68 + side / text_scale(), ax=ax, needs_height=True)
+    ground = axes.imshow(trained.u_matrix, _greys(1, 0.5), vmin=0, vmax=1, interpolation="none")
+    colour_bar(ground, "distance to neighbouring cells", below=ax is None).set_ticks([0, 0.5, 1])
+    side = side if ax is None else min(room_in(ax))
+    first, span = -0.5 - _RIM * size, size * (1 + 2 * _RIM)
+    axes.set(xlim=(first, first + span), ylim=(first + span, first))
     axes.set_axis_off()
-    bar = figure.colorbar(
-        image,
-        location="bottom",
-        shrink=0.7,
-        aspect=30,
-        pad=0.02,
-        label="distance to neighbouring cells",
-    )
-    bar.ax.set_xlim(0, 1)
+
+    points = _spread(centres)
+    cluster = np.asarray(centres.get("cluster", np.zeros(len(centres))))
+    clear = np.maximum(0.9 * mpl.rcParams["lines.markersize"] / 72, (cluster > 0) * side / span / 2)
+    texts, places, numbered = _labels(names, (points - first) * side / span, clear, side)
+    places = places * span / side + first
+    family, families = pd.factorize(centres.get("family", pd.Series("unknown", centres.index)))
+    axes.add_collection(LineCollection(list(np.stack([points, places], 1)), colors="0.1", lw=0.35))
+    for text, (x, y), kind, member in zip(texts, places, family, cluster > 0, strict=True):
+        frame = {
+            "boxstyle": "square,pad=0.14",
+            "facecolor": "white" if look().grey else tint(colour(kind), 0.35),
+            "edgecolor": "black",
+            "linewidth": 0.5 * member,
+        }
+        centred: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
+        axes.text(x, y, text, size=small(), color="black", bbox=frame, zorder=4, **centred)
+    marks = [_marks(axes, points[family == kind], kind) for kind in range(len(families))]
+    outlines = [
+        axes.add_patch(
+            Polygon(_outline(points[cluster == number]), fill=False, ec="black", lw=0.7, ls="--")
+        )
+        for number in np.unique(cluster[cluster > 0])
+    ]
+    notes = ["Outlines hold the framed measures, which stay together when the seed changes."]
+    notes = notes * bool(outlines) + [", ".join(numbered) + "."] * bool(numbered)
+    known = list(families) != ["unknown"]
+    key([axes], marks * known, list(map(label, families)), note="\n".join(notes))
     return figure
 
 
+def _marks(axes: Axes, points: np.ndarray, kind: int) -> Any:
+    face = ("black", "white", "0.6")[kind % 3] if look().grey else colour(kind)
+    shape = series(kind) | {"linestyle": "", "markerfacecolor": face, "markeredgecolor": "black"}
+    size = 1.15 * mpl.rcParams["lines.markersize"]
+    return axes.plot(*points.T, markeredgewidth=0.35, markersize=size, zorder=3, **shape)[0]
+
+
+def _plane_titles(components: list[str]) -> list[str]:
+    """The distortion over the image, whose folder is given only where names would repeat."""
+    parts = [component.partition(": ")[::2] for component in components]
+    short = [(distortion, image.rpartition("/")[2]) for distortion, image in parts]
+    chosen = short if len(set(short)) == len(short) else parts
+    return [f"{label(distortion, 80)}\n{label(image, 80)}" for distortion, image in chosen]
+
+
 @styled
-def component_planes(trained: KohonenMap) -> Figure:
-    """Each image's part of the weights, in shades of grey. At most 60 are drawn, evenly chosen."""
-    total, size, across = len(trained.components), len(trained.weights), 10
-    shown = np.unique(np.linspace(0, total - 1, min(total, _MOST_PLANES)).astype(int))
-    down, pitch = -(-len(shown) // across), (int(size * 1.55), int(size * 1.15))
-    mosaic = np.full((down * pitch[0], across * pitch[1]), np.nan)
-    figure, (axes,) = panels(1, 1, PAGE, 0.88 * down + 0.2)
+def component_planes(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
+    """The map as each image sees it, in shades of grey.
+
+    As many planes are drawn as fit a page, up to 60, evenly chosen.
+
+    Examples
+    --------
+    >>> trained = iqm.kohonen_map("scores.csv", size=6, steps=50)
+    >>> figure = iqm.plot.component_planes(trained)
+    """
+    total, size, scale = len(trained.components), len(trained.weights), text_scale()
+    titles, points = _plane_titles(trained.components), small() * 6 / 7
+    width, height = room_in(ax) if ax else (figure_width(PAGE) - 0.12, _TALLEST)
+    width *= 0.8 if ax else 1  # the colour bar takes the rest
+    words = text_width(re.split(r"[-_/:\s]", " ".join(titles)), points)
+    least = np.clip(words + 0.1, (_PLANE + 0.1) * scale, 1.2 * scale)
+    across = max(1, min(int(width / least), total))
+    slot = width / across
+    titles = [wrapped(title, slot - 0.06, points) for title in titles]
+    lines = 1 + max(title.count("\n") for title in titles)
+    cell = slot / np.ceil(size * slot / min(0.9 * slot, _PLANE * scale))  # inches
+    pitch = round(slot / cell), size + int(np.ceil((lines * points * LINE + 0.07) / cell))
+    fit = across * max(1, int(height / (pitch[1] * cell)))
+    shown = np.unique(np.linspace(0, total - 1, min(total, fit, _MOST_PLANES)).astype(int))
+    down = -(-len(shown) // across)
+
+    tall = 0.68 + down * pitch[1] * cell / scale
+    figure, (axes,) = panels(1, 1, PAGE, tall, ax=ax, needs_height=True)
+    mosaic = np.full((down * pitch[1], across * pitch[0]), np.nan)
     for place, component in enumerate(shown):
-        top, left = (place // across + 1) * pitch[0] - size, place % across * pitch[1]
+        top = (place // across + 1) * pitch[1] - size
+        left = place % across * pitch[0] + (pitch[0] - size) // 2
         mosaic[top : top + size, left : left + size] = trained.weights[:, :, component]
-        distortion, _, image = trained.components[component].partition(": ")
-        title = f"{label(distortion, 13)}\n{label(image.rpartition('/')[2].rsplit('.', 1)[0], 13)}"
-        axes.text(left + size / 2 - 0.5, top - 1, title, ha="center", va="bottom", fontsize=5.5)
-    picture = axes.imshow(mosaic, cmap="gray", vmin=0, vmax=1.1, interpolation="none")
+        at = left + size / 2 - 0.5, top - 0.5 - 0.02 / cell
+        axes.text(*at, titles[component], ha="center", va="bottom", size=points, in_layout=False)
+    shades = mpl.colormaps.get_cmap(colour_map(_greys(0.93, 0), _greys(0.93, 0)))
+    picture = axes.imshow(mosaic, shades, vmin=0, vmax=1, interpolation="none")
     axes.set_axis_off()
-    bar = figure.colorbar(picture, shrink=0.7, aspect=8 * down, pad=0.01, label="scaled score")
-    bar.ax.set_ylim(0, 1)
+    name, meaning = _SCALES[trained.scale]
+    colour_bar(picture, name, below=ax is None).set_ticks([0, 1], labels=["best", "worst"])
+    note = (
+        "Each square is the Kohonen map, for one image under one distortion. A cell's shade is the "
+        f"score that a measure placed there gives that image, {meaning}. Squares that look alike "
+        "are images that the measures treat alike."
+    )
+    key([axes], note=note + f" {len(shown)} of {total} are shown." * (len(shown) < total))
     return figure

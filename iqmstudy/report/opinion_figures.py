@@ -2,73 +2,114 @@
 
 from typing import Any, Literal
 
+import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from iqmstudy.analysis.opinion.agreement import try_fit
 from iqmstudy.analysis.opinion.ratings import opinion_in
 from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
 from iqmstudy.analysis.score_table import Names, Scores, open_table
+from iqmstudy.report.lettering import key
 from iqmstudy.report.style import (
-    BLUE,
     COLUMN,
     GREY,
-    ORANGE,
     PAGE,
+    colour,
+    first_in_row,
     label,
+    look,
     panels,
     plain_log_ticks,
     styled,
+    tint,
 )
 
-_DOTS: dict[str, Any] = {"linestyle": "", "markersize": 2.5, "markeredgewidth": 0, "alpha": 0.7}
+
+def _dots(count: int) -> dict[str, Any]:
+    """A pale edge shows where dots pile up, as transparency would."""
+    return {
+        "linestyle": "",
+        "marker": "o",
+        "color": tint(colour(0), 0.5 if look().grey else 0.85),
+        "markersize": 0.8 * mpl.rcParams["lines.markersize"],
+        "markeredgecolor": "white",
+        "markeredgewidth": 0.2,
+        "rasterized": count > 1000,
+    }
+
+
+def _accent() -> tuple[float, float, float]:
+    return colour(0 if look().grey else 1)
 
 
 @styled
 def scatter(
-    scores: Scores, measures: Names | None = None, *, logistic: Literal[4, 5] = 4
+    scores: Scores,
+    measures: Names | None = None,
+    *,
+    logistic: Literal[4, 5] = 4,
+    ax: Axes | None = None,
 ) -> Figure:
-    """People's ratings against each measure's finite scores, with the fitted logistic."""
+    """People's ratings against each measure's finite scores, with the fitted logistic.
+
+    Examples
+    --------
+    >>> scores = iqm.evaluate("ratings.csv", ["PSNR"]).scores
+    >>> figure = iqm.plot.scatter(scores, "PSNR")
+    """
     table = open_table(scores, measures=measures)
     rating = opinion_in(table.frame).column
     count = len(table.measures)
-    figure, axes = panels(count, 3, COLUMN if count == 1 else PAGE, 2.2, sharey=True)
+    figure, axes = panels(count, 3, COLUMN if count == 1 else PAGE, 2.1, ax=ax, sharey=True)
     for panel, measure in zip(axes, table.measures, strict=True):
         rows = table.frame[np.isfinite(table.frame[measure])]
         x, y = rows[measure].to_numpy(), rows[rating].to_numpy()
-        panel.plot(x, y, marker="o", color=BLUE, rasterized=len(x) > 1000, **_DOTS)
+        panel.plot(x, y, **_dots(len(x)))
         curve, note = try_fit(x, y, logistic)
         if curve:
             along = np.unique(
                 [*np.linspace(x.min(), x.max(), 200), *np.quantile(x, np.linspace(0, 1, 50))]
             )
-            panel.plot(along, curve(along), color=ORANGE, linewidth=1.3)
+            panel.plot(along, curve(along), color=_accent())
             note = f"PLCC {np.sqrt(max(1 - (curve(x) - y).var() / y.var(), 0)):.3f}"
         panel.set_xlabel(f"{label(measure, 28)}\n{note}")
         panel.locator_params(axis="x", nbins=4)
-    for panel in axes[::3]:
-        panel.set_ylabel(rating.upper())
+    for panel in first_in_row(axes):
+        panel.set_ylabel(label(rating.upper()))
     return figure
 
 
 @styled
 def supermetric(fit: SupermetricFit) -> Figure:
-    """The paper's Figure 3: ratings and the supermetric, in sample and on unseen images."""
+    """The paper's Figure 3: ratings and the supermetric, in sample and on unseen images.
+
+    Examples
+    --------
+    >>> scores = iqm.evaluate("ratings.csv", ["PSNR", "D2"]).scores
+    >>> figure = iqm.plot.supermetric(iqm.fit_supermetric(scores, ["PSNR", "D2"]))
+    """
     rows, target = fit.predictions, fit.model.target
     has_rates = "bpp" in rows and bool((rows["bpp"] > 0).all())
-    figure, axes = panels(2 + has_rates, 3, PAGE, 2.5, sharey=True)
+    dots = _dots(len(rows))
+    figure, axes = panels(2 + has_rates, 3, PAGE, 2.3, narrowest=1.7, sharey=True)
     for panel, kind in zip(axes, ("in_sample", "cross_validated"), strict=False):
-        panel.plot(rows[kind], rows[target], marker="o", color=BLUE, **_DOTS)
+        panel.plot(rows[kind], rows[target], **dots)
         panel.axline((rows[target].mean(),) * 2, slope=1, color=GREY, linewidth=0.7)
         name = "in sample" if kind == "in_sample" else "cross-validated"
         panel.set(xlabel="supermetric", title=f"{name}: PLCC {fit.accuracy['plcc'][kind]:.3f}")
     if has_rates:
-        axes[2].plot(rows["bpp"], rows[target], marker="o", color=BLUE, label="ratings", **_DOTS)
-        axes[2].plot(
-            rows["bpp"], rows["in_sample"], marker="^", color=ORANGE, label="supermetric", **_DOTS
-        )
+        axes[2].plot(rows["bpp"], rows[target], **dots)
+        crosses = {"marker": "+", "markeredgecolor": _accent(), "markeredgewidth": 0.6}
+        axes[2].plot(rows["bpp"], rows["in_sample"], **dots | crosses)
         axes[2].set(xscale="log", xlabel="bits per pixel", title="against bit rate")
         plain_log_ticks(axes[2].xaxis)
-        axes[2].legend(markerscale=2, handletextpad=0)
-    axes[0].set_ylabel(target.upper())
+    for panel in first_in_row(axes):
+        panel.set_ylabel(label(target.upper()))
+    note = f"The supermetric combines {', '.join(map(label, fit.model.measures))}."
+    if any(set(used) != set(fit.model.measures) for used in fit.fold_measures):
+        note += " In cross-validation, each fold chose its own measures."
+    marks = list(axes[2].lines) if has_rates else []
+    key(axes, marks, ["ratings", "supermetric, in sample"], note=note)
     return figure

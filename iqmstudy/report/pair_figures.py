@@ -5,12 +5,31 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from iqmstudy.report.style import BLUE, COLUMN, ORANGE, PAGE, label, panels, styled
+from iqmstudy.base.errors import IqmError
+from iqmstudy.report.lettering import key
+from iqmstudy.report.style import (
+    COLUMN,
+    PAGE,
+    colour,
+    colour_map,
+    figure_width,
+    first_in_row,
+    label,
+    look,
+    panels,
+    panels_across,
+    styled,
+    text_scale,
+    tint,
+)
 
 
 def _titled(items: Any) -> Mapping[str, Any]:
+    if isinstance(items, Mapping) and not items:
+        raise IqmError("There is nothing to draw: the mapping of titles is empty.")
     return items if isinstance(items, Mapping) else {"": items}
 
 
@@ -18,11 +37,28 @@ def _width(count: int) -> float:
     return COLUMN if count == 1 else PAGE
 
 
+def _picture_panels(
+    titled: Mapping[str, np.ndarray], across: int, beside: float, ax: Axes | None
+) -> tuple[Figure, list[Axes]]:
+    """Rows as high as the pictures come out, with `beside` inches of each panel kept free."""
+    count, narrowest = len(titled), 0.85 + 1.5 * beside
+    width = figure_width(_width(count)) / panels_across(count, across, _width(count), narrowest)
+    shape = np.clip(max(len(p) / p.shape[1] for p in titled.values()), 0.25, 1.6)
+    height = max(width / text_scale() - beside, 0.5) * shape + 0.2 * any(titled)
+    return panels(count, across, _width(count), height, ax=ax, narrowest=narrowest)
+
+
 @styled
-def images(pictures: np.ndarray | Mapping[str, np.ndarray]) -> Figure:
-    """Grey or RGB images side by side, by title: uint8, uint16, or floats in 0..1."""
+def images(pictures: np.ndarray | Mapping[str, np.ndarray], *, ax: Axes | None = None) -> Figure:
+    """Grey or RGB images side by side, by title: uint8, uint16, or floats in 0..1.
+
+    Examples
+    --------
+    >>> blurred = iqm.distort("reference.png", "blur", 2)
+    >>> figure = iqm.plot.images({"sigma 2": blurred})
+    """
     titled = _titled(pictures)
-    figure, axes = panels(len(titled), 4, _width(len(titled)), 2.0 if len(titled) > 1 else COLUMN)
+    figure, axes = _picture_panels(titled, 4, 0, ax)
     for panel, (title, picture) in zip(axes, titled.items(), strict=True):
         white = np.iinfo(picture.dtype).max if picture.dtype.kind == "u" else 1
         panel.imshow(picture / white, cmap="gray", vmin=0, vmax=1)
@@ -32,64 +68,96 @@ def images(pictures: np.ndarray | Mapping[str, np.ndarray]) -> Figure:
 
 
 @styled
-def quality_map(maps: np.ndarray | Mapping[str, np.ndarray]) -> Figure:
-    """One result of `iqmstudy.quality_map`, or several by title."""
+def quality_map(maps: np.ndarray | Mapping[str, np.ndarray], *, ax: Axes | None = None) -> Figure:
+    """One result of `iqmstudy.quality_map`, or several by title.
+
+    Examples
+    --------
+    >>> local = iqm.quality_map("reference.png", "distorted.png", "SSIM")
+    >>> figure = iqm.plot.quality_map(local)
+    """
     titled = _titled(maps)
-    figure, axes = panels(len(titled), 3, _width(len(titled)), 2.1 if len(titled) > 2 else 2.8)
+    figure, axes = _picture_panels(titled, 3, 0.55, ax)
     for panel, (title, values) in zip(axes, titled.items(), strict=True):
-        figure.colorbar(panel.imshow(values, cmap="viridis"), shrink=0.8)
+        figure.colorbar(
+            panel.imshow(values, cmap=colour_map("viridis", "gray")), ax=panel, shrink=0.8
+        )
         panel.set_title(label(title))
         panel.set_axis_off()
     return figure
 
 
 @styled
-def error_histogram(histograms: pd.Series | Mapping[str, pd.Series]) -> Figure:
-    """One result of `iqmstudy.error_histogram`, or several by title on the same scale."""
+def error_histogram(
+    histograms: pd.Series | Mapping[str, pd.Series], *, ax: Axes | None = None
+) -> Figure:
+    """One result of `iqmstudy.error_histogram`, or several by title on the same scale.
+
+    Examples
+    --------
+    >>> shares = iqm.error_histogram("reference.png", "distorted.png")
+    >>> figure = iqm.plot.error_histogram(shares)
+    """
     titled = _titled(histograms)
-    figure, axes = panels(len(titled), 3, _width(len(titled)), 2.2, sharex=True, sharey=True)
+    figure, axes = panels(len(titled), 3, _width(len(titled)), 2.2, ax=ax, sharex=True, sharey=True)
     for panel, (title, shares) in zip(axes, titled.items(), strict=True):
         edges = np.append(shares.index, shares.index[-1] + 1) - 0.5
-        panel.stairs(shares.to_numpy(), edges, fill=True, color=BLUE)
+        panel.stairs(shares.to_numpy(), edges, fill=True, color=colour(0))
         panel.set(title=label(title), xlabel=shares.index.name)
         panel.tick_params(labelbottom=True)
-    for panel in axes[::3]:
+    for panel in first_in_row(axes):
         panel.set_ylabel("share of pixels")
     return figure
 
 
 @styled
-def hosaka(tables: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Figure:
+def hosaka(tables: pd.DataFrame | Mapping[str, pd.DataFrame], *, ax: Axes | None = None) -> Figure:
     """One result of `iqmstudy.hosaka`, or several by title on the same scale.
 
     Errors in the mean lie to the right and those in the standard deviation to the left, on
-    spokes that carry the block size.
+    spokes that carry the block size. `ax` must be polar.
+
+    Examples
+    --------
+    >>> figure = iqm.plot.hosaka(iqm.hosaka("reference.png", "distorted.png"))
     """
     titled = _titled(tables)
+    if ax is not None and ax.name != "polar":
+        raise IqmError('A Hosaka plot needs polar axes: add subplot_kw={"polar": True}.')
+    count, width = len(titled), _width(len(titled))
+    side = figure_width(width) / panels_across(count, 3, width) / text_scale()
     figure, axes = panels(
-        len(titled),
+        count,
         3,
-        _width(len(titled)),
-        3.2 if len(titled) > 2 else 4.3,
+        width,
+        side + 0.45,
+        ax=ax,
         subplot_kw={"polar": True},
     )
     reach = max(t[["mean_error", "std_error"]].max(axis=None) for t in titled.values()) or 1
     for panel, (title, table) in zip(axes, titled.items(), strict=True):
         spokes, names, marks = [], [], []
-        for rows, column, side, colour in (
-            (table, "mean_error", -1, BLUE),
-            (table[table["size"] > 1], "std_error", 1, ORANGE),
+        for rows, column, side, number in (
+            (table, "mean_error", -1, 0),
+            (table[table["size"] > 1], "std_error", 1, 1),
         ):
             angles = np.pi / 2 + side * np.pi * (np.arange(len(rows)) + 0.5) / len(rows)
             corners = [angles[0], *angles], [0, *rows[column]]
-            marks += panel.fill(*corners, facecolor=(*colour, 0.5), edgecolor=colour, linewidth=1)
+            marks += panel.fill(
+                *corners,
+                facecolor=tint(colour(number), 0.4),
+                edgecolor=colour(number),
+                hatch="////" * (look().grey and number),
+                zorder=0.4,  # under the spokes and rings
+            )
             spokes += list(angles % (2 * np.pi))
             names += list(rows["size"])
         panel.set_xticks(spokes, names)
         panel.set(ylim=(0, 1.05 * reach), yticks=[reach / 2, reach], yticklabels=[])
-        panel.set(title=label(title), xlabel=f"outer ring: {reach:.3g} grey levels")
+        panel.set_title(label(title), pad=14 * text_scale())
+        panel.set(xlabel=f"outer ring: {reach:.3g} grey levels")
         panel.tick_params(pad=-2)
         panel.grid(True, linewidth=0.4)
     legend = ["error in the deviation", "error in the mean"]
-    figure.legend(marks[::-1], legend, loc="outside lower center", ncols=2)
+    key(axes, marks[::-1], legend)
     return figure

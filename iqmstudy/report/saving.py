@@ -3,17 +3,23 @@
 import io
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from PIL import Image
 
 from iqmstudy.base.errors import warn
 
 FORMATS = ("png", "svg", "pdf")
 
 _UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_ENCODINGS: dict[str, Any] = {
+    "png": {"compress_level": 3},  # twice as quick as the default, and little larger
+    "tiff": {"compression": "tiff_lzw"},
+}
 _OF_FILES = ("savefig.", "pdf.", "ps.", "svg.")
 _NOT_OF_STYLE = ("backend", "interactive", "keymap.", "toolbar", "webagg.")
 
@@ -37,6 +43,8 @@ class PaperFigure(Figure):
 
     settings: dict[str, Any] | None = None
     """Matplotlib makes ticks and finds fonts only when it draws, so it needs these again."""
+    keeps_height = False
+    """Whether the height is the user's, and so must not grow for a legend."""
     _under_settings = False
 
     @contextmanager
@@ -64,20 +72,78 @@ class PaperFigure(Figure):
         return render(self, "png", dpi=110)
 
 
-def render(figure: Figure, kind: str, **options: Any) -> bytes:
+@contextmanager
+def _lean_fonts() -> Iterator[None]:
+    """Leave a font's rules of typesetting out of a PDF, whose letters are already placed.
+
+    Cutting those tables down is half the cost of the file, and matplotlib has no option for it.
+    """
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    count = len(dropped)
+    dropped += ["GPOS", "GSUB", "GDEF", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        del dropped[count:]
+
+
+def _encoded(image: Image.Image, kind: str, grey: bool) -> io.BytesIO:
+    """Without the alpha channel that publishers refuse, unless the user asked for transparency."""
+    stream, dpi = io.BytesIO(), tuple(map(float, image.info["dpi"]))
+    if image.getchannel("A").getextrema()[0] == 255:
+        image = image.convert("L" if grey else "RGB")
+    image.save(stream, kind, dpi=dpi, **_ENCODINGS[kind])
+    return stream
+
+
+def render(figure: Figure, kind: str, *, grey: bool = False, **options: Any) -> bytes:
+    """The content of a file. With `grey`, PNG and TIFF have one channel."""
     stream = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(stream, format=kind, metadata=_UNDATED.get(kind), **options)
-    for warning in caught:
-        if "missing from font" not in str(warning.message):
-            warnings.warn(warning.message, stacklevel=2)
-    if kind == "png" and any("missing from font" in str(w.message) for w in caught):
-        warn("Some names in the figures need a font that is not installed, such as Noto Sans CJK.")
+        if kind in _ENCODINGS:
+            figure.savefig(stream, format="tiff", **options)  # not compressed
+            stream = _encoded(Image.open(stream), kind, grey)
+        else:
+            with nullcontext() if kind == "svg" else _lean_fonts():
+                figure.savefig(stream, format=kind, metadata=_UNDATED.get(kind), **options)
+    _pass_on(caught)
     return stream.getvalue()
 
 
+def _pass_on(caught: list[warnings.WarningMessage]) -> None:
+    lacking = [warning for warning in caught if "missing from font" in str(warning.message)]
+    for warning in caught:
+        if warning not in lacking:
+            warnings.warn(warning.message, stacklevel=3)
+    if lacking:
+        warn("Some names in the figures need a font that is not installed, such as Noto Sans CJK.")
+
+
+def _pin_label(axis: Axis) -> None:
+    if axis.get_label_text():
+        axis.get_tightbbox()  # which moves the label beside the ticks
+    to_panel = axis.label.get_transform() - axis.axes.transAxes
+    axis.set_label_coords(*to_panel.transform(axis.label.get_position()))
+
+
+def lay_out(figure: Figure) -> None:
+    """Fix the place of everything, which matplotlib would work out twice for every file."""
+    if not isinstance(figure, PaperFigure) or (engine := figure.get_layout_engine()) is None:
+        return
+    with figure.in_settings(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*missing from font")  # saving says so
+        engine.execute(figure)
+        for axes in figure.axes:
+            if axes.axison and axes.name == "rectilinear":
+                _pin_label(axes.xaxis)
+                _pin_label(axes.yaxis)
+    with mpl.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+
+
 def render_all(figure: Figure) -> dict[str, bytes]:
-    files = {"png": render(figure, "png")}
-    figure.set_layout_engine("none")  # laid out once, it need not be again
-    return files | {kind: render(figure, kind) for kind in FORMATS[1:]}
+    lay_out(figure)
+    return {kind: render(figure, kind) for kind in FORMATS}

@@ -12,17 +12,20 @@ import numpy as np
 from cycler import cycler
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from iqmstudy.base.errors import IqmError
+from iqmstudy.report.fitting import FittedLayout, fit_text
 from iqmstudy.report.greyscale import turn_grey
+from iqmstudy.report.lettering import root_of, small
 from iqmstudy.report.saving import FORMATS, PaperFigure, render, render_all, set_by_user
 
-__all__ = ["FORMATS", "render", "render_all"]
+__all__ = ["FORMATS", "render", "render_all", "small"]
 
 COLUMN, PAGE = 3.5, 7.2  # widths in inches
-_PALETTE = "#0173b2 #de8f05 #029e73 #d55e00 #cc78bc #ca9161 #fbafe4 #949494 #ece133 #56b4e9"
+_PALETTE = "#0173b2 #de8f05 #029e73 #d55e00 #cc78bc #ece133 #56b4e9 #949494 #ca9161 #fbafe4"
 COLOURS = BLUE, ORANGE, GREEN, RED, PURPLE = tuple(map(to_rgb, _PALETTE.split()[:5]))
 GREY = "0.45"
 
@@ -85,6 +88,7 @@ def _settings(on_users_axes: bool) -> dict[str, Any]:
             **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 2.5),
             "lines.linewidth": 1.0,
             "lines.markersize": 3.5,
+            "axes.titley": 1.0,  # or every drawing measures the whole panel again
             "legend.frameon": False,
             "savefig.dpi": 300,
             "pdf.fonttype": 42,  # publishers refuse type 3
@@ -116,7 +120,10 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         if _DRAWING.get():  # called by another figure, whose settings are not the user's
             return draw(*args, **kwargs)
-        settings, asked = _settings(kwargs.get("ax") is not None), look()
+        ax: Any = kwargs.get("ax")
+        if ax is not None and not isinstance(ax, Axes):
+            raise IqmError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
+        settings, asked = _settings(ax is not None), look()
         if asked.width is None and "figure.figsize" in settings:
             width, height = settings["figure.figsize"]
             asked = replace(asked, width=width, height=height)
@@ -124,11 +131,13 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
         try:
             with mpl.rc_context(settings), with_look(asked):
                 figure = draw(*args, **kwargs)
+                if ax is not None:
+                    fit_text(ax)
                 if asked.grey:
                     turn_grey(figure)
         finally:
             _DRAWING.reset(token)
-        if isinstance(figure, PaperFigure) and kwargs.get("ax") is None:
+        if isinstance(figure, PaperFigure) and ax is None:
             figure.settings = settings
         return figure
 
@@ -140,11 +149,6 @@ def text_scale() -> float:
     return float(mpl.rcParams["font.size"]) / _FONT_SIZE
 
 
-def small() -> float:
-    """The size of tick labels, in points, which suits any text inside a panel."""
-    return font_manager.FontProperties(size=mpl.rcParams["ytick.labelsize"]).get_size_in_points()
-
-
 def figure_width(natural: float) -> float:
     """The width that was asked for, or else the figure's own."""
     return look().width or natural * max(1, mpl.rcParams["font.size"] / _LARGEST_IN_PRINT)
@@ -154,6 +158,11 @@ def colour(number: int) -> tuple[float, float, float]:
     """From the user's palette, or ours, or greys."""
     colours = mpl.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
     return to_rgb(colours[number % len(colours)])
+
+
+def tint(full: Any, strength: float) -> tuple[float, ...]:
+    """Mixed with white, since EPS has no transparency."""
+    return tuple(1 - strength * (1 - part) for part in to_rgb(full))
 
 
 def series(number: int) -> dict[str, Any]:
@@ -208,19 +217,18 @@ def panels(
     tall = height * down * text_scale()
     if users := look().height:
         tall = max(tall, users) if needs_height or down > 1 else users
-    figure = PaperFigure(figsize=(figure_width(width), tall), layout="constrained")
+    figure = PaperFigure(figsize=(figure_width(width), tall), layout=FittedLayout())
+    figure.keeps_height = tall == users
     axes = list(np.ravel(figure.subplots(down, across, squeeze=False, **more)))
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
 
 
-def root_of(axes: Axes) -> Figure:
-    """The whole figure, also of axes in a subfigure."""
-    figure: Any = axes.figure
-    while not isinstance(figure, Figure):
-        figure = figure.figure
-    return figure
+def room_in(axes: Axes) -> tuple[float, float]:
+    """The inches that a panel's place has, before any layout."""
+    width, height = axes.get_position(original=True).size * axes.figure.bbox.size
+    return width / axes.figure.dpi, height / axes.figure.dpi
 
 
 def first_in_row(axes: list[Axes]) -> list[Axes]:
@@ -241,6 +249,7 @@ def label(name: object, longest: int = 40) -> str:
     text = str(name)
     if len(text) > longest:
         text = f"{text[: longest // 2]}…{text[-(longest // 2 - 1) :]}"
+    text = " ".join(text.splitlines())
     if mpl.rcParams["text.usetex"]:
         return "".join(_TEX.get(character, character) for character in text)
     return text.replace("$", r"\$") if mpl.rcParams["text.parse_math"] else text
@@ -253,3 +262,20 @@ def plain_log_ticks(axis: Any) -> None:
     axis.set_major_locator(locator)
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(ticker.NullLocator())
+
+
+def colour_bar(coloured: Any, title: str, *, below: bool = True) -> Colorbar:
+    """As thick under a tall figure as under a short one."""
+    figure, (width, height) = coloured.axes.figure, room_in(coloured.axes)
+    if not below:
+        return figure.colorbar(coloured, ax=coloured.axes, label=title)
+    length = min(0.8 * width, 2.5 * text_scale())
+    return figure.colorbar(
+        coloured,
+        ax=coloured.axes,
+        location="bottom",
+        label=title,
+        shrink=length / width,
+        aspect=length / 0.08,
+        pad=0.03 / height,
+    )

@@ -1,0 +1,101 @@
+"""Keeping a panel's text apart and inside the figure, once the panel's size is known."""
+
+import re
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
+
+from iqmstudy.report.lettering import text_width, wrapped
+
+_MOST_ROUNDS = 3
+_GAP = 0.4  # font sizes between two tick labels
+_MATHEMATICS = re.compile(r"(?<!\\)\$")
+
+
+class FittedLayout(ConstrainedLayoutEngine):
+    """Matplotlib makes room beside a panel. This also fits the text that runs along it."""
+
+    def execute(self, fig: Figure) -> Any:
+        grids = super().execute(fig)
+        for _ in range(_MOST_ROUNDS):
+            if not sum(map(fit_text, fig.axes)):
+                break
+            grids = super().execute(fig)
+        return grids
+
+
+def fit_text(axes: Axes) -> bool:
+    """Wrap titles, and turn or thin tick labels. True if anything changed."""
+    box, dpi = axes.get_position(original=True), axes.figure.dpi
+    width, height = box.size * axes.figure.bbox.size / dpi
+    changes = [_wrap(axes.title, width + 0.05)]
+    if axes.axison:
+        changes += [_wrap(axes.xaxis.label, width + 0.05), _wrap(axes.yaxis.label, height + 0.05)]
+    if axes.axison and axes.name == "rectilinear":
+        changes += [_part_ticks(axes.xaxis), _part_ticks(axes.yaxis)]
+    return any(changes)
+
+
+def _wrap(text: Text, inches: float) -> bool:
+    before = text.get_text()
+    if not before or _MATHEMATICS.search(before):
+        return False
+    text.set_text(wrapped(before, max(inches, 0.4), float(text.get_fontsize())))
+    return text.get_text() != before
+
+
+def _crowding(axis: Axis) -> float:
+    """The room that the two closest tick labels need, over the room that they have."""
+    along = "xy".index(axis.axis_name)  # type: ignore[attr-defined]
+    low, high = sorted(axis.get_view_interval())
+    places = np.asarray(axis.get_majorticklocs(), float)
+    texts = axis.get_major_formatter().format_ticks(list(places))
+    shown = sorted((p, t) for p, t in zip(places, texts, strict=True) if t and low <= p <= high)
+    tick = axis.majorTicks[0]
+    model = tick.label1 if tick.label1.get_visible() else tick.label2
+    if len(shown) < 2 or not model.get_visible() or model.get_rotation() % 90:
+        return 0
+    size = float(model.get_fontsize())
+    if bool(model.get_rotation() % 180) == bool(along):
+        plain = (re.sub(r"\$\\mathdefault|[{}^$]", "", text) for _, text in shown)
+        needs = np.array([text_width(text, size) + _GAP * size / 72 for text in plain])
+    else:
+        needs = np.array([(1.02 + 1.2 * text.count("\n")) * size / 72 for _, text in shown])
+    points = np.ones((len(shown), 2))
+    points[:, along] = [place for place, _ in shown]
+    inches = axis.axes.transData.transform(points)[:, along] / axis.axes.figure.dpi
+    with np.errstate(divide="ignore"):
+        return float(np.max((needs[1:] + needs[:-1]) / 2 / np.abs(np.diff(inches))))
+
+
+def _part_ticks(axis: Axis) -> bool:
+    if (crowding := _crowding(axis)) <= 1:
+        return False
+    locator, axes = axis.get_major_locator(), axis.axes
+    if isinstance(locator, ticker.MaxNLocator):
+        for bins in range(len(locator()) - 2, 0, -1):
+            locator.set_params(nbins=bins)
+            if _crowding(axis) <= 1:
+                break
+        return True
+    if isinstance(locator, ticker.FixedLocator) and axis is axes.xaxis and _turn_upright(axis):
+        return True
+    low, high = sorted(axis.get_view_interval())
+    places = [place for place in locator() if low <= place <= high]
+    texts = axis.get_major_formatter().format_ticks(places)
+    step = int(min(np.ceil(crowding), len(places)))
+    axis.set_ticks(places[::step], texts[::step])
+    return True
+
+
+def _turn_upright(axis: Axis) -> bool:
+    if axis.majorTicks[0].label1.get_rotation():
+        return False
+    axis.set_tick_params(labelrotation=90)
+    return True

@@ -1,0 +1,181 @@
+"""Tables in colour: F scores and correlations."""
+
+import math
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from iqmstudy.analysis.variance.ranking import f_matrix
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.names import choose
+from iqmstudy.report.lettering import key, text_width
+from iqmstudy.report.style import (
+    COLUMN,
+    PAGE,
+    colour_bar,
+    colour_map,
+    figure_width,
+    label,
+    look,
+    panels,
+    room_in,
+    small,
+    styled,
+    text_scale,
+)
+
+_ROW = 1.12 / 72  # inches of the closest rows, for each point of their text
+_LEAST_SHRUNK = 0.8  # of the tick labels' size; text that would be smaller is left out
+_MOST_VECTOR_CELLS = 600
+
+
+def f_text(value: float) -> str:
+    if np.isnan(value) or np.isinf(value):
+        return "–" if np.isnan(value) else "∞"
+    return f"{value:.1e}" if value >= 1e6 else f"{value:.0f}" if value >= 99.95 else f"{value:.1f}"
+
+
+def grouping(result: pd.DataFrame, *needed: str) -> list[str]:
+    """The columns that an analysis was grouped by stand before `measure`."""
+    columns = ["measure", "F", *needed]
+    if not isinstance(result, pd.DataFrame) or not set(columns) <= set(result):
+        raise IqmError(
+            f"This figure takes the result of an analysis, with columns {', '.join(columns)}."
+        )
+    return list(result.columns[: result.columns.get_loc("measure")])
+
+
+def _ink_on(colours: np.ndarray) -> np.ndarray:
+    """Black or white, whichever has more contrast by WCAG's formula: always 4.5 or more."""
+    linear = np.where(colours <= 0.04045, colours / 12.92, ((colours + 0.055) / 1.055) ** 2.4)
+    luminance = linear[..., :3] @ [0.2126, 0.7152, 0.0722]
+    return np.where((luminance + 0.05) ** 2 > 1.05 * 0.05, "black", "white")
+
+
+def _cells(axes: Axes, values: np.ndarray, colours: Any, missing: str, norm: Normalize) -> Any:
+    down, across = values.shape
+    mesh = axes.pcolormesh(
+        np.arange(across + 1),
+        np.arange(down + 1),
+        values,
+        cmap=mpl.colormaps.get_cmap(colours).with_extremes(bad=missing),
+        norm=norm,
+        rasterized=values.size > _MOST_VECTOR_CELLS,
+    )
+    axes.set(xlim=(0, across), ylim=(down, 0))
+    axes.spines[:].set_visible(False)
+    axes.grid(False)
+    axes.tick_params(length=0)
+    return mesh
+
+
+@styled
+def f_heatmap(result: pd.DataFrame, term: str | None = None, *, ax: Axes | None = None) -> Figure:
+    """One term's F scores from `anova`, by default the first's. A dash means that there is none.
+
+    The numbers are left out where the cells are too small for them.
+
+    Examples
+    --------
+    >>> figure = iqm.plot.f_heatmap(iqm.anova("scores.csv"), "level")
+    """
+    by = grouping(result, "term")
+    term = choose("term", term, result["term"].unique()) if term else result["term"].iloc[0]
+    matrix = f_matrix(result, by, term)
+    if matrix.isna().all(axis=None):
+        raise IqmError(f"No measure has an F score for {term}.")
+    names, groups = [label(n, 28) for n in matrix.index], [label(n, 24) for n in matrix]
+    values, size, scale = matrix.to_numpy(float), small(), text_scale()
+    texts = np.vectorize(f_text)(values)
+    beside, needed = text_width(names) + 0.25, text_width(texts.ravel()) + 0.04
+    natural = max(COLUMN, (beside + max(needed, 0.36) * len(groups)) / max(1, scale / 1.25))
+    cell = (figure_width(natural) - beside) / len(groups)
+    header = text_width(groups) if text_width(groups) + 0.06 > cell else 0.1
+    row = size * _ROW * (1.3 if len(names) < 50 else 1.03)
+    height = 0.7 + (header + row * max(len(names), 4)) / scale
+    figure, (axes,) = panels(1, 1, natural, height, ax=ax, needs_height=True)
+    top = max(values[np.isfinite(values)].max(initial=0), 10)
+    mesh = _cells(axes, values.clip(1, top), colour_map("YlGnBu"), "white", LogNorm(1, top))
+    bar = colour_bar(mesh, f"F of {label(term)}", below=ax is None)
+    along = bar.ax.xaxis if ax is None else bar.ax.yaxis
+    along.set(major_formatter="{x:g}", minor_locator=ticker.NullLocator())
+    if ax is not None:
+        cell, row = np.divide(room_in(ax), matrix.shape[::-1])
+    axes.xaxis.tick_top()
+    axes.tick_params(length=0)
+    axes.tick_params(axis="y", labelsize=min(size, row / _ROW))
+    axes.set_xticks(np.arange(len(groups)) + 0.5, groups)
+    axes.set_yticks(np.arange(len(names)) + 0.5, names)
+    fitted = min(size * min(cell / needed, 0.95), row / _ROW)
+    if fitted >= _LEAST_SHRUNK * min(size, 7):
+        inks = _ink_on(mesh.to_rgba(mesh.get_array()))
+        centred: dict[str, Any] = {"ha": "center", "va": "center_baseline", "in_layout": False}
+        for (y, x), text in np.ndenumerate(texts):
+            axes.text(x + 0.5, y + 0.5, text, color=inks[y, x], size=fitted, **centred)
+    return figure
+
+
+@styled
+def correlation_heatmap(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """The result of `correlations`. Grey cells have no value.
+
+    Every row is named. Where the figure is too narrow to name every column, it names some. In
+    greyscale the shade gives the size of a correlation, and a dot marks a negative one.
+
+    Examples
+    --------
+    >>> figure = iqm.plot.correlation_heatmap(iqm.correlations("scores.csv"))
+    """
+    if not isinstance(matrix, pd.DataFrame) or matrix.empty or len(matrix) != matrix.shape[1]:
+        raise IqmError("This figure takes a square table, such as the result of correlations.")
+    names, values, size = [label(name, 28) for name in matrix], matrix.to_numpy(float), small()
+    count, scale, beside = len(names), text_scale(), text_width(names) + 0.2
+    natural = max(COLUMN, (beside + count * size * _ROW * 0.95) / max(1, scale / 1.25))
+    natural = PAGE if COLUMN * 1.1 < natural < PAGE and count > 40 else natural
+    side = max(figure_width(natural) - beside, 0.5)
+    fitted = min(size, side / count / _ROW)
+    if too_narrow := fitted < _LEAST_SHRUNK * size:
+        fitted = size * 0.9
+    tall = count * fitted * _ROW if too_narrow else side
+    figure, (axes,) = panels(
+        1, 1, natural, 0.55 + (tall + beside) / scale, ax=ax, needs_height=True
+    )
+    grey = look().grey
+    if grey:
+        mesh = _cells(axes, np.abs(values), "Greys", "white", Normalize(0, 1))
+        _mark_signs(axes, values, min(side, tall) / count * 72)
+    else:
+        mesh = _cells(axes, values, colour_map("RdBu_r"), "0.6", Normalize(-1, 1))
+    bar = colour_bar(mesh, "size of correlation" if grey else "correlation", below=ax is None)
+    bar.set_ticks([0, 0.5, 1] if grey else [-1, 0, 1])
+    if ax is not None:
+        side, fitted = room_in(ax)[0], min(size, room_in(ax)[1] / count / _ROW)
+    step = math.ceil(count * fitted * _ROW / side - 1e-6)
+    axes.tick_params(labelsize=fitted)
+    axes.tick_params(axis="x", labelrotation=90)
+    axes.set_xticks(np.arange(0, count, step) + 0.5, names[::step])
+    axes.set_yticks(np.arange(count) + 0.5, names)
+    notes = [f"Columns are in the order of the rows; one in {step} is named."] * (step > 1)
+    notes += ["A dot marks a negative correlation."] * bool(grey and (values < 0).any())
+    notes += ["A cross marks no value."] * bool(grey and np.isnan(values).any())
+    if notes:
+        key([axes], note=" ".join(notes))
+    return figure
+
+
+def _mark_signs(axes: Axes, values: np.ndarray, points: float) -> None:
+    dot = {"marker": "o", "markeredgewidth": 0, "markersize": min(0.55 * points, 3)}
+    cross = {"marker": "x", "markeredgewidth": 0.4, "markersize": min(0.7 * points, 4)}
+    for chosen, ink, mark in (
+        ((values < 0) & (values > -0.6), "black", dot),
+        (values <= -0.6, "white", dot),
+        (np.isnan(values), "black", cross),
+    ):
+        y, x = np.nonzero(chosen)
+        axes.plot(x + 0.5, y + 0.5, linestyle="", color=ink, **mark)

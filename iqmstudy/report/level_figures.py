@@ -1,0 +1,221 @@
+"""How a measure's scores move from level to level: box plots and the interaction plot."""
+
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from scipy.special import stdtrit
+
+from iqmstudy.analysis.level_names import level_names
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, open_table, ordered_levels
+from iqmstudy.analysis.variance.anova import anova
+from iqmstudy.analysis.variance.ranking import f_matrix, group_names
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.names import choose
+from iqmstudy.report.heat_maps import f_text
+from iqmstudy.report.lettering import key
+from iqmstudy.report.style import COLUMN, PAGE, colour, label, look, panels, series, styled, tint
+
+_HATCHES = ("", "/////", ".....", "xxxxx", "\\\\\\\\\\", "-----", "|||||")
+_OUTLINE: dict[str, Any] = {"linewidth": 0.7}
+
+
+def _name_axes(axes: Axes, rows: pd.DataFrame, factor: str, measure: str) -> list[Any]:
+    """Gives the levels, which stand at 0, 1, 2 and so on."""
+    names, lacking = level_names(rows, factor), int((~np.isfinite(rows[measure])).sum())
+    axes.set_xticks(range(len(names.texts)), [label(text, 20) for text in names.texts.values()])
+    axes.set(
+        xlim=(-0.5, len(names.texts) - 0.5),
+        xlabel=label(names.title) + f" ({lacking} not finite)" * bool(lacking),
+        ylabel=label(measure),
+    )
+    axes.xaxis.grid(False)
+    return list(names.texts)
+
+
+def _title(labels: dict[str, Any]) -> str:
+    return label(" / ".join(map(str, labels.values())), 60)
+
+
+def _fill(number: int) -> dict[str, Any]:
+    hatch = _HATCHES[number % len(_HATCHES)] if look().grey else ""
+    face = "white" if hatch else tint(colour(number), 0.25 if look().grey else 0.55)
+    return {"facecolor": face, "hatch": hatch, "edgecolor": mpl.rcParams["text.color"], **_OUTLINE}
+
+
+def _box_lines() -> dict[str, Any]:
+    ink = mpl.rcParams["text.color"]
+    return {
+        **{f"{part}props": {"color": ink, **_OUTLINE} for part in ("whisker", "cap", "median")},
+        "flierprops": {"markersize": 2, "markeredgewidth": 0.6, "markeredgecolor": ink},
+    }
+
+
+def _boxes(axes: Axes, rows: pd.DataFrame, factor: str, measure: str) -> None:
+    """Every report has these, and they need not wait for seaborn to load."""
+    levels, finite = _name_axes(axes, rows, factor, measure), rows[np.isfinite(rows[measure])]
+    axes.boxplot(
+        [finite.loc[finite[factor] == level, measure].to_numpy() for level in levels],
+        positions=range(len(levels)),
+        widths=0.65,
+        patch_artist=True,
+        manage_ticks=False,
+        boxprops=_fill(0),
+        **_box_lines(),
+    )
+
+
+def _boxes_by_hue(axes: Axes, rows: pd.DataFrame, columns: list[str], hues: list[Any]) -> None:
+    import seaborn as sns
+
+    factor, hue, measure = columns
+    finite, levels = rows[np.isfinite(rows[measure])], list(level_names(rows, factor).texts)
+    before = len(axes.containers)
+    if len(finite):
+        with warnings.catch_warnings():
+            for kind in (DeprecationWarning, PendingDeprecationWarning):
+                warnings.filterwarnings("ignore", category=kind, module="seaborn")
+            sns.boxplot(
+                x=list(map(levels.index, finite[factor])),
+                y=finite[measure].to_numpy(),
+                hue=list(map(hues.index, finite[hue])),
+                order=range(len(levels)),
+                hue_order=range(len(hues)),
+                dodge=True,
+                gap=0.15,
+                legend=False,
+                ax=axes,
+                **_box_lines(),
+            )
+    present = sorted(map(hues.index, finite[hue].unique()))
+    drawn: list[Any] = axes.containers[before:]
+    for number, container in zip(present, drawn, strict=True):
+        for box in container.boxes:
+            box.set(**_fill(number))
+    _name_axes(axes, rows, factor, measure)
+
+
+@styled
+def boxplot(
+    scores: Scores,
+    measure: str,
+    factor: str = "level",
+    by: Names | None = AUTO,
+    *,
+    hue: str | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """One measure's scores at each level, with a panel per distortion.
+
+    `hue` names a column, such as image_class, whose values each get a box at every level.
+    A box spans the quartiles, and its whiskers reach up to 1.5 times as far again.
+
+    Examples
+    --------
+    >>> iqm.plot.boxplot("scores.csv", "good", hue="image_class").savefig("boxes.pdf")
+    """
+    table = open_table(scores, [factor, hue] if hue else [factor], by, [measure])
+    groups = list(table.groups())
+    figure, axes = panels(len(groups), 3, COLUMN if len(groups) == 1 else PAGE, 1.9, ax=ax)
+    hues = ordered_levels(table.frame[table.factors[1]]) if hue else []
+    for panel, (labels, rows) in zip(axes, groups, strict=True):
+        if hue:
+            _boxes_by_hue(panel, rows, [*table.factors, *table.measures], hues)
+        else:
+            _boxes(panel, rows, table.factors[0], table.measures[0])
+        panel.set_title(_title(labels))
+    if hue:
+        patches = [Patch(**_fill(number)) for number in range(len(hues))]
+        key(axes, patches, list(map(label, hues)), title=label(table.factors[1]))
+    return figure
+
+
+def _means(rows: pd.DataFrame, factor: str, measure: str, levels: list[Any]) -> pd.DataFrame:
+    """Each level's mean and the reach of its 95% t interval. An image counts once."""
+    finite = rows[np.isfinite(rows[measure])]
+    scores = finite.set_index(factor)[measure]
+    if "image" in rows and factor != "image":
+        scores = finite.groupby([factor, "image"], observed=True, dropna=False)[measure].mean()
+    cells = scores.groupby(level=0, observed=True).agg(["mean", "sem", "count"]).reindex(levels)
+    return cells.assign(reach=cells["sem"] * stdtrit(cells["count"].astype(float) - 1, 0.975))
+
+
+@styled
+def interaction(
+    scores: Scores,
+    measure: str,
+    factor: str = "level",
+    by: Names | None = AUTO,
+    *,
+    hue: str = "image_class",
+    ax: Axes | None = None,
+) -> Figure:
+    """A measure's mean at each level, as a line for each value of `hue`, with 95% intervals.
+
+    Lines that are not parallel show an interaction: the level's effect depends on `hue`. Each
+    interval is Student's, over the images behind one mean. Levels share their images, so two can
+    differ although their intervals overlap; `contrasts` tests that.
+
+    Examples
+    --------
+    >>> figure = iqm.plot.interaction("scores.csv", "good")
+    """
+    table = open_table(scores, [factor, hue], by, [measure])
+    (factor, hue), (measure,), groups = table.factors, table.measures, list(table.groups())
+    figure, axes = panels(len(groups), 3, COLUMN if len(groups) == 1 else PAGE, 1.9, ax=ax)
+    hues = ordered_levels(table.frame[hue])
+    shifts = (np.arange(len(hues)) - (len(hues) - 1) / 2) * min(0.1, 0.5 / len(hues))
+    for panel, (labels, rows) in zip(axes, groups, strict=True):
+        levels = _name_axes(panel, rows, factor, measure)
+        for number, value in enumerate(hues):
+            cells = _means(rows[rows[hue] == value], factor, measure, levels)
+            x, y = np.arange(len(levels)) + shifts[number], cells["mean"].to_numpy()
+            reach = cells["reach"].to_numpy()
+            panel.vlines(x, y - reach, y + reach, color=colour(number), linewidth=0.7)
+            panel.plot(x, y, **series(number))
+        panel.set_title(_title(labels))
+    lines = [Line2D([], [], **series(number)) for number in range(len(hues))]
+    note = "Means, with 95% intervals."
+    key(axes, lines, list(map(label, hues)), title=label(hue), note=note)
+    return figure
+
+
+@styled
+def good_moderate_poor(
+    scores: Scores,
+    factors: Names = ("level", "image_class"),
+    by: Names | None = AUTO,
+    *,
+    group: str | None = None,
+    measures: Names | None = None,
+) -> Figure:
+    """The paper's Figure 1: the best, the median and the worst measure by F, for one distortion.
+
+    Examples
+    --------
+    >>> figure = iqm.plot.good_moderate_poor("scores.csv", group="jpeg")
+    """
+    table = open_table(scores, factors, by, measures)
+    names = group_names(table.frame, table.by)
+    for name in [choose("group", group, names.unique())] if group else names.unique():
+        rows = table.frame[names == name]
+        result = anova(rows, table.factors, table.by, measures=table.measures)
+        found = f_matrix(result, table.by, table.factors[0]).iloc[:, 0].dropna()
+        if len(found):
+            break
+    else:
+        raise IqmError("No measure has an F score, so none is good or poor.")
+    ordered = found.sort_values(ascending=False, kind="stable")
+    places = {len(ordered) // 2: "moderate", len(ordered) - 1: "poor"} | {0: "good"}
+    figure, axes = panels(len(places), 3, PAGE * len(places) / 3, 2.1, narrowest=2.0)
+    for letter, panel, place in zip("abc", axes, sorted(places), strict=False):
+        _boxes(panel, rows, table.factors[0], ordered.index[place])
+        where = f"{label(name, 24)}, " if table.by else ""
+        panel.set_title(f"({letter}) {places[place]}: {where}F = {f_text(ordered.iloc[place])}")
+    return figure
