@@ -8,13 +8,15 @@ from iqmstudy.report.level_figures import boxplot, good_moderate_poor, interacti
 from iqmstudy.report.map_figures import component_planes, kohonen_map
 from iqmstudy.report.opinion_figures import scatter, supermetric
 from iqmstudy.report.pair_figures import error_histogram, hosaka, images, quality_map
-from iqmstudy.report.paper_figures import roc
+from iqmstudy.report.paper_figures import beside_paper, detection, roc
 from iqmstudy.report.study_figures import ranking
 
 __all__ = [
+    "beside_paper",
     "boxplot",
     "component_planes",
     "correlation_heatmap",
+    "detection",
     "error_histogram",
     "f_heatmap",
     "good_moderate_poor",
