@@ -1,9 +1,10 @@
-"""Time each measure beside a peer library: python -m benchmarks.peers
+"""Time each measure beside a peer library: python -m benchmarks.peers [ROW ...]
 
-One thread, warm, one 512x384 RGB pair from uint8 arrays, nothing kept from earlier calls. A peer
-that wants grey gets it ready-made and untimed; our time includes the conversion. Errors are the
-largest, relative to the authors' values for the pairs in tests/data/portable.csv. Peers that are
-not installed are left out: pip install '.[benchmark]'.
+CPU time on one thread, warm, for one 512x384 RGB pair from uint8 arrays, with nothing kept from
+earlier calls. A peer that wants grey gets it ready-made and untimed; our time includes the
+conversion. Errors are the largest, relative to the authors' values for the pairs in
+tests/data/portable*.csv. Peers that are not installed are left out (pip install '.[benchmark]'),
+and so is VMAF without its model. Name rows to run only those, as in `NLPD FLIP all-26`.
 """
 
 from benchmarks.common import grey, photograph, race, show  # isort: skip
@@ -11,32 +12,42 @@ from benchmarks.common import grey, photograph, race, show  # isort: skip
 import contextlib
 import importlib
 import io
+import sys
 import warnings
+from functools import partial
 
 import numpy as np
+import pandas as pd
 from skimage.metrics import structural_similarity
 
 import iqmstudy as iqm
+from iqmstudy.base.downloads import DownloadError
+from iqmstudy.base.names import choose
 from iqmstudy.images.colour import luma
-from tests.authors import PORTABLE, portable_pair
+from tests.authors import PORTABLE, PORTABLE_RECENT, portable_pair
 
-# Our symbol: the key of the authors' values, the peer, and how many times faster we aim to be.
+AUTHORS = pd.concat([PORTABLE, PORTABLE_RECENT])
+# Our symbol: the key of the authors' values, and the peer.
 RACES = {
-    "SSIM": ("ssim", "scikit-image", 5),
-    "MS-SSIM": ("ms_ssim", "piq", 5),
-    "VIFp": ("vifp", "piq", 5),
-    "IW-SSIM": ("iw_ssim", "piq", 5),
-    "VIF": ("vif", "pyiqa", 5),
-    "CW-SSIM": ("cw_ssim", "pyiqa", 5),
-    "FSIMc": ("fsimc", "piq", 3),
-    "HaarPSI": ("haarpsi", "piq", 3),
-    "GMSD": ("gmsd", "piq", 3),
-    "VSI": ("vsi", "piq", 3),
-    "MAD": ("mad", "pyiqa", 20),
+    "SSIM": ("ssim", "scikit-image"),
+    "MS-SSIM": ("ms_ssim", "piq"),
+    "VIFp": ("vifp", "piq"),
+    "IW-SSIM": ("iw_ssim", "piq"),
+    "VIF": ("vif", "pyiqa"),
+    "CW-SSIM": ("cw_ssim", "pyiqa"),
+    "FSIMc": ("fsimc", "piq"),
+    "HaarPSI": ("haarpsi", "piq"),
+    "GMSD": ("gmsd", "piq"),
+    "VSI": ("vsi", "piq"),
+    "MAD": ("mad", "pyiqa"),
+    "NLPD": ("nlpd", "pyiqa"),
+    "MDSI": ("mdsi", "piq"),
+    "DSS": ("dss", "piq"),
 }
+BESIDE_GREY_SSIM = ("IQM2", "SSIMULACRA2", "Butteraugli", "VMAF", "FLIP")
 PIQ_NAMES = {"MS-SSIM": "multi_scale_ssim", "VIFp": "vif_p", "FSIMc": "fsim"}
 PIQ_NAMES["IW-SSIM"] = "information_weighted_ssim"
-IN_COLOUR = ("FSIMc", "HaarPSI", "VSI")
+IN_COLOUR = ("FSIMc", "HaarPSI", "VSI", "MDSI")
 
 
 def yardstick(x, y):
@@ -64,7 +75,7 @@ def peer_function(symbol, library):
 
 
 def as_wanted(symbol, pair):
-    if symbol in ("VIF", "CW-SSIM"):  # pyiqa takes only RGB for these
+    if symbol in ("VIF", "CW-SSIM", "NLPD"):  # pyiqa takes only RGB for these
         return [np.dstack([image] * 3) if image.ndim == 2 else image for image in pair]
     if symbol in IN_COLOUR or pair[0].ndim == 2:
         return pair
@@ -72,12 +83,12 @@ def as_wanted(symbol, pair):
 
 
 def largest_error(key, score):
-    rows = PORTABLE[PORTABLE["measure"] == key]
+    rows = AUTHORS[AUTHORS["measure"] == key]
     return max(abs(score(portable_pair(r.image)) / float(r.value) - 1) for r in rows.itertuples())
 
 
 def against_peer(symbol, pair):
-    key, library, target = RACES[symbol]
+    key, library = RACES[symbol]
     peer, theirs = peer_function(symbol, library), as_wanted(symbol, pair)
     ours, other = race(lambda: iqm.score(*pair, symbol), lambda: peer(*theirs))
     return {
@@ -86,49 +97,57 @@ def against_peer(symbol, pair):
         "ours, ms": round(ours, 1),
         "peer, ms": round(other, 1),
         "times faster": round(other / ours, 1),
-        "target": target,
         "our error": largest_error(key, lambda p: iqm.score(*p, symbol)),
         "peer's error": largest_error(key, lambda p: peer(*as_wanted(symbol, p))),
     }
 
 
-def against_yardsticks(pair):
+def yardstick_races(pair):
+    """By name: our job, the yardstick, and the number of pairs that our job scores."""
     square, planes = photograph(512, 512), [grey(image) for image in pair]
     coded = iqm.distort(square, "jpeg", 30)
     study = iqm.Study([square], distortions={"brightness": range(1, 22)})
-
-    def rgb_ssim():
-        return yardstick(square, coded)
-
-    races = {
-        "IQM2": (lambda: iqm.score(*pair, "IQM2"), lambda: yardstick(*planes), 1, 1.5),
-        "all 26, one pair": (lambda: iqm.compare(square, coded), rgb_ssim, 1, 3),
-        "all 26, per pair in a study": (lambda: study.run(jobs=1, progress=False), rgb_ssim, 21, 2),
-        "SPIHT at 1 bpp": (
-            lambda: iqm.distort(square, "spiht", 1),
-            lambda: iqm.distort(square, "jpeg2000", 1),
+    grey_ssim, rgb_ssim = partial(yardstick, *planes), partial(yardstick, square, coded)
+    races = {name: (partial(iqm.score, *pair, name), grey_ssim, 1) for name in BESIDE_GREY_SSIM}
+    return races | {
+        "all 26": (partial(iqm.compare, square, coded), rgb_ssim, 1),
+        "all 26 in a study": (partial(study.run, jobs=1, progress=False), rgb_ssim, 21),
+        "SPIHT": (
+            partial(iqm.distort, square, "spiht", 1),
+            partial(iqm.distort, square, "jpeg2000", 1),
             1,
-            2,
         ),
     }
-    for name, (ours, other, pairs, target) in races.items():
-        mine, theirs = race(ours, other)
-        times = {"ours, ms": round(mine / pairs, 1), "yardstick, ms": round(theirs, 1)}
-        yield {"job": name} | times | {"ratio": round(mine / pairs / theirs, 2), "at most": target}
 
 
-def main():
+def against_yardstick(name, ours, other, pairs):
+    mine, theirs = race(ours, other)
+    times = {"ours, ms a pair": round(mine / pairs, 1), "yardstick, ms": round(theirs, 1)}
+    return {"job": name} | times | {"ratio": round(mine / pairs / theirs, 2)}
+
+
+def main(names):
     warnings.simplefilter("ignore")
-    reference, rows = photograph(512, 384), []
+    reference = photograph(512, 384)
     pair = reference, iqm.distort(reference, "jpeg", 30)
-    for symbol in RACES:
-        try:
-            rows.append(against_peer(symbol, pair))
-        except ImportError as error:
-            print(f"{symbol} is left out: {error}")
-    show(rows)
-    show(list(against_yardsticks(pair)))
+    tables = (
+        {symbol: partial(against_peer, symbol, pair) for symbol in RACES},
+        {job: partial(against_yardstick, job, *how) for job, how in yardstick_races(pair).items()},
+    )
+    try:
+        chosen = [choose("row", name, [*tables[0], *tables[1]]) for name in names]
+    except iqm.IqmError as error:
+        sys.exit(str(error))
+    for table in tables:
+        rows = []
+        for name in (name for name in table if name in chosen or not chosen):
+            try:
+                rows.append(table[name]())
+            except (ImportError, DownloadError) as error:
+                print(f"{name} is left out: {error}")
+        if rows:
+            show(rows)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
