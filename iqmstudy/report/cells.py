@@ -33,6 +33,8 @@ _HEADINGS = {
     "ci_low": "CI low",
     "ci_high": "CI high",
     "bd_rate": "BD-rate (%)",
+    "sd": "*SD*",
+    "images_adjusted": "images, adjusted",
     "bpp": "bits per pixel",
     **{
         name: name.replace("_", " ")
@@ -40,6 +42,7 @@ _HEADINGS = {
             *("image_class", "tied_with", "tied_with_best", "spread_ratio", "mean_distance"),
             *("outlier_ratio", "outlier_distance", "variance_ratio", "false_alarms"),
             *("in_sample", "cross_validated", "scheme_correct", "rank", "level", "measure", "wins"),
+            *("images", "method", "favour"),
         )
     },
 }

@@ -12,6 +12,7 @@ from iqmstudy.report.cells import Cell, Layout, Piece, Typeset, typeset
 
 _GREEK = {"α": "alpha", "β": "beta", "ε": "varepsilon", "η": "eta", "ρ": "rho", "σ": "sigma"}
 _SIGNS = {"≤": "le", "≥": "ge", "≈": "approx", "∞": "infty", "Δ": "Delta", "τ": "tau"}
+_SIGNS |= {"↑": "uparrow", "↓": "downarrow", "→": "rightarrow"}
 _ESCAPES: dict[str, Any] = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -110,7 +111,7 @@ def _fitted(table: Typeset, headings: list[list[Piece]]) -> tuple[str, list[int]
     for size, line, gap in _SIZES:  # noqa: B007
         spare = line - gap * len(least) - sum(least)
         wanted = sum(natural) - sum(least)
-        if spare >= min(wanted, 15):
+        if spare >= min(wanted, 15 if size == _SIZES[0][0] else 6):
             break
     part = min(1, max(spare, 0) / wanted) if wanted else 1
     widths = [int(low + part * (full - low)) for low, full in zip(least, natural, strict=True)]
