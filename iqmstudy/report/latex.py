@@ -108,7 +108,7 @@ def _fitted(table: Typeset, headings: list[list[Piece]]) -> tuple[str, list[int]
         natural.append(max([title, *map(len, texts)]))
         words = [len(word) for text in texts for word in text.split()]
         least.append(min(natural[-1], max([_NARROWEST_TEXT, title, *words])))
-    for size, line, gap in _SIZES:  # noqa: B007
+    for size, line, gap in _SIZES:
         spare = line - gap * len(least) - sum(least)
         wanted = sum(natural) - sum(least)
         if spare >= min(wanted, 15 if size == _SIZES[0][0] else 6):

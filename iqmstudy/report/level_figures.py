@@ -43,6 +43,10 @@ def _title(labels: dict[str, Any]) -> str:
     return label(" / ".join(map(str, labels.values())), 60)
 
 
+def _hue_title(column: str) -> str:
+    return "image class" if column == "image_class" else label(column)
+
+
 def _fill(number: int) -> dict[str, Any]:
     hatch = _HATCHES[number % len(_HATCHES)] if look().grey else ""
     face = "white" if hatch else tint(colour(number), 0.25 if look().grey else 0.55)
@@ -122,7 +126,8 @@ def boxplot(
     """
     table = open_table(scores, [factor, hue] if hue else [factor], by, [measure])
     groups = list(table.groups())
-    figure, axes = panels(len(groups), 3, COLUMN if len(groups) == 1 else PAGE, 1.9, ax=ax)
+    width = COLUMN if len(groups) == 1 else PAGE
+    figure, axes = panels(len(groups), 3, width, 1.8, ax=ax, narrowest=2.2 if hue else 1.6)
     hues = ordered_levels(table.frame[table.factors[1]]) if hue else []
     for panel, (labels, rows) in zip(axes, groups, strict=True):
         if hue:
@@ -132,7 +137,7 @@ def boxplot(
         panel.set_title(_title(labels))
     if hue:
         patches = [Patch(**_fill(number)) for number in range(len(hues))]
-        key(axes, patches, list(map(label, hues)), title=label(table.factors[1]))
+        key(axes, patches, list(map(label, hues)), title=_hue_title(table.factors[1]))
     return figure
 
 
@@ -182,7 +187,7 @@ def interaction(
         panel.set_title(_title(labels))
     lines = [Line2D([], [], **series(number)) for number in range(len(hues))]
     note = "Means, with 95% intervals."
-    key(axes, lines, list(map(label, hues)), title=label(hue), note=note)
+    key(axes, lines, list(map(label, hues)), title=_hue_title(hue), note=note)
     return figure
 
 

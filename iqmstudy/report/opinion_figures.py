@@ -98,7 +98,7 @@ def supermetric(fit: SupermetricFit) -> Figure:
         panel.plot(rows[kind], rows[target], **dots)
         panel.axline((rows[target].mean(),) * 2, slope=1, color=GREY, linewidth=0.7)
         name = "in sample" if kind == "in_sample" else "cross-validated"
-        panel.set(xlabel="supermetric", title=f"{name}: PLCC {fit.accuracy['plcc'][kind]:.3f}")
+        panel.set(xlabel="supermetric", title=f"{name}\nPLCC {fit.accuracy['plcc'][kind]:.3f}")
     if has_rates:
         axes[2].plot(rows["bpp"], rows[target], **dots)
         crosses = {"marker": "+", "markeredgecolor": _accent(), "markeredgewidth": 0.6}

@@ -7,6 +7,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from PIL import Image
@@ -89,26 +90,36 @@ def _lean_fonts() -> Iterator[None]:
         del dropped[count:]
 
 
-def _encoded(image: Image.Image, kind: str, grey: bool) -> io.BytesIO:
+class _Pixels(io.BytesIO):
+    """Takes matplotlib's raw format, whose shape a file would lose."""
+
+    def write(self, data: Any) -> int:
+        self.image = Image.fromarray(np.asarray(data))
+        return int(data.nbytes)
+
+
+def _write_pixels(figure: Figure, stream: io.BytesIO, kind: str, grey: bool, dpi: Any) -> None:
     """Without the alpha channel that publishers refuse, unless the user asked for transparency."""
-    stream, dpi = io.BytesIO(), tuple(map(float, image.info["dpi"]))
+    with figure.in_settings() if isinstance(figure, PaperFigure) else nullcontext():
+        dpi = dpi or mpl.rcParams["savefig.dpi"]
+        dpi = figure.dpi if dpi == "figure" else dpi
+        figure.savefig(pixels := _Pixels(), format="raw", dpi=dpi)
+    image = pixels.image
     if image.getchannel("A").getextrema()[0] == 255:
         image = image.convert("L" if grey else "RGB")
-    image.save(stream, kind, dpi=dpi, **_ENCODINGS[kind])
-    return stream
+    image.save(stream, kind, dpi=(dpi, dpi), **_ENCODINGS[kind])
 
 
-def render(figure: Figure, kind: str, *, grey: bool = False, **options: Any) -> bytes:
+def render(figure: Figure, kind: str, *, grey: bool = False, dpi: float | None = None) -> bytes:
     """The content of a file. With `grey`, PNG and TIFF have one channel."""
     stream = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         if kind in _ENCODINGS:
-            figure.savefig(stream, format="tiff", **options)  # not compressed
-            stream = _encoded(Image.open(stream), kind, grey)
+            _write_pixels(figure, stream, kind, grey, dpi)
         else:
             with nullcontext() if kind == "svg" else _lean_fonts():
-                figure.savefig(stream, format=kind, metadata=_UNDATED.get(kind), **options)
+                figure.savefig(stream, format=kind, metadata=_UNDATED.get(kind), dpi=dpi)
     _pass_on(caught)
     return stream.getvalue()
 
@@ -137,7 +148,8 @@ def lay_out(figure: Figure) -> None:
         warnings.filterwarnings("ignore", ".*missing from font")  # saving says so
         engine.execute(figure)
         for axes in figure.axes:
-            if axes.axison and axes.name == "rectilinear":
+            reshaped_when_drawn = axes.get_aspect() != "auto" or axes.get_box_aspect()
+            if axes.axison and not reshaped_when_drawn and not axes.get_axes_locator():
                 _pin_label(axes.xaxis)
                 _pin_label(axes.yaxis)
     with mpl.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
