@@ -26,6 +26,14 @@ _SPECS = {
 WITHIN = {"ssimulacra2_exact_blur": 0.002, "vmaf_float": 0.002, "vmaf_float_neg": 0.002}
 # The programs as they run by default, which we do not follow, and how far from them we may be.
 NEAR = {"ssimulacra2": 0.15, "vmaf": 0.05, "vmaf_neg": 0.08}
+EXCEPTIONS = {
+    "ssimulacra2_exact_blur": "the release with an exact blur",
+    "ssimulacra2": "the release, with AVX2",
+    "vmaf_float": "floating-point features",
+    "vmaf_float_neg": "floating-point features",
+    "vmaf": "fixed-point features",
+    "vmaf_neg": "fixed-point features",
+}
 
 
 def spec_of(key):

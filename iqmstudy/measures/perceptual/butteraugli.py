@@ -203,7 +203,7 @@ def butteraugli(x: np.ndarray, y: np.ndarray, *, white: Luminance = 80) -> float
     formula="average of the 3-, 6- and 12-norms of Butteraugli's map",
 )
 def butteraugli_3norm(x: np.ndarray, y: np.ndarray, *, white: Luminance = 80) -> float:
-    """This is what libjxl prints as the 3-norm."""
+    """The name is libjxl's: it is not a plain 3-norm."""
     return _three_norms(_distances(x, y, white))
 
 

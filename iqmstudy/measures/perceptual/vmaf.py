@@ -97,8 +97,10 @@ fusion = partial(
     formula="support vector regression on ADM and on VIF at four scales",
 )
 def vmaf(x: np.ndarray, y: np.ndarray, *, model: Model | None = None) -> float:
-    """RGB images are scored on their `studio` plane, so changes of colour go unseen. Identical
-    images score about 97.43, because a still has no motion. It needs a [model](#vmafs-model).
+    """RGB images are scored on their `studio` plane, so changes of colour go unseen. Grey images
+    are scored as they are. Identical images score about 97.43, because a still has no motion. It
+    needs a [model](#vmafs-model), and follows libvmaf's floating-point features: see
+    [Validation](validation.md#two-exceptions).
     """
     return _score(x, y, model, np.inf)
 
