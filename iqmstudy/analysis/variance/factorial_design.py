@@ -1,6 +1,7 @@
 """Factorial designs as matrices. There are no formulas, so any column name is safe."""
 
 import functools
+import math
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import Any
@@ -9,7 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
+from iqmstudy.analysis.variance.large_designs import absorbed_residuals
+from iqmstudy.base.errors import IqmError
+
 Term = tuple[str, ...]
+Tests = dict[Term, dict[str, Any]]
+
+_WIDEST_MATRIX = 200  # columns
 
 
 def terms_of(factors: Sequence[str], interactions: bool = True) -> list[Term]:
@@ -17,7 +24,7 @@ def terms_of(factors: Sequence[str], interactions: bool = True) -> list[Term]:
     return [term for order in orders for term in combinations(factors, order)]
 
 
-def contrasts(levels: int) -> np.ndarray:
+def helmert_columns(levels: int) -> np.ndarray:
     """Orthonormal columns that sum to zero."""
     return linalg.helmert(levels).T
 
@@ -34,27 +41,55 @@ class Design:
         self.size = len(rows)
         self.codes = {name: pd.factorize(rows[name])[0] for name in rows}
         self.levels = {name: int(codes.max()) + 1 for name, codes in self.codes.items()}
-        self.cell = np.zeros(self.size, np.int64)
-        for name, codes in self.codes.items():
-            self.cell = pd.factorize(self.cell * self.levels[name] + codes)[0]
+        self.cell = self.groups(tuple(self.codes))
         self._first_rows = np.unique(self.cell, return_index=True)[1]
         self.cells = len(self._first_rows)
         self.empty_cells = int(np.prod(list(self.levels.values()), dtype=float)) - self.cells
         self._bases: dict[tuple[Term, ...], np.ndarray] = {}
 
+    def groups(self, term: Term) -> np.ndarray:
+        """Numbers from 0, which rows share where they share the levels of the term's factors."""
+        codes = np.zeros(self.size, np.int64)
+        for name in term:
+            codes = pd.factorize(codes * self.levels[name] + self.codes[name])[0]
+        return codes
+
+    def width(self, terms: Iterable[Term]) -> int:
+        """The terms' degrees of freedom, if no cell is empty."""
+        return sum(math.prod(self.levels[name] - 1 for name in term) for term in terms)
+
+    def is_large(self, terms: Iterable[Term]) -> bool:
+        width = self.width(terms)
+        return width > _WIDEST_MATRIX or width * self.size > 1e7
+
+    def residuals(self, terms: list[Term], values: np.ndarray) -> tuple[np.ndarray, int]:
+        """What a least-squares fit of the terms leaves of (row, column) values; and its rank."""
+        nested = all(part in terms for term in terms for part in [(), *terms_of(term)])
+        if nested and self.is_large(terms):
+            return absorbed_residuals(list(map(self.groups, terms)), values)
+        from statsmodels.regression.linear_model import OLS
+
+        basis = self.cell_basis(terms)[self.cell]
+        if not basis.shape[1]:
+            return values, 0
+        fitted = basis @ OLS(values, basis, hasconst=False).fit(method="qr").params
+        return values - fitted.reshape(values.shape), basis.shape[1]
+
     def cell_basis(self, terms: Iterable[Term]) -> np.ndarray:
         """Independent columns that span the terms, with a row per cell."""
         key = tuple(terms)
         if key not in self._bases:
+            if self.width(key) > 2000 or self.width(key) * self.size > 1e8:
+                raise IqmError(
+                    f"{' × '.join(self.levels)} has too many levels for this analysis. Type II "
+                    "ANOVA without a block takes any number."
+                )
             columns = np.hstack([np.empty((self.cells, 0)), *map(self._columns, key)])
             self._bases[key] = linalg.orth(columns, rcond=1e-9) if columns.size else columns
         return self._bases[key]
 
-    def basis(self, terms: Iterable[Term]) -> np.ndarray:
-        return self.cell_basis(terms)[self.cell]
-
     def _columns(self, term: Term) -> np.ndarray:
-        parts = [contrasts(self.levels[f])[self.codes[f][self._first_rows]] for f in term]
+        parts = [helmert_columns(self.levels[f])[self.codes[f][self._first_rows]] for f in term]
         return functools.reduce(
             lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(self.cells, -1),
             parts,
@@ -62,17 +97,7 @@ class Design:
         )
 
 
-def residuals(values: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """What a least-squares fit by statsmodels leaves."""
-    from statsmodels.regression.linear_model import OLS
-
-    if not basis.shape[1]:
-        return values
-    fitted = basis @ OLS(values, basis, hasconst=False).fit(method="qr").params
-    return values - fitted.reshape(values.shape)
-
-
-def f_test(effect: float, df: int, error: float, df_resid: int, count: int) -> dict[str, Any]:
+def f_test(effect: float, df: float, error: float, df_resid: int, count: int) -> dict[str, Any]:
     """From sums of squares of `count` standardised values; with a note where there is no F."""
     test = {"df": df, "df_resid": df_resid}
     if df == 0:

@@ -1,22 +1,26 @@
 """Repeated-measures and mixed ANOVA, by orthonormal contrasts within each block."""
 
+import functools
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from iqmstudy.analysis.score_table import joined
 from iqmstudy.analysis.variance.factorial_design import (
     Design,
     Term,
-    contrasts,
+    Tests,
     f_test,
-    residuals,
+    helmert_columns,
     terms_of,
     without,
 )
+from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import counted
+
+_MOST_CELLS = 1000  # within one block
 
 
 class Blocked:
@@ -29,6 +33,8 @@ class Blocked:
         self.within = [name for name in self.factors if varies[name]]
         inner = Design(factors[self.within])
         self.shape = [inner.levels[name] for name in self.within]
+        if np.prod(self.shape, dtype=float) > _MOST_CELLS:
+            raise IqmError(f"{' × '.join(self.within)} has too many levels for repeated measures.")
         self.place = np.zeros(len(factors), np.int64)
         for name in self.within:
             self.place = self.place * inner.levels[name] + inner.codes[name]
@@ -43,43 +49,52 @@ class Blocked:
             "repeated scores in a cell are averaged" * bool((self.counts > 1).any()),
         )
 
-    def tests(self, values: np.ndarray) -> dict[Term, dict[str, Any]]:
-        terms = terms_of(self.factors)
+    def tests(self, values: np.ndarray) -> list[Tests]:
+        """For each column of (row, measure) values."""
+        terms, count = terms_of(self.factors), values.shape[1]
         if not self.complete.any():
-            return {term: {"note": self.note} for term in terms}
-        sums = np.zeros(self.counts.shape)
+            return [{term: {"note": self.note} for term in terms}] * count
+        sums = np.zeros((*self.counts.shape, count))
         np.add.at(sums, (self.block, self.place), values)
-        means, design = sums[self.complete] / self.counts[self.complete], Design(self.between)
-        tests = {term: self._test(term, means, design) for term in terms}
-        used = int(self.counts[self.complete].sum())
-        return {
-            term: test | {"n": used, "note": joined(test.get("note", ""), self.note)}
-            for term, test in tests.items()
-        }
+        means = sums[self.complete] / self.counts[self.complete, :, None]
+        design, used = Design(self.between), int(self.counts[self.complete].sum())
+        by_term = [self._tests(term, means.swapaxes(1, 2), design) for term in terms]
+        return [
+            {
+                term: test | {"n": used, "note": joined(test.get("note", ""), self.note)}
+                for term, test in zip(terms, tests, strict=True)
+            }
+            for tests in zip(*by_term, strict=True)
+        ]
 
-    def _test(self, term: Term, means: np.ndarray, design: Design) -> dict[str, Any]:
+    def _tests(self, term: Term, means: np.ndarray, design: Design) -> list[dict[str, Any]]:
+        """`means` are (block, measure, cell)."""
         parts = [
-            contrasts(levels) if name in term else np.full((levels, 1), levels**-0.5)
+            helmert_columns(levels) if name in term else np.full((levels, 1), levels**-0.5)
             for name, levels in zip(self.within, self.shape, strict=True)
         ]
-        basis: np.ndarray = np.ones((1, 1))
-        for part in parts:
-            basis = np.kron(basis, part)
-        scores = means @ basis
+        scores = means @ functools.reduce(np.kron, parts, np.ones((1, 1)))
+        blocks, _, width = scores.shape
         between = tuple(name for name in term if name not in self.within)
         every = [(), *terms_of(list(self.between))]
         others = without(between, every)
-        smaller, larger, full = (design.basis(t) for t in (others, [*others, between], every))
-        before, after, error = (residuals(scores, basis) for basis in (smaller, larger, full))
-        width, freedom = scores.shape[1], len(scores) - full.shape[1]
-        test = f_test(
-            (before**2).sum() - (after**2).sum(),
-            width * (larger.shape[1] - smaller.shape[1]),
-            (error**2).sum(),
-            width * freedom,
-            scores.size,
+
+        def fit(terms: list[Term]) -> tuple[np.ndarray, int]:
+            if not width:
+                return scores, 0
+            left, rank = design.residuals(terms, scores.reshape(blocks, -1))
+            return left.reshape(scores.shape), rank
+
+        (before, smaller), (after, larger), (error, rank) = map(
+            fit, (others, [*others, between], every)
         )
-        return test | _sphericity(error.T @ error, freedom) if "F" in test else test
+        effects, freedom = (before**2 - after**2).sum(axis=(0, 2)), blocks - rank
+        tests = []
+        for effect, left in zip(effects, error.swapaxes(0, 1), strict=True):
+            df = width * (larger - smaller)
+            test = f_test(effect, df, (left**2).sum(), width * freedom, left.size)
+            tests.append(test | _sphericity(left.T @ left, freedom) if "F" in test else test)
+        return tests
 
 
 def _sphericity(products: np.ndarray, freedom: int) -> dict[str, float]:
@@ -91,6 +106,6 @@ def _sphericity(products: np.ndarray, freedom: int) -> dict[str, float]:
         scale = freedom - (2 * p * p + p + 2) / (6 * p)
         second = (p + 2) * (p - 1) * (p - 2) * (2 * p**3 + 6 * p * p + 3 * p + 2)
         statistic, df = -scale * np.log(p * shares).sum(), p * (p + 1) / 2 - 1
-        near, far = stats.chi2.sf(statistic, [df, df + 4])
+        near, far = special.chdtrc([df, df + 4], max(statistic, 0))
         result["mauchly_p"] = near + second / (288 * (p * scale) ** 2) * (far - near)
     return result
