@@ -1,21 +1,16 @@
 """Checks of what ANOVA assumes."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
-from iqmstudy.analysis.score_table import (
-    AUTO,
-    Names,
-    Scores,
-    joined,
-    open_table,
-    screen,
-    standardised,
-    tidy,
-)
-from iqmstudy.analysis.variance.by_level import Row, level_spreads
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, joined, open_table, tidy
+from iqmstudy.analysis.variance.batches import alike_in_gaps
 from iqmstudy.analysis.variance.factorial_design import Design
+
+FEWEST_FOR_VARIANCES = 6  # scores in a cell
 
 
 def assumptions(
@@ -25,35 +20,58 @@ def assumptions(
     *,
     measures: Names | None = None,
 ) -> pd.DataFrame:
-    """Check what ANOVA assumes. A small p says that the assumption fails.
+    """Check what ANOVA assumes. A small p says that the assumption fails; a large one, little.
 
     `normality_p` is Shapiro and Wilk's test of the residuals (D'Agostino's above 5000 rows), and
-    `equal_variance_p` Brown and Forsythe's across the cells. `spread_ratio` is the largest
-    cell's standard deviation over the smallest's.
+    `equal_variance_p` Brown and Forsythe's across the cells. With fewer than six scores in a cell
+    that test misses even gross differences, and is not made. `spread_ratio` is the largest cell's
+    standard deviation over the smallest's.
+
+    Examples
+    --------
+    >>> list(iqm.assumptions("scores.csv"))
+    ['distortion', 'measure', 'normality_p', 'equal_variance_p', 'spread_ratio', 'note']
     """
     table, results = open_table(scores, factors, by, measures), []
     for labels, rows in table.groups():
-        cell = Design(rows[table.factors]).cell
-        for measure in table.measures:
-            values = rows[measure].to_numpy()
-            usable, note = screen(values)
-            row = {} if usable is None else _checks(standardised(values[usable]), cell[usable])
-            row["note"] = joined(note, row.get("note", ""))
-            results.append(labels | {"measure": measure} | row)
+        batches, notes = alike_in_gaps(rows, table.measures)
+        found: dict[int, dict[str, Any]] = {}
+        for kept, places, values in batches:
+            cell = Design(rows.loc[kept, table.factors]).cell
+            found |= zip(places, _checks(pd.DataFrame(values), cell), strict=True)
+        for place, measure in enumerate(table.measures):
+            row = found.get(place, {})
+            note = joined(notes[place], row.get("note", ""))
+            results.append(labels | {"measure": measure} | row | {"note": note})
     return tidy(results, table, "measure normality_p equal_variance_p spread_ratio note")
 
 
-def _checks(values: np.ndarray, cell: np.ndarray) -> Row:
-    samples = {code: values[cell == code] for code in np.unique(cell)}
-    if len(samples) < 2 or min(map(len, samples.values())) < 3:
-        return {"note": "needs two or more cells, with three or more scores each"}
-    if not (spreads := level_spreads(samples)).any():
-        return {"note": "the scores do not vary within the cells"}
-    residuals = np.concatenate([sample - sample.mean() for sample in samples.values()])
-    normality = stats.shapiro if residuals.size <= 5000 else stats.normaltest
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return {
-            "normality_p": normality(residuals / residuals.std()).pvalue,
-            "equal_variance_p": stats.levene(*samples.values(), center="median").pvalue,
-            "spread_ratio": spreads.max() / spreads.min(),
-        }
+def _checks(values: pd.DataFrame, cell: np.ndarray) -> list[dict[str, Any]]:
+    """For each column."""
+    from scipy import stats
+
+    sizes, cells = np.bincount(cell), values.groupby(cell)
+    if len(sizes) < 2 or sizes.min() < 3:
+        return [{"note": "needs two or more cells, with three or more scores each"}] * values.shape[
+            1
+        ]
+    residuals = (values - cells.transform("mean")).to_numpy()
+    spreads = (cells.std() * (cells.max() - cells.min() > 1e-12)).to_numpy()
+    gaps = (values - cells.transform("median")).abs()
+    means = gaps.groupby(cell).transform("mean")
+    df, df_resid = len(sizes) - 1, len(cell) - len(sizes)
+    f_scores = ((means - gaps.mean()) ** 2).sum() / df / (((gaps - means) ** 2).sum() / df_resid)
+    normality = stats.shapiro if len(cell) <= 5000 else stats.normaltest
+    rows = []
+    for left, spread, f_score in zip(residuals.T, spreads.T, f_scores, strict=True):
+        if not spread.any():
+            rows.append({"note": "the scores do not vary within the cells"})
+            continue
+        row: dict[str, Any] = {"normality_p": normality(left / left.std()).pvalue}
+        row["spread_ratio"] = spread.max() / spread.min() if spread.all() else np.inf
+        if sizes.min() >= FEWEST_FOR_VARIANCES:
+            row["equal_variance_p"] = special.fdtrc(df, df_resid, f_score)
+        else:
+            row["note"] = f"cells of {sizes.min()} scores are too small to test their variances"
+        rows.append(row)
+    return rows

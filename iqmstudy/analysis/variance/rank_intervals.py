@@ -5,22 +5,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from iqmstudy.analysis import jackknife
 from iqmstudy.analysis.score_table import (
     AUTO,
     Names,
     Scores,
     Table,
+    joined,
     open_table,
-    screen,
-    standardised,
     tidy,
 )
+from iqmstudy.analysis.variance import ranking
+from iqmstudy.analysis.variance.batches import alike_in_gaps, on_ranks
 from iqmstudy.analysis.variance.factorial_design import Design, terms_of, without
-from iqmstudy.analysis.variance.ranking import EVERY_GROUP, ranks
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.options import Count, Fraction, check_value
 
 _COLUMNS = "measure F F_low F_high rank rank_low rank_high tied_with_best tied_with note"
+_MOST_CELLS = 500
 
 
 def rank_intervals(
@@ -33,11 +35,12 @@ def rank_intervals(
     resamples: int = 1000,
     confidence: float = 0.95,
     seed: int = 0,
+    ranks: bool = False,
 ) -> pd.DataFrame:
-    """Percentile bootstrap intervals for the first factor's F, and for each measure's rank.
+    """Intervals for the first factor's F, and for each measure's rank by it.
 
-    Whole images are drawn with replacement, within their classes. With fewer than about ten
-    images a class the intervals are rough, and those of F lie too high.
+    F's interval is a jackknife of log F, which leaves out one image at a time. Ranks and ties
+    come from `resamples` draws of whole images, within their classes. `ranks` is as in `anova`.
 
     Returns
     -------
@@ -45,34 +48,60 @@ def rank_intervals(
         `tied_with` lists the measures that cannot be told apart from this one: the interval of
         their paired difference holds 0. That is per pair, not adjusted for the many pairs. With
         several groups, the last one, "all", ranks by the sum of ranks.
+
+    Examples
+    --------
+    >>> iqm.rank_intervals("scores.csv").loc[:2, ["measure", "rank_low", "rank_high"]]
+      measure  rank_low  rank_high
+    0    good         1          1
+    1    fair         2          2
+    2    poor         3          3
     """
     table = open_table(scores, factors, by, measures)
+    table = on_ranks(table) if ranks else table
     block = table.column(block, "The bootstrap")
-    tail = (1 - check_value("confidence", Fraction, confidence)) / 2
+    confidence = check_value("confidence", Fraction, confidence)
     images = pd.factorize(table.frame[block])[0]
-    counts = _draw(table, images, check_value("resamples", Count, resamples), seed)
+    strata = _strata(table, images)
+    drawn = _draw(strata, check_value("resamples", Count, resamples), seed)
+    kept, stratum_of = _leave_out(strata)
     results, rank_sums, ever_scored = [], [], np.zeros(len(table.measures), bool)
     for labels, rows in table.groups():
-        f_scores, notes = _resampled_f(rows, table, images[rows.index], counts)
-        results += [labels | row for row in _summary(table.measures, f_scores, notes, tail, True)]
+        own = images[rows.index]
+        f_scores, notes = _resampled_f(rows, table, own, np.vstack([drawn, kept]))
+        f_scores, left_out = f_scores[: len(drawn)], f_scores[len(drawn) :]
+        matters = (kept[:, np.unique(own)] == 0).any(axis=1)
+        limits = _f_limits(f_scores[0], left_out[matters], stratum_of[matters], confidence)
+        found = _ranks_and_ties(table.measures, f_scores, notes, confidence)
+        for place, row in found.items():
+            row |= dict(zip(("F", "F_low", "F_high"), limits[:, place], strict=True))
+            if row["F"] >= 0 and np.isnan(row["F_low"]):
+                row["note"] = joined(
+                    row["note"], "too few images, or too small an F, for its interval"
+                )
+            results.append(labels | row)
         if np.isfinite(f_scores[0]).any():
-            rank_sums.append(ranks(f_scores, axis=1))
+            rank_sums.append(ranking.ranks(f_scores, axis=1))
             ever_scored |= np.isfinite(f_scores[0])
     if len(rank_sums) > 1:
         merit = np.where(ever_scored, 1 / np.sum(rank_sums, axis=0), np.nan)
         notes = ["" if scored else "no F in any group" for scored in ever_scored]
-        overall = dict.fromkeys(table.by, EVERY_GROUP)
-        results += [overall | row for row in _summary(table.measures, merit, notes, tail, False)]
+        overall = _ranks_and_ties(table.measures, merit, notes, confidence).values()
+        results += [dict.fromkeys(table.by, ranking.EVERY_GROUP) | row for row in overall]
     return tidy(results, table, _COLUMNS)
 
 
-def _draw(table: Table, images: np.ndarray, resamples: int, seed: int) -> np.ndarray:
-    """How often each resample holds each image. The first is the sample itself."""
+def _strata(table: Table, images: np.ndarray) -> np.ndarray:
+    """Each image's class: the levels of those factors that are the same in all of its rows."""
     by_image = table.frame[table.factors].groupby(images)
-    classes = by_image.first().loc[:, by_image.nunique().max() == 1]
-    strata = Design(classes).cell
+    strata = Design(by_image.first().loc[:, by_image.nunique().max() == 1]).cell
     if np.bincount(strata).max() < 2:
         raise IqmError("The bootstrap needs two or more images in a class.")
+    return strata
+
+
+def _draw(strata: np.ndarray, resamples: int, seed: int) -> np.ndarray:
+    """How often each resample holds each image. The first is the sample itself."""
     rng, counts = np.random.default_rng(seed), np.ones((resamples + 1, len(strata)))
     for stratum in range(strata.max() + 1):
         size = int((strata == stratum).sum())
@@ -80,26 +109,53 @@ def _draw(table: Table, images: np.ndarray, resamples: int, seed: int) -> np.nda
     return counts
 
 
+def _leave_out(strata: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same for samples that each lack one image; and the class of that image."""
+    samples, classes = [], []
+    for stratum in np.flatnonzero(np.bincount(strata) > 1):
+        units = np.full(len(strata), -1)
+        units[strata == stratum] = jackknife.units_of(np.flatnonzero(strata == stratum))
+        samples += [units != unit for unit in range(units.max() + 1)]
+        classes += [stratum] * (units.max() + 1)
+    return np.array(samples, float), np.array(classes)
+
+
+def _f_limits(
+    f_scores: np.ndarray, left_out: np.ndarray, strata: np.ndarray, confidence: float
+) -> np.ndarray:
+    """F, its lower and its upper limit, for each measure.
+
+    The jackknife is widened by n / (n - 1), which skewed scores need in small classes. Where one
+    class makes most of the error, only its images count as degrees of freedom.
+    """
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        parts = [np.log(left_out[strata == stratum]) for stratum in np.unique(strata)]
+        # Either image of a pair takes all of its class's spread along, which shows no variance.
+        parts = [part for part in parts if len(part) > 2]
+        sizes = np.array([len(part) for part in parts])[:, None]
+        if sizes.sum() < 0.75 * max(len(strata), 1):
+            return f_scores * np.array([[1], [np.nan], [np.nan]])
+        shares = np.array(list(map(jackknife.variance, parts))) * sizes / (sizes - 1)
+        variance = shares.sum(axis=0)
+        freedom = variance**2 / (shares**2 / (sizes - 1)).sum(axis=0)  # Satterthwaite's
+        factor = np.exp(jackknife.margin(variance, freedom, confidence))
+        return np.array([f_scores, f_scores / factor, f_scores * factor])
+
+
 def _resampled_f(
     rows: pd.DataFrame, table: Table, images: np.ndarray, counts: np.ndarray
 ) -> tuple[np.ndarray, list[str]]:
     """F as (resample, measure), and a note per measure."""
-    values = rows[table.measures].to_numpy()
-    screened = [screen(column) for column in values.T]
-    alike: dict[bytes, list[int]] = {}
-    for place, (usable, _) in enumerate(screened):
-        if usable is not None:
-            alike.setdefault(usable.tobytes(), []).append(place)
+    batches, notes = alike_in_gaps(rows, table.measures)
     f_scores = np.full((len(counts), len(table.measures)), np.nan)
-    for pattern, places in alike.items():
-        kept = np.frombuffer(pattern, bool)
+    for kept, places, values in batches:
         design = Design(rows.loc[kept, table.factors])
-        scaled = standardised(values[kept][:, places])
-        f_scores[:, places] = _weighted_f(design, table.factors, scaled, images[kept], counts)
+        if design.cells > _MOST_CELLS:
+            raise IqmError(f"{' × '.join(table.factors)} has too many levels for the bootstrap.")
+        f_scores[:, places] = _weighted_f(design, table.factors, values, images[kept], counts)
     lacking = np.isnan(f_scores[0])
     notes = [
-        note or "no F in this design" * bool(no)
-        for (_, note), no in zip(screened, lacking, strict=True)
+        note or "no F in this design" * bool(no) for note, no in zip(notes, lacking, strict=True)
     ]
     return f_scores, notes
 
@@ -139,25 +195,25 @@ def _weighted_f(
     )
 
 
-def _summary(
-    measures: list[str], merit: np.ndarray, notes: list[str], tail: float, is_f: bool
-) -> list[dict[str, Any]]:
-    """`merit` is (resample, measure), larger for better, with the sample itself first."""
-    order = ranks(merit, axis=1, method="min")
-    scored, best = np.isfinite(merit[0]), int(order[0].argmin())
-    rows = []
-    for place in np.argsort(order[0], kind="stable"):
+def _ranks_and_ties(
+    measures: list[str], merit: np.ndarray, notes: list[str], confidence: float
+) -> dict[int, dict[str, Any]]:
+    """A row for each measure by its place, best first.
+
+    `merit` is (resample, measure), larger for better, with the sample itself first.
+    """
+    order, tail = ranking.ranks(merit, axis=1, method="min"), (1 - confidence) / 2
+    scored, best_first = np.isfinite(merit[0]), np.argsort(order[0], kind="stable")
+    ahead = np.array([(column[:, None] < order[1:]).mean(axis=0) for column in order[1:].T])
+    tied = scored & (np.maximum(ahead, ahead.T) < 1 - tail)
+    low, high = np.quantile(order[1:], [tail, 1 - tail], axis=0, method="nearest")
+    rows = {}
+    for place in best_first:
         row: dict[str, Any] = {"measure": measures[place], "note": notes[place]}
         if scored[place]:
-            ahead, behind = order[1:, [place]] < order[1:], order[1:, [place]] > order[1:]
-            tied = scored & (np.maximum(ahead.mean(axis=0), behind.mean(axis=0)) < 1 - tail)
-            low, high = np.quantile(order[1:, place], [tail, 1 - tail], method="nearest")
-            partners = [m for m in np.argsort(order[0], kind="stable") if tied[m] and m != place]
-            row |= {"rank": order[0, place], "rank_low": low, "rank_high": high}
-            row |= {"tied_with_best": bool(tied[best])}
+            partners = best_first[tied[place, best_first] & (best_first != place)]
+            row |= {"rank": order[0, place], "rank_low": low[place], "rank_high": high[place]}
+            row |= {"tied_with_best": bool(tied[place, best_first[0]])}
             row["tied_with"] = ", ".join(measures[m] for m in partners)
-            if is_f and (drawn := merit[1:, place][np.isfinite(merit[1:, place])]).size:
-                low, high = np.quantile(drawn, [tail, 1 - tail])
-                row |= {"F": merit[0, place], "F_low": low, "F_high": high}
-        rows.append(row)
+        rows[place] = row
     return rows

@@ -1,0 +1,37 @@
+"""Quick versions of the simulations whose rates docs/statistics.md gives."""
+
+import numpy as np
+import pytest
+
+import iqmstudy as iqm
+from tests.analysis import simulations
+from tests.analysis.simulations import at_most
+
+
+@pytest.mark.parametrize("skew", [0, 1])
+@pytest.mark.parametrize("per_class", [3, 10])
+def test_the_interval_of_f_covers_the_truth(per_class, skew):
+    assert 0.88 <= simulations.f_coverage(400, per_class, skew) <= 0.99
+
+
+def test_two_images_a_class_give_f_no_interval():
+    row = iqm.rank_intervals(simulations.study(np.random.default_rng(0), 2, 1, 0)).iloc[0]
+    assert row["F"] > 0 and np.isnan(row["F_low"]) and "too few images" in row["note"]
+
+
+def test_only_the_repeated_measures_p_holds_its_level():
+    rates = simulations.false_effects(300, 3, 0)
+    assert max(rates["level", "image"], rates["image_class", "image"]) <= at_most(0.05, 300)
+    assert rates["image_class", None] > 0.3
+
+
+@pytest.mark.parametrize("skew", [0, 1])
+def test_contrasts_hold_their_level(skew):
+    covered, false = simulations.contrast_rates(150, 12, skew)
+    assert 1 - covered <= at_most(0.05, 450) and false <= at_most(0.05, 150)
+
+
+def test_variances_are_tested_only_where_the_test_has_power():
+    assert np.isnan(simulations.unequal_variance_rate(5, 3, 22))
+    assert simulations.unequal_variance_rate(40, 6, 22) > 0.9
+    assert simulations.unequal_variance_rate(100, 6, 1) <= at_most(0.05, 100)
