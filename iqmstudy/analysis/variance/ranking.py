@@ -1,5 +1,6 @@
 """The paper's rankings of measures, and its Tables 2 to 4."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,16 +8,18 @@ import pandas as pd
 
 from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, open_table
 from iqmstudy.analysis.variance.anova import anova
+from iqmstudy.base.errors import warn
 
 COLUMNS = ["ranking", "group", "subset", "rank", "measure", "value"]
 EVERY_GROUP = "all"
+_MOST_SUBSETS = 50
 
 
 def group_names(result: pd.DataFrame, by: Sequence[str]) -> pd.Series:
     """One label per row for the columns that an analysis was grouped by."""
     if not by:
         return pd.Series(EVERY_GROUP, index=result.index)
-    return result[list(by)].astype(str).agg(" / ".join, axis=1)
+    return functools.reduce(lambda a, b: a + " / " + b, (result[name].astype(str) for name in by))
 
 
 def f_matrix(result: pd.DataFrame, by: Sequence[str], term: str) -> pd.DataFrame:
@@ -60,17 +63,40 @@ def coders_of(table: Table) -> list[str]:
     return list(frame.loc[frame["bpp"].notna(), "distortion"].unique())
 
 
-def coder_anova(table: Table) -> pd.DataFrame | None:
+def unequal_rates(table: Table) -> str:
+    """A caution if the coders' table pools levels whose mean rates differ by over 5%."""
+    coders, factor, frame = coders_of(table), table.factors[0], table.frame
+    if len(coders) < 2 or factor == "distortion" or "bpp" not in frame:
+        return ""
+    rows = frame[frame["distortion"].isin(coders)]
+    bits = pd.to_numeric(rows["bpp"], errors="coerce")
+    rates = bits.groupby([rows[factor], rows["distortion"]], observed=True).mean().unstack()
+    ratios = rates.max(axis=1) / rates.min(axis=1)
+    if not (ratios > 1.05).any():
+        return ""
+    worst = rates.loc[ratios.idxmax()].dropna()
+    return (
+        f"The coders' rates differ at {(ratios > 1.05).sum()} of {len(ratios)} levels; at {factor} "
+        f"{worst.name}, {' and '.join(f'{coder} has {rate:.3g}' for coder, rate in worst.items())} "
+        "bits per pixel. So in Table 4 and the ranking by coder, the effect of the coder is partly "
+        "one of the rate. Run the coders at matched rates."
+    )
+
+
+def coder_anova(table: Table, ranks: bool = False) -> pd.DataFrame | None:
     """The first factor by coder, on the coders' pooled scores."""
     coders, factor = coders_of(table), table.factors[0]
     if len(coders) < 2 or factor == "distortion":
         return None
     rows = table.frame[table.frame["distortion"].isin(coders)]
-    rows = rows[[factor, *table.measures]].assign(coder=rows["distortion"])
-    return anova(rows, [factor, "coder"], None, measures=table.measures)
+    result = anova(rows, [factor, "distortion"], None, measures=table.measures, ranks=ranks)
+    terms = {"distortion": "coder", f"{factor}:distortion": f"{factor}:coder"}
+    return result.replace({"term": terms})
 
 
-def rank_tables(table: Table, result: pd.DataFrame, by_coder: pd.DataFrame | None) -> pd.DataFrame:
+def rank_tables(
+    table: Table, result: pd.DataFrame, by_coder: pd.DataFrame | None, of_ranks: bool = False
+) -> pd.DataFrame:
     first, *others = table.factors
     f_scores = f_matrix(result, table.by, first)
     parts = [_ranked("fundamental", f_scores[group], False) for group in f_scores]
@@ -83,10 +109,12 @@ def rank_tables(table: Table, result: pd.DataFrame, by_coder: pd.DataFrame | Non
     if by_coder is not None:
         coder_effect = f_matrix(by_coder, [], "coder")[EVERY_GROUP]
         parts.append(_ranked("least sensitive to coder", coder_effect, True))
-    if others and others[0] != "image":
+    if others and others[0] != "image" and table.frame[others[0]].nunique() <= _MOST_SUBSETS:
         for subset, rows in table.frame.groupby(others[0], sort=False, observed=True):
             one_way = f_matrix(
-                anova(rows, [first], table.by, measures=table.measures), table.by, first
+                anova(rows, [first], table.by, measures=table.measures, ranks=of_ranks),
+                table.by,
+                first,
             )
             parts += [_ranked("fundamental", one_way[g], False, str(subset)) for g in one_way]
     return pd.concat(parts, ignore_index=True)
@@ -98,8 +126,9 @@ def rankings(
     by: Names | None = AUTO,
     *,
     measures: Names | None = None,
+    ranks: bool = False,
 ) -> pd.DataFrame:
-    """Rank the measures as the paper does.
+    """Rank the measures as the paper does; or by the F of their scores' `ranks`, as in `anova`.
 
     Returns
     -------
@@ -111,10 +140,17 @@ def rankings(
           the second factor.
         - "global": by the sum of those ranks. A measure without an F in a group is last there.
         - "least sensitive to" each other factor, and to "coder": by lowest F.
+
+    Examples
+    --------
+    >>> iqm.rankings("scores.csv").query("ranking == 'global'")["measure"].tolist()
+    ['good', 'fair', 'poor']
     """
     table = open_table(scores, factors, by, measures)
-    result = anova(table.frame, table.factors, table.by, measures=table.measures)
-    return rank_tables(table, result, coder_anova(table))
+    result = anova(table.frame, table.factors, table.by, measures=table.measures, ranks=ranks)
+    if caution := unequal_rates(table):
+        warn(caution)
+    return rank_tables(table, result, coder_anova(table, ranks), ranks)
 
 
 def table2(result: pd.DataFrame, table: Table) -> pd.DataFrame:

@@ -1,4 +1,6 @@
+import numpy as np
 import pandas as pd
+import pytest
 from pytest import approx
 
 import iqmstudy as iqm
@@ -29,7 +31,7 @@ def test_rankings_follow_the_f_scores(scores):
 def test_a_resample_is_the_anova_of_the_drawn_images(scores):
     table = open_table(scores.query("distortion == 'jpeg'")[5:], ["level", "image_class"], None)
     images = pd.factorize(table.frame["image"])[0]
-    counts = bootstrap._draw(table, images, 3, seed=0)
+    counts = bootstrap._draw(bootstrap._strata(table, images), 3, seed=0)
     resampled, _ = bootstrap._resampled_f(table.frame, table, images, counts)
     for drawn, f_scores in zip(counts.astype(int), resampled, strict=True):
         rows = table.frame.loc[table.frame.index.repeat(drawn[images])]
@@ -48,3 +50,21 @@ def test_twins_cannot_be_told_apart(scores):
     }
     assert (rows["F_low"] < rows["F"]).all() and (rows["F"] < rows["F_high"]).all()
     assert list(rows.loc["poor", ["rank_low", "rank_high"]]) == [5, 5]
+
+
+def test_f_on_ranks_is_blind_to_a_monotone_rescaling(scores):
+    table = scores.query("distortion == 'jpeg'").assign(steep=-np.exp(scores["good"]))
+    ranked = iqm.anova(table, measures="good,steep", ranks=True)["F"]
+    expected = iqm.anova(table.assign(good=table["good"].rank()), measures="good")["F"]
+    assert list(ranked) == approx([*expected, *expected])
+    assert iqm.anova(table, measures="steep")["F"][0] < ranked[0] / 10
+    for analysis in (iqm.rankings, iqm.rank_intervals):
+        assert list(analysis(table, measures="good,steep", ranks=True)["rank"][:2]) == [1, 1]
+
+
+def test_coders_at_unequal_rates_are_not_pooled_in_silence(scores, recwarn):
+    iqm.rankings(scores.assign(bpp=1 / scores["level"]))
+    assert not recwarn
+    rates = np.where((scores["distortion"] == "jpeg") & (scores["level"] == 2), 1.17, 0.76)
+    with pytest.warns(iqm.IqmWarning, match="level 2, jpeg has 1.17 and spiht has 0.76 bits"):
+        iqm.rankings(scores.assign(bpp=rates))
