@@ -17,6 +17,11 @@ def correlations(
     """The measures' correlation matrix, over the rows that each two of them share.
 
     A constant measure, or one with infinite scores, has NaN; `attrs["notes"]` says why.
+
+    Examples
+    --------
+    >>> iqm.correlations("scores.csv", method="spearman").shape
+    (3, 3)
     """
     table = open_table(scores, measures=measures)
     screened = {name: screen(table.frame[name].to_numpy()) for name in table.measures}

@@ -20,15 +20,23 @@ Row = dict[str, Any]
 
 
 def each_measure(
-    table: Table, describe: Callable[[str, Samples], Iterable[Row]], columns: str
+    table: Table,
+    describe: Callable[[str, Samples], Iterable[Row]],
+    columns: str,
+    *,
+    ordered: bool = False,
 ) -> pd.DataFrame:
-    """Apply `describe` to each measure's scores by level, or say why not."""
+    """Apply `describe` to each measure's scores by level, or say why not.
+
+    `ordered` is for figures that depend on the order of the levels.
+    """
     if len(table.factors) != 1:
         raise IqmError("This analysis takes one factor.")
     results = []
     for labels, rows in table.groups():
         factor = rows[table.factors[0]]
         at_level = {level: (factor == level).to_numpy() for level in ordered_levels(factor)}
+        assumed = table.order_note(factor) if ordered else ""
         for measure in table.measures:
             values, found = rows[measure].to_numpy(), [Row()]
             usable, note = screen(values)
@@ -39,7 +47,7 @@ def each_measure(
                 else:
                     found = list(describe(measure, samples))
             for row in found:
-                remark = joined(note, row.get("note", ""))
+                remark = joined(note, row.get("note", ""), assumed)
                 results.append(labels | {"measure": measure} | row | {"note": remark})
     return tidy(results, table, f"measure {columns} note")
 

@@ -28,7 +28,12 @@ def robust_tests(
     """One-way tests that ask less than ANOVA: Welch's F and Kruskal and Wallis's H.
 
     Welch's allows unequal variances, and Kruskal-Wallis uses ranks alone. `p_holm` is adjusted
-    over the measures.
+    over the measures. Like the paper's ANOVA, both take the levels as independent groups.
+
+    Examples
+    --------
+    >>> iqm.robust_tests("scores.csv")["test"].unique().tolist()
+    ['welch', 'kruskal']
     """
     from statsmodels.stats.oneway import anova_oneway
 
@@ -55,7 +60,15 @@ def tukey(
     measures: Names | None = None,
     confidence: float = 0.95,
 ) -> pd.DataFrame:
-    """Tukey-Kramer contrasts of every two levels: `difference` is `level_b` less `level_a`."""
+    """Tukey-Kramer contrasts of every two levels: `difference` is `level_b` less `level_a`.
+
+    It takes the levels as independent groups. Where they hold the same images, use `contrasts`.
+
+    Examples
+    --------
+    >>> iqm.tukey("scores.csv").loc[0, ["measure", "level_a", "level_b"]].to_dict()
+    {'measure': 'good', 'level_a': 1, 'level_b': 2}
+    """
 
     def describe(measure: str, samples: Samples) -> list[Row]:
         sizes = np.array([len(sample) for sample in samples.values()])

@@ -8,6 +8,7 @@ from iqmstudy.analysis.score_table import (
     Directions,
     Names,
     Scores,
+    contradiction,
     joined,
     open_table,
     ordered_levels,
@@ -31,6 +32,13 @@ def q_scores(
 
     Q is positive where the measure worsens with the level. `better` maps columns that are not
     known measures to "lower" or "higher"; without it their Q is positive, with a note.
+
+    Examples
+    --------
+    >>> iqm.q_scores("scores.csv", measures="good", better={"good": "lower"}).round(1)
+      distortion measure    Q note
+    0       jpeg    good  ...
+    1      spiht    good  ...
     """
     table = open_table(scores, [factor], by, measures)
     signs = table.signs(better)
@@ -40,9 +48,11 @@ def q_scores(
         if not spreads.all():
             return [{"note": "the scores at one level do not vary"}]
         q = np.mean((means[:-1] - means[1:]) / np.sqrt(spreads[:-1] * spreads[1:]))
-        return [{"Q": signs[measure] * q} if signs[measure] else {"Q": abs(q), "note": _INFERRED}]
+        if sign := signs[measure]:
+            return [{"Q": sign * q, "note": contradiction(sign, sign * q)}]
+        return [{"Q": abs(q), "note": _INFERRED}]
 
-    return each_measure(table, describe, "Q")
+    return each_measure(table, describe, "Q", ordered=True)
 
 
 def monotonicity(
@@ -57,6 +67,11 @@ def monotonicity(
     """The share of images on which a measure worsens strictly at every step of the factor.
 
     `exceptions` names the first few images on which it does not.
+
+    Examples
+    --------
+    >>> iqm.monotonicity("scores.csv").loc[0, ["measure", "images"]].to_dict()
+    {'measure': 'good', 'images': 18}
     """
     table = open_table(scores, [factor], by, measures)
     block, (factor,) = table.column(block, "Monotonicity"), table.factors
@@ -64,20 +79,26 @@ def monotonicity(
     for labels, rows in table.groups():
         levels = ordered_levels(rows[factor])
         means = rows.groupby([block, factor], sort=False, observed=True)[table.measures].mean()
-        for measure in table.measures:
-            paths = means[measure].unstack().reindex(columns=levels)
-            whole = paths.dropna()
-            values = whole.to_numpy()
+        images, assumed = means.index.unique(0), table.order_note(rows[factor])
+        paths = np.full((len(table.measures), len(images), len(levels)), np.nan)
+        image_at = images.get_indexer(means.index.get_level_values(0))
+        level_at = pd.Index(levels).get_indexer(means.index.get_level_values(1).astype(object))
+        paths[:, image_at, level_at] = means.to_numpy().T
+        for measure, every in zip(table.measures, paths, strict=True):
+            complete = ~np.isnan(every).any(axis=1)
+            whole, values = images[complete], every[complete]
             rises = 1 * (values[:, 1:] > values[:, :-1]) - (values[:, 1:] < values[:, :-1])
             row: Row = {"images": len(whole), "note": "needs scores at two or more levels"}
             if rises.size:
                 worse = -signs[measure] or (1 if rises.sum() >= 0 else -1)
-                steady, lacking = (rises == worse).all(axis=1), len(paths) - len(whole)
+                steady, lacking = (rises == worse).all(axis=1), len(images) - len(whole)
                 row["monotone"] = steady.mean()
-                row["exceptions"] = listing(list(whole.index[~steady]), 3)
+                row["exceptions"] = listing(list(whole[~steady]), 3)
                 row["note"] = joined(
                     _INFERRED * (not signs[measure]),
+                    contradiction(signs[measure], worse * rises.sum()),
                     f"{lacking} without every level left out" * bool(lacking),
+                    assumed,
                 )
             results.append(labels | {"measure": measure} | row)
     return tidy(results, table, "measure images monotone exceptions note")
