@@ -1,11 +1,12 @@
 from . import plot as plot
 from .analysis.opinion.agreement import agreement as agreement
-from .analysis.opinion.agreement import mean_agreement as mean_agreement
+from .analysis.opinion.mean_agreement import mean_agreement as mean_agreement
 from .analysis.opinion.observers import Opinions as Opinions
 from .analysis.opinion.observers import opinion_scores as opinion_scores
 from .analysis.opinion.raw_correlations import coder_correlations as coder_correlations
 from .analysis.opinion.significance import significance as significance
 from .analysis.opinion.supermetrics import SupermetricFit as SupermetricFit
+from .analysis.opinion.transfer import supermetric_transfer as supermetric_transfer
 from .analysis.paper.steganalysis import Steganalysis as Steganalysis
 from .analysis.score_table import read_scores as read_scores
 from .analysis.similarity.correlations import correlations as correlations
@@ -28,6 +29,7 @@ from .datasets.corpora import sample_images as sample_images
 from .datasets.downloads import dataset_or as dataset_or
 from .datasets.downloads import fetch as fetch
 from .datasets.listing import list_datasets as list_datasets
+from .distortions.commands import coder as coder
 from .distortions.declaration import Coded as Coded
 from .distortions.recipes import distort as distort
 from .distortions.recipes import list_distortions as list_distortions

@@ -1,28 +1,43 @@
 """Agreement of measures with people's ratings, as Larson and Dumic judge it."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, Literal
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
+from iqmstudy.analysis.jackknife import units_of
+from iqmstudy.analysis.opinion.agreement_intervals import (
+    FEWEST_UNITS,
+    fit_intervals,
+    srocc_interval,
+)
 from iqmstudy.analysis.opinion.logistic import Logistic, fit_logistic
 from iqmstudy.analysis.opinion.ratings import Opinion, opinion_in
+from iqmstudy.analysis.opinion.references import References, references_of
 from iqmstudy.analysis.score_table import (
     AUTO,
-    Directions,
+    Better,
+    Columns,
     Names,
     Scores,
     Table,
+    contradiction,
     joined,
     open_table,
     screen,
 )
 from iqmstudy.base.names import counted
+from iqmstudy.base.options import Fraction, check_value
 
 QUALITY_RANGES = ("high quality", "low quality")
-_COLUMNS = "subset measure n srocc krocc plcc rmse outlier_ratio outlier_distance converged note"
+_COLUMNS = (
+    "subset measure n srocc krocc plcc rmse outlier_ratio outlier_distance converged note "
+    "n_fit references srocc_low srocc_high plcc_low plcc_high rmse_low rmse_high rmse_star "
+    "offset height centre width slope"
+)
 
 
 def try_fit(
@@ -58,7 +73,9 @@ def agreement(
     measures: Names | None = None,
     logistic: Literal[4, 5] = 4,
     quality_ranges: bool = False,
-    better: Directions | None = None,
+    better: Better | None = None,
+    columns: Columns | None = None,
+    confidence: float = 0.95,
 ) -> pd.DataFrame:
     """How well each measure agrees with the `mos` or `dmos` column of a table.
 
@@ -70,83 +87,136 @@ def agreement(
         The number of parameters of the curve that is fitted before PLCC and RMSE.
     quality_ranges
         Also judge the best and the worst fifth of the ratings' range.
-    better
-        "lower" or "higher" for columns that are not known measures. Without it their sign is
-        taken from the whole table, with a note.
+    columns, better
+        The ratings' column and direction where the names do not show them, as in `read_scores`:
+        `columns={"rating": "jnd"}, better="lower"`. As a dict, `better` also gives the direction of
+        measures that are not known; without it that is taken from the whole table, with a note.
 
     Returns
     -------
     DataFrame
         Correlations are signed so that agreement with people is positive. Outliers lie more than
         twice the column `std` from the rating; their distance is summed from that bound.
+
+        `n` rows lie behind the rank correlations, and `n_fit` behind PLCC and RMSE. The intervals
+        (`srocc_low`, ...) leave out one of the `references` at a time. `rmse_star` is ITU-T
+        P.1401's RMSE, which forgives errors within a rating's confidence interval. The curve is
+        offset + height / (1 + exp(-(score - centre) / width)) + slope · (score - centre).
+
+    Examples
+    --------
+    >>> scores = iqm.evaluate("ratings.csv", "PSNR,SSIM", jobs=1).scores
+    >>> iqm.agreement(scores, by=None)[["measure", "n", "references"]]
+      measure   n  references
+    0    PSNR  30           5
+    1    SSIM  30           5
     """
-    table = open_table(scores, (), by, measures)
-    opinion, signs, notes = opinion_in(table.frame), table.signs(better), {}
-    for measure in (name for name in table.measures if not signs[name]):
-        whole = _rank_correlations(table.frame[measure], table.frame[opinion.column])
-        signs[measure] = opinion.sign * (-1 if whole.get("srocc", 0) < 0 else 1)
-        notes[measure] = "direction taken from the data"
-    results = []
+    table = open_table(scores, (), by, measures, rated=True, columns=columns, better=better)
+    opinion, signs, notes = opinion_in(table.frame), table.signs(), {}
+    ratings, references = table.frame[opinion.column].to_numpy(), references_of(table)
+    for measure in table.measures:
+        values = table.frame[measure].to_numpy()
+        srocc = opinion.sign * _rank_correlations(values, ratings).get("srocc", 0)
+        notes[measure] = contradiction(signs[measure], signs[measure] * srocc)
+        if notes[measure] and any("may be reversed" in note for note in table.notes):
+            notes[measure] += ", so the ratings may be reversed"
+        if not signs[measure]:
+            signs[measure], notes[measure] = -1 if srocc < 0 else 1, "direction taken from the data"
+    confidence, results = check_value("confidence", Fraction, confidence), []
     for subset, rows in _subsets(table, opinion, quality_ranges):
+        panel = _Panel.of(rows, opinion, references)
         for measure in table.measures:
-            scored = rows[rows[measure].notna()]
-            row = _judge(scored, measure, opinion.column, signs[measure] * opinion.sign, logistic)
-            missing = len(rows) - len(scored)
+            values, sign = rows[measure].to_numpy(), signs[measure] * opinion.sign
+            scored = ~np.isnan(values)
+            row = _judge(values[scored], panel.part(scored), sign, logistic, confidence)
+            missing = len(rows) - scored.sum()
             lacking = f"{missing} of {len(rows)} scores are missing and left out" * bool(missing)
-            row["note"] = joined(lacking, row["note"], notes.get(measure, ""))
-            results.append({"subset": subset, "measure": measure, "n": len(scored)} | row)
-    return pd.DataFrame(results, columns=_COLUMNS.split())
+            row["note"] = joined(lacking, row["note"], notes[measure])
+            results.append({"subset": subset, "measure": measure, "n": scored.sum()} | row)
+    result = pd.DataFrame(results, columns=_COLUMNS.split())
+    result.attrs["notes"] = list(table.notes)
+    return result
 
 
-def _rank_correlations(scores: pd.Series, ratings: pd.Series) -> dict[str, float]:
-    x, y = scores.dropna(), ratings[scores.notna()]
-    is_constant = np.isfinite(x).all() and screen(x.to_numpy())[0] is None
-    if len(x) < 3 or is_constant or x.nunique() < 2 or y.nunique() < 2:
+class _Panel(NamedTuple):
+    """What people said of some rows."""
+
+    ratings: np.ndarray
+    spread: np.ndarray
+    margin: np.ndarray  # of each rating's confidence interval
+    references: References
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, opinion: Opinion, references: References) -> "_Panel":
+        known = rows.reindex(columns=["std", "observers", "ci_low", "ci_high"])
+        spread, count, low, high = known.apply(pd.to_numeric, errors="coerce").to_numpy(float).T
+        with np.errstate(divide="ignore", invalid="ignore"):
+            computed = special.stdtrit(count - 1, 0.975) * spread / np.sqrt(count)
+        margin = np.where(np.isnan(high - low), computed, (high - low) / 2)
+        own = references._replace(codes=references.codes[rows.index])
+        return cls(rows[opinion.column].to_numpy(), spread, margin, own)
+
+    def part(self, rows: np.ndarray) -> "_Panel":
+        references = self.references._replace(codes=self.references.codes[rows])
+        return _Panel(self.ratings[rows], self.spread[rows], self.margin[rows], references)
+
+
+def _rank_correlations(scores: np.ndarray, ratings: np.ndarray) -> dict[str, float]:
+    x, y = scores[~np.isnan(scores)], ratings[~np.isnan(scores)]
+    if len(x) < 3 or (x == x[0]).all() or (y == y[0]).all():
         return {}
-    return {"srocc": stats.spearmanr(x, y)[0], "krocc": stats.kendalltau(x.rank(), y)[0]}
+    if np.isfinite(x).all() and screen(x)[0] is None:
+        return {}
+    x, y = stats.rankdata(x), stats.rankdata(y)
+    krocc = stats.kendalltau(x, y, method="asymptotic")[0]
+    return {"srocc": np.corrcoef(x, y)[0, 1], "krocc": krocc}
 
 
 def _judge(
-    rows: pd.DataFrame, measure: str, rating: str, sign: int, logistic: int
+    scores: np.ndarray, panel: _Panel, sign: int, logistic: int, confidence: float
 ) -> dict[str, Any]:
-    ranked = {k: sign * v for k, v in _rank_correlations(rows[measure], rows[rating]).items()}
-    if not ranked:
+    row: dict[str, Any] = {
+        k: sign * v for k, v in _rank_correlations(scores, panel.ratings).items()
+    }
+    if not row:
         return {"note": "needs three or more scores and ratings that vary"}
-    curve, note = try_fit(rows[measure].to_numpy(), rows[rating].to_numpy(), logistic)
+    count, units = len(set(panel.references.codes)), units_of(panel.references.codes)
+    row["references"] = count if panel.references.known else np.nan
+    doubt = panel.references.remark(count)
+    if count >= FEWEST_UNITS:
+        row["srocc_low"], row["srocc_high"] = srocc_interval(
+            sign * scores, panel.ratings, units, confidence
+        )
+    curve, note = try_fit(scores, panel.ratings, logistic)
     if curve is None:
-        return ranked | {"note": note}
-    rows = rows[np.isfinite(rows[measure])]
-    if len(rows) < 3 * logistic:
+        return row | {"n_fit": 0, "note": joined(note, doubt)}
+    finite = np.isfinite(scores)
+    if finite.sum() < 3 * logistic:
         note = joined(note, f"a fit of {logistic} parameters to so few scores flatters")
-    errors = curve(rows[measure].to_numpy()) - rows[rating].to_numpy()
+    fitted = _fitted(curve(scores[finite]), panel.part(finite), logistic, confidence)
+    if row["srocc"] < 0:
+        for name, other in (("plcc", "plcc"), ("plcc_low", "plcc_high"), ("plcc_high", "plcc_low")):
+            row[name] = -fitted.get(other, np.nan)
+    return fitted | row | asdict(curve) | {"note": joined(note, fitted["note"], doubt)}
+
+
+def _fitted(
+    predicted: np.ndarray, panel: _Panel, parameters: int, confidence: float
+) -> dict[str, Any]:
+    errors, units = predicted - panel.ratings, units_of(panel.references.codes)
     # After least squares with an offset, this is the Pearson correlation of curve and ratings.
-    size = np.sqrt(max(1 - errors.var() / rows[rating].var(ddof=0), 0))
-    fitted = {"plcc": np.copysign(size, ranked["srocc"]), "rmse": np.sqrt(np.mean(errors**2))}
-    if "std" in rows and rows["std"].notna().all():
-        beyond = np.maximum(np.abs(errors) - 2 * rows["std"].to_numpy(float), 0)
-        fitted |= {"outlier_ratio": (beyond > 0).mean(), "outlier_distance": beyond.sum()}
-    elif "std" in rows:
-        note = joined(note, "no outlier figures, because some ratings lack their std")
-    return ranked | fitted | {"converged": curve.converged, "note": note}
-
-
-def mean_agreement(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Plain and size-weighted means of `agreement` tables, given by the database's name.
-
-    Only measures that every database has are averaged; the others get a note.
-    """
-    every = pd.concat({name: t[t["subset"] == "all"] for name, t in tables.items()})
-    rows = []
-    for measure, found in every.groupby("measure", sort=False):
-        lacking = [name for name in tables if name not in found.index.get_level_values(0)]
-        row = {"measure": measure, "n": found["n"].sum(), "note": ""}
-        if lacking:
-            row["note"] = f"not in {', '.join(lacking)}"
-        else:
-            for name in ("srocc", "krocc", "plcc"):
-                values = found[name].to_numpy(float)
-                row[name] = values.mean()
-                row[f"weighted_{name}"] = values @ found["n"].to_numpy() / max(row["n"], 1)
-        rows.append(row)
-    columns = "measure n srocc weighted_srocc krocc weighted_krocc plcc weighted_plcc note"
-    return pd.DataFrame(rows, columns=columns.split())
+    plcc = np.sqrt(max(1 - errors.var() / panel.ratings.var(), 0))
+    row = {"n_fit": len(errors), "plcc": plcc, "rmse": np.sqrt(np.mean(errors**2)), "note": ""}
+    if units.max() + 1 >= FEWEST_UNITS:
+        (row["plcc_low"], row["plcc_high"]), (row["rmse_low"], row["rmse_high"]) = fit_intervals(
+            predicted, panel.ratings, units, confidence
+        )
+    if not np.isnan(panel.margin).any():
+        beyond = np.maximum(np.abs(errors) - panel.margin, 0)
+        row["rmse_star"] = np.sqrt((beyond**2).sum() / (len(errors) - parameters))
+    if not np.isnan(panel.spread).any():
+        beyond = np.maximum(np.abs(errors) - 2 * panel.spread, 0)
+        row |= {"outlier_ratio": (beyond > 0).mean(), "outlier_distance": beyond.sum()}
+    elif not np.isnan(panel.spread).all():
+        row["note"] = "no outlier figures, because some ratings lack their std"
+    return row

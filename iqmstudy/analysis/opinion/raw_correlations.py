@@ -27,8 +27,14 @@ def coder_correlations(
     Rows `within` a coder run over its levels. Rows `across` coders run over the coders at one
     level, and are left out if the table has no such column. As in the paper, r is taken against
     quality and keeps its sign: an error measure that agrees with people is negative.
+
+    Examples
+    --------
+    >>> scores = iqm.evaluate("ratings.csv", "PSNR", jobs=1).scores
+    >>> iqm.coder_correlations(scores).loc[0, ["scope", "image", "group", "n"]].tolist()
+    ['within', 'r0.png', 'jpeg', ...3...]
     """
-    table = open_table(scores, [image, coder], None, measures)
+    table = open_table(scores, [image, coder], None, measures, rated=True)
     opinion, (image, coder) = opinion_in(table.frame), table.factors
     scopes = {"within": coder} | ({"across": level} if level in table.frame else {})
     rows = []
@@ -49,7 +55,7 @@ def coder_correlations(
 
 def table5(scores: pd.DataFrame, supermetrics: Mapping[str, pd.Series]) -> pd.DataFrame:
     """The size of each measure's plain Pearson correlation with the ratings, as in the paper."""
-    table = open_table(scores)
+    table = open_table(scores, rated=True)
     ratings, rows = table.frame[opinion_in(table.frame).column].to_numpy(), []
     for measure in table.measures:
         values = table.frame[measure].to_numpy()

@@ -11,7 +11,7 @@ from scipy import stats
 from iqmstudy.analysis.folds import folds_by, splits
 from iqmstudy.analysis.opinion.logistic import fit_logistic
 from iqmstudy.analysis.opinion.ratings import opinion_in
-from iqmstudy.analysis.score_table import Names, Scores, Table, open_table, screen
+from iqmstudy.analysis.score_table import Better, Columns, Names, Scores, Table, open_table, screen
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose, counted
 from iqmstudy.base.options import Count, check_value
@@ -158,7 +158,7 @@ def _cross_validate(
     )
     names = [c for c in ("reference", "distorted", "image", "distortion", "bpp") if c in frame]
     predictions = frame[names].assign(**{model.target: ratings}, **predicted, fold=fold + 1)
-    return SupermetricFit(model, pd.DataFrame(accuracy).T, predictions, used, notes)
+    return SupermetricFit(model, pd.DataFrame(accuracy).T, predictions, used, table.notes + notes)
 
 
 def _usable(table: Table, link: Link) -> dict[str, str]:
@@ -189,6 +189,8 @@ def fit_supermetric(
     group: str | None = None,
     folds: int = 10,
     seed: int = 0,
+    columns: Columns | None = None,
+    better: Better | None = None,
 ) -> SupermetricFit:
     """Regress the `mos` or `dmos` column of a table on some measures; by default the paper's five.
 
@@ -199,8 +201,20 @@ def fit_supermetric(
         through a monotone curve of its own, fitted to the ratings.
     group
         The column whose rows stay together in a fold; by default `reference`, or else `image`.
+    columns, better
+        The ratings' column and direction where the names do not show them, as in `read_scores`:
+        `columns={"rating": "jnd"}, better="lower"`.
+
+    Examples
+    --------
+    >>> scores = iqm.evaluate("ratings.csv", "PSNR,SSIM", jobs=1).scores
+    >>> fit = iqm.fit_supermetric(scores, ["PSNR", "SSIM"], name="Mine")
+    >>> list(fit.accuracy.index)
+    ['in_sample', 'cross_validated']
+    >>> fit.model.save("mine.json")
     """
-    table, link = open_table(scores, measures=measures), _link(link)
+    table = open_table(scores, measures=measures, rated=True, columns=columns, better=better)
+    link = _link(link)
     if problems := [f"{m}: {why}" for m, why in _usable(table, link).items() if why]:
         raise IqmError(f"Cannot fit a supermetric. {'; '.join(problems)}.")
     groups = _groups(table, group)
@@ -217,17 +231,22 @@ def search_supermetric(
     group: str | None = None,
     folds: int = 5,
     seed: int = 0,
+    columns: Columns | None = None,
+    better: Better | None = None,
 ) -> SupermetricFit:
     """Search for the best subset of at `most` a few measures. The rest is as `fit_supermetric`.
 
     The cross-validated figures are nested: each fold repeats the whole search without its own
     images, so they judge the search and not just its winner.
+
+    Examples
+    --------
+    >>> scores = iqm.evaluate("ratings.csv", "PSNR,SSIM,GMSD", jobs=1).scores
+    >>> len(iqm.search_supermetric(scores, most=2).model.measures) <= 2
+    True
     """
-    table, link, most = (
-        open_table(scores, measures=measures),
-        _link(link),
-        check_value("most", Count, most),
-    )
+    table = open_table(scores, measures=measures, rated=True, columns=columns, better=better)
+    link, most = _link(link), check_value("most", Count, most)
     problems, groups = _usable(table, link), _groups(table, group)
     candidates = table.frame[[measure for measure, why in problems.items() if not why]]
     if candidates.empty:

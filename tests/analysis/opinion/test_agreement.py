@@ -6,36 +6,8 @@ from pytest import approx
 from scipy import optimize, stats
 
 import iqmstudy as iqm
-from iqmstudy.analysis.opinion.logistic import fit_logistic
-
-
-def four(x, a, b, c, d):
-    return (a - b) / (1 + np.exp((x - c) / d)) + b
-
-
-def five(x, a, b, c, d, e):
-    return a * (0.5 - 1 / (1 + np.exp(b * (x - c)))) + d * x + e
-
-
-@pytest.mark.parametrize(
-    ("curve", "true"), [(four, (90, 5, 32, 3)), (five, (-60, 0.6, 30, -1, 80))]
-)
-def test_the_fit_is_the_least_squares_one(curve, true):
-    rng = np.random.default_rng(0)
-    x = rng.uniform(20, 45, 200)
-    y = curve(x, *true) + rng.normal(0, 2, 200)
-    fitted = fit_logistic(x, y, len(true))
-    assert fitted.converged
-    assert fitted(x) == approx(curve(x, *optimize.curve_fit(curve, x, y, true)[0]), abs=0.01)
-
-
-@pytest.mark.parametrize("logistic", [4, 5])
-def test_the_fit_does_not_depend_on_the_scale(rated, logistic):
-    columns = {
-        f"{m}{k}": rated[m] * s for m in ("PSNR", "D1") for k, s in enumerate((1, 1e-6, 1e6))
-    }
-    plcc = iqm.agreement(rated[["dmos"]].assign(**columns), logistic=logistic)["plcc"].to_numpy()
-    assert plcc == approx(plcc[[0, 0, 0, 3, 3, 3]], abs=1e-7)
+from tests.analysis import simulations
+from tests.analysis.simulations import four
 
 
 def test_the_figures_agree_with_scipy_and_are_signed(rated):
@@ -65,21 +37,42 @@ def test_awkward_scores_get_notes(rated):
     assert "2 infinite" in notes[0] and "vary" in notes[1] and "120 of 120" in notes[2]
     assert "too few" in iqm.agreement(rated[:4], None)["note"][0]
     assert "flatters" in iqm.agreement(rated[:11], None)["note"][0]
-    assert iqm.agreement(rated[:12], None)["note"][0] == ""
+    assert iqm.agreement(rated[::10], None)["note"][0] == ""
     assert iqm.significance(table)["note"].all()
     with pytest.raises(iqm.IqmError, match="exactly one column"):
         iqm.agreement(rated.assign(mos=1))
 
 
-def test_significance_agrees_with_scipy(rated):
-    row = iqm.significance(rated).iloc[0]
-    y = rated["dmos"].to_numpy()
-    a, b = (fit_logistic(rated[m].to_numpy(), y)(rated[m]) - y for m in ("PSNR", "D1"))
-    assert row["variance_ratio"] == approx(a.var() / b.var())
-    assert row["f_p"] == approx(2 * stats.f.cdf(a.var() / b.var(), 119, 119), rel=1e-6, abs=0)
-    expected = stats.ansari(a - np.median(a), b - np.median(b)).pvalue
-    assert row["ansari_p"] == approx(expected, rel=1e-6, abs=0) and row["better"] == "PSNR"
-    assert iqm.significance(rated.assign(D1=-rated["PSNR"]))["better"][0] == ""
+def test_the_curve_and_its_rows_come_with_the_figures(rated):
+    table = rated.assign(PSNR=rated["PSNR"].where(rated.index > 9, np.inf), observers=4)
+    row = iqm.agreement(table, None, logistic=5).iloc[0]
+    x, y = table["PSNR"][10:] - row["centre"], table["dmos"][10:]
+    errors = row["offset"] + row["height"] / (1 + np.exp(-x / row["width"])) + row["slope"] * x - y
+    assert (row["n"], row["n_fit"], row["rmse"]) == (120, 110, approx(np.sqrt((errors**2).mean())))
+    beyond = (errors.abs() - 3.182446 * 2 / 4**0.5).clip(lower=0)  # Student's, 3 degrees of freedom
+    assert row["rmse_star"] == approx(np.sqrt((beyond**2).sum() / (110 - 5)))
+    assert iqm.agreement(rated, None)["rmse_star"].isna().all()
+
+
+def test_the_interval_of_srocc_leaves_out_whole_references(rated):
+    table = rated.assign(PSNR=rated["PSNR"].round())
+    parts = [table, *(table[table["reference"] != left] for left in range(12))]
+    whole, *z = (np.arctanh(-stats.spearmanr(part["PSNR"], part["dmos"])[0]) for part in parts)
+    margin, unbiased = (
+        stats.t.ppf(0.975, 11) * np.sqrt(11 * np.var(z)),
+        12 * whole - 11 * np.mean(z),
+    )
+    expected = np.tanh([min(whole, unbiased) - margin, max(whole, unbiased) + margin])
+    assert list(iqm.agreement(table, None).loc[0, ["srocc_low", "srocc_high"]]) == approx(expected)
+    wrong = iqm.agreement(table, None, better={"PSNR": "lower"}).iloc[0]
+    assert (
+        wrong["plcc_low"] < wrong["plcc"] < wrong["plcc_high"] < 0 and "contradict" in wrong["note"]
+    )
+
+
+def test_the_intervals_cover_the_truth():
+    covered = simulations.agreement_coverage(80, 25, 0.5)
+    assert 1 - min(covered.values()) <= simulations.at_most(0.05, 80)
 
 
 def test_means_over_databases_and_coder_correlations(rated):
