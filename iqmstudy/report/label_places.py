@@ -6,16 +6,17 @@ _STEP = 0.02  # inches
 
 
 def label_places(
-    points: np.ndarray, sizes: np.ndarray, area: tuple[float, float], clear: np.ndarray
+    points: np.ndarray, clear: np.ndarray, labelled: list[int], sizes: np.ndarray, side: float
 ) -> np.ndarray | None:
-    """The centres of boxes of `sizes` inside `area`, or None if they do not all fit.
+    """The centres of boxes of `sizes` for the `labelled` points, or None if not all fit a square.
 
     Everything is in inches. No box comes nearer to a point than that point's `clear`.
     """
-    taken = np.zeros(np.maximum(np.divide(area, _STEP).astype(int), 1), bool)
+    taken = np.zeros([max(int(side / _STEP), 1)] * 2, bool)
     corners = np.stack([points - clear[:, None], points + clear[:, None]], axis=1)
     for (left, top), (right, bottom) in np.round(corners / _STEP).astype(int).clip(0):
         taken[left:right, top:bottom] = True
+    points = points[labelled]
     centres = np.empty_like(points)
     # Lone points go first, so that a crowd's labels do not take the places beside them.
     gaps = np.linalg.norm(points[:, None] - points, axis=-1)

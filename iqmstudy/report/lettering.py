@@ -14,9 +14,9 @@ from matplotlib.transforms import blended_transform_factory
 
 from iqmstudy.report.saving import PaperFigure
 
-LINE = 1.25 / 72  # inches that a line of text takes, for each point of its size
+LINE = 1.32 / 72  # inches that a line of text takes, for each point of its size
 _MARGIN = 0.05  # inches
-_BREAKS = (r"\S+\s*", r"[^-_/:]*[-_/:]+\s*|.+", r"\\[a-z]+\{\}|\\?.")  # escapes stay whole
+_BREAKS = (r"[^ ]+ *", r"[^-_/:]*[-_/:]+\s*|.+", r"\\[a-z]+\{\}|\\?.")  # escapes stay whole
 
 
 def small() -> float:

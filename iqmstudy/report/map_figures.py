@@ -1,6 +1,7 @@
 """Figures of the Kohonen map."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib as mpl
@@ -35,9 +36,10 @@ from iqmstudy.report.style import (
 )
 
 _RIM = 0.08  # of the map's side, left free around it for labels
-_COMFORTABLE, _CROWDED = 0.17, 0.3  # shares of the map that labels cover
+_COMFORTABLE, _CROWDED = 0.12, 0.16  # shares of the map that labels cover
 _MOST_PLANES, _TALLEST = 60, 8.5  # inches
 _PLANE = 0.6  # inches
+_ENDING = re.compile(r"\.(png|jpe?g|tiff?|bmp|p[gpn]m|webp|jp2|avif|jxl|npy)$", re.IGNORECASE)
 _SCALES = {
     "ranks": ("rank of the score", "ranked among that measure's scores"),
     "range": ("share of the range", "as a share of that measure's range"),
@@ -70,21 +72,38 @@ def _outline(points: np.ndarray) -> np.ndarray:
     return points[(directions @ points.T).argmax(axis=1)] + 0.42 * directions
 
 
+def _labellings(centres: pd.DataFrame, points: np.ndarray) -> Iterator[list[list[int]]]:
+    """Ever fewer labels, as the measures under each: one each; one to a cluster; one to a cell."""
+    cluster, alone = centres["cluster"].to_numpy(), np.arange(len(centres))
+    cell = centres.groupby(["row", "column"]).ngroup().to_numpy()
+    for groups in (alone, *(np.where(cluster > 0, -cluster, rest) for rest in (alone, cell))):
+        members = [list(np.flatnonzero(groups == group)) for group in pd.unique(groups)]
+        yield sorted(members, key=lambda rows: points[rows, 1].mean())
+
+
 def _labels(
-    names: list[str], points: np.ndarray, clear: np.ndarray, side: float
-) -> tuple[list[str], np.ndarray, list[str]]:
-    """The texts, their places in inches, and the key to any numbers that stand for names."""
-    numbers = iter(range(1, len(names) + 1))
-    short = [name if len(name) < 3 and not name.isdigit() else str(next(numbers)) for name in names]
-    for texts in (names, short):
-        sizes = _label_sizes(texts)
-        if texts is names and short != names and sizes.prod(axis=1).sum() > _CROWDED * side**2:
+    centres: pd.DataFrame, points: np.ndarray, clear: np.ndarray, side: float
+) -> tuple[list[str], list[int], np.ndarray, list[str]]:
+    """The texts, the measures that they point to, their places, and the key to any numbers."""
+    names = [label(name, 24) for name in centres["measure"]]
+    for stage, groups in enumerate(_labellings(centres, points)):
+        texts: list[str] = []
+        numbered: list[str] = []
+        for rows in groups:
+            if len(rows) > 1 or stage == 2:
+                texts.append(str(len(numbered) + 1))
+                numbered.append(
+                    f"({texts[-1]})\N{NO-BREAK SPACE}{', '.join(names[r] for r in rows)}"
+                )
+            else:
+                texts.append(names[rows[0]])
+        sizes, pointed = _label_sizes(texts), [rows[0] for rows in groups]
+        if stage < 2 and sizes.prod(axis=1).sum() > _CROWDED * side**2:
             continue
-        if (places := label_places(points, sizes, (side, side), clear)) is not None:
-            pairs = zip(texts, names, strict=True)
-            return texts, places, [f"{text}={name}" for text, name in pairs if text != name]
+        if (places := label_places(points, clear, pointed, sizes, side)) is not None:
+            return texts, pointed, places, numbered
     raise IqmError(
-        f"The names of {len(names)} measures do not fit on a Kohonen map {side:.1f} inches wide. "
+        f"The labels of {len(names)} measures do not fit on a Kohonen map {side:.1f} inches wide. "
         "Make it wider, or the font smaller."
     )
 
@@ -94,17 +113,23 @@ def kohonen_map(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
     """The paper's Figure 2: the measures on the U-matrix, whose dark ridges part clusters.
 
     Colour and marker give a measure's family. An outline holds measures that stay together when
-    the seed changes. Where the names do not fit, numbers stand for the longer ones.
+    the seed changes. Where the names do not fit, a number stands for each cluster.
 
     Examples
     --------
     >>> trained = iqm.kohonen_map("scores.csv", size=6, steps=50)
     >>> figure = iqm.plot.kohonen_map(trained)
     """
-    centres, size = trained.centres, len(trained.u_matrix)
+    lacking = {"family": "unknown", "cluster": 0}  # a map may be made by hand
+    centres = trained.centres.assign(
+        **{c: v for c, v in lacking.items() if c not in trained.centres}
+    )
+    size = len(trained.u_matrix)
     names = [label(name, 24) for name in centres["measure"]]
     covered = _label_sizes(names).prod(axis=1).sum() / max(1, text_scale() / 1.25) ** 2
-    natural = COLUMN if covered < _COMFORTABLE * COLUMN**2 else np.sqrt(covered / _COMFORTABLE)
+    natural = (
+        COLUMN if covered < _COMFORTABLE * COLUMN**2 else max(PAGE, np.sqrt(covered / _COMFORTABLE))
+    )
     side = figure_width(natural) - 0.12
     figure, (axes,) = panels(1, 1, natural, 0.68 + side / text_scale(), ax=ax, needs_height=True)
     ground = axes.imshow(trained.u_matrix, _greys(1, 0.5), vmin=0, vmax=1, interpolation="none")
@@ -115,18 +140,21 @@ def kohonen_map(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
     axes.set_axis_off()
 
     points = _spread(centres)
-    cluster = np.asarray(centres.get("cluster", np.zeros(len(centres))))
+    cluster = centres["cluster"].to_numpy()
     clear = np.maximum(0.9 * mpl.rcParams["lines.markersize"] / 72, (cluster > 0) * side / span / 2)
-    texts, places, numbered = _labels(names, (points - first) * side / span, clear, side)
+    texts, pointed, places, numbered = _labels(centres, (points - first) * side / span, clear, side)
     places = places * span / side + first
-    family, families = pd.factorize(centres.get("family", pd.Series("unknown", centres.index)))
-    axes.add_collection(LineCollection(list(np.stack([points, places], 1)), colors="0.1", lw=0.35))
-    for text, (x, y), kind, member in zip(texts, places, family, cluster > 0, strict=True):
+    family, families = pd.factorize(centres["family"])
+    axes.add_collection(
+        LineCollection(list(np.stack([points[pointed], places], 1)), colors="0.1", lw=0.35)
+    )
+    for text, (x, y), row in zip(texts, places, pointed, strict=True):
+        plain = look().grey or (numbered and text.isdigit())
         frame = {
             "boxstyle": "square,pad=0.14",
-            "facecolor": "white" if look().grey else tint(colour(kind), 0.35),
+            "facecolor": "white" if plain else tint(colour(family[row]), 0.35),
             "edgecolor": "black",
-            "linewidth": 0.5 * member,
+            "linewidth": 0.5 * (cluster[row] > 0),
         }
         centred: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
         axes.text(x, y, text, size=small(), color="black", bbox=frame, zorder=4, **centred)
@@ -137,8 +165,8 @@ def kohonen_map(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
         )
         for number in np.unique(cluster[cluster > 0])
     ]
-    notes = ["Outlines hold the framed measures, which stay together when the seed changes."]
-    notes = notes * bool(outlines) + [", ".join(numbered) + "."] * bool(numbered)
+    notes = ["Outlined measures stay together when the seed changes, and have framed labels."]
+    notes = notes * bool(outlines) + ["; ".join(numbered) + "."] * bool(numbered)
     known = list(families) != ["unknown"]
     key([axes], marks * known, list(map(label, families)), note="\n".join(notes))
     return figure
@@ -152,9 +180,9 @@ def _marks(axes: Axes, points: np.ndarray, kind: int) -> Any:
 
 
 def _plane_titles(components: list[str]) -> list[str]:
-    """The distortion over the image, whose folder is given only where names would repeat."""
+    """The distortion over the image, whose whole path is given only where names would repeat."""
     parts = [component.partition(": ")[::2] for component in components]
-    short = [(distortion, image.rpartition("/")[2]) for distortion, image in parts]
+    short = [(distortion, _ENDING.sub("", image.rpartition("/")[2])) for distortion, image in parts]
     chosen = short if len(set(short)) == len(short) else parts
     return [f"{label(distortion, 80)}\n{label(image, 80)}" for distortion, image in chosen]
 

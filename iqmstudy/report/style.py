@@ -277,5 +277,5 @@ def colour_bar(coloured: Any, title: str, *, below: bool = True) -> Colorbar:
         label=title,
         shrink=length / width,
         aspect=length / 0.08,
-        pad=0.03 / height,
+        pad=0.06 / height,
     )
