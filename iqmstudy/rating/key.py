@@ -12,7 +12,6 @@ from iqmstudy.rating.scales import Scale
 
 FORMAT = "iqmstudy rating key"
 FORMAT_VERSION = 1
-STIMULI = "stimuli/"
 
 Role = Literal["reference", "test", "repeat", "hidden reference", "practice"]
 
@@ -42,7 +41,7 @@ class Stimulus:
 
     @property
     def file(self) -> str:
-        return f"{STIMULI}{self.name}.png"
+        return f"stimuli/{self.name}.png"
 
 
 @dataclass(frozen=True)
@@ -106,5 +105,5 @@ def find_folder(key: Key, path: Path) -> Path:
                 return folder.resolve()
     raise IqmError(
         f"The images of {path} are not in {home / key.folder}. Put the folder that was handed "
-        "out beside the key."
+        "out beside the key, or restore it with the same 'iqmstudy rate' command."
     )

@@ -1,0 +1,90 @@
+"""`iqmstudy rate`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import iqmstudy as iqm
+from iqmstudy.base.errors import IqmError
+from iqmstudy.cli import options, printing
+from iqmstudy.cli.options import given
+from iqmstudy.cli.run import AllowCommands
+
+
+def rate(
+    sources: Annotated[
+        list[Path] | None,
+        Argument(
+            metavar="[STUDY.toml | REFERENCES METHOD_DIR...]",
+            help="A study file, or folders as for rank.",
+        ),
+    ] = None,
+    images: options.Images = None,
+    distortions: Annotated[
+        str | None,
+        Option(metavar="LIST", help="Distortions, at their default levels. [default: jpeg]"),
+    ] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder that observers get.")] = Path(
+        "iqmstudy-rating"
+    ),
+    key: Annotated[
+        Path | None, Option(metavar="FILE", help="Where the key goes. [default: DIR-key.json]")
+    ] = None,
+    scale: Annotated[
+        str,
+        Option(
+            metavar="impairment|quality",
+            help="Beside the reference, from 1 (no distortion seen) to 5 (very annoying); or "
+            "alone, from 1 (bad) to 5 (excellent).",
+        ),
+    ] = "impairment",
+    title: Annotated[str | None, Option(metavar="TEXT", help="The page's heading.")] = None,
+    instructions: Annotated[
+        str | None, Option(metavar="TEXT", help="Your own words, above the standard ones.")
+    ] = None,
+    seed: Annotated[
+        int | None, Option(metavar="N", help="Of random distortions. [default: 0]")
+    ] = None,
+    allow_commands: AllowCommands = False,
+    jobs: options.Jobs = None,
+    data_range: options.DataRange = None,
+    clip: options.Clip = False,
+    crop: options.Crop = 0,
+    skip_unreadable: options.SkipUnreadable = False,
+    max_pixels: options.MaxPixels = None,
+) -> None:
+    """Write a page on which people rate images.
+
+    With no arguments, this is the paper's experiment on the built-in sample: JPEG at five
+    qualities, each image beside its reference. 'iqmstudy evaluate' reads the votes.
+    """
+    from iqmstudy.workflows import rating
+
+    first, methods = (sources[0], sources[1:]) if sources else (None, [])
+    of_study = given(images=images, distortions=distortions, seed=seed)
+    of_files = given(
+        data_range=data_range, clip=clip or None, skip_unreadable=skip_unreadable or None
+    )
+    settings = given(key=key, scale=scale, title=title, instructions=instructions, jobs=jobs)
+    source: Any = first
+    if methods and of_study:
+        raise IqmError(f"--{next(iter(of_study))} belongs to a study, not to folders of methods.")
+    if methods:
+        settings |= of_files | {"methods": methods}
+    elif first is None:
+        source = iqm.Study(**{"distortions": rating.DEFAULT_DISTORTION} | of_study | of_files)
+    elif first.is_dir():
+        raise IqmError(
+            f"{first} is a folder. Add the folders of methods' outputs after it, or write "
+            "--images before it to have its images distorted."
+        )
+    else:
+        source = iqm.Study.from_file(first, allow_commands=allow_commands, **of_study, **of_files)
+    experiment = rating.rate(source, out=out, crop=crop, **settings)
+    printing.notes(experiment.notes)
+    print(f"\nHand out the folder {out}. Observers open {experiment.page}.")
+    print(f"Keep the key, {experiment.key}, to yourself, and a copy of the folder beside it.")
+    print("Put the files that observers send back in a folder, such as votes, and run:")
+    print(f"  iqmstudy evaluate {shlex.quote(str(experiment.key))} votes --search")

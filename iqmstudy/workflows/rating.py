@@ -1,0 +1,215 @@
+"""Preparing an experiment in which people rate images."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.base.files import PathLike, output_folder
+from iqmstudy.base.names import choose, counted
+from iqmstudy.datasets.corpora import image_class
+from iqmstudy.datasets.methods import Methods, find_outputs
+from iqmstudy.images.folders import printable
+from iqmstudy.images.ranges import DataRange, warn_of_ranges
+from iqmstudy.images.reading import Source
+from iqmstudy.rating import handout, trials
+from iqmstudy.rating.key import Condition, Key
+from iqmstudy.rating.scales import SCALES
+from iqmstudy.study.description import Description
+from iqmstudy.study.engine import Engine
+from iqmstudy.study.runner import plan_study
+from iqmstudy.study.work import Case
+from iqmstudy.workflows.scoring import scoring
+
+DEFAULT_DISTORTION = "jpeg"  # its five default levels are those that the paper's observers rated
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """What `rate` wrote."""
+
+    page: Path
+    """index.html, in the folder that observers get."""
+    key: Path
+    """What each image shows. Keep it from the observers."""
+    trials: int
+    """In one sitting, with the practice."""
+    minutes: int
+    """About how long a sitting takes."""
+    notes: list[str]
+
+
+class _Material(NamedTuple):
+    cases: dict[Condition, Case]
+    notes: list[str]
+    credit: str = ""
+
+
+def rate(
+    source: Description | PathLike = "sample",
+    methods: Methods | None = None,
+    out: PathLike = "iqmstudy-rating",
+    *,
+    scale: Literal["impairment", "quality"] = "impairment",
+    title: str = "Image rating",
+    instructions: str = "",
+    key: PathLike | None = None,
+    data_range: DataRange | None = None,
+    clip: bool = False,
+    crop: int = 0,
+    skip_unreadable: bool = False,
+    jobs: int | None = None,
+    progress: bool = True,
+) -> Experiment:
+    """Write a page on which people rate images, and the key that `evaluate` reads their votes with.
+
+    Parameters
+    ----------
+    source
+        A `Study`, whose distorted images are rated; or a folder of reference images. Without
+        `methods`, those are coded with JPEG at the paper's five qualities.
+    methods
+        Folders of methods' outputs, as for `rank_methods`, to be rated instead.
+    out
+        The folder that observers get.
+    scale
+        "impairment" shows the reference beside each image, and runs from 1 (no distortion seen)
+        to 5 (very annoying). "quality" shows the image alone, from 1 (bad) to 5 (excellent).
+    title, instructions
+        Plain text for the page's first screen, above the instructions that it always gives.
+    key
+        Where the key goes. By default it is beside `out`, with "-key.json" added to its name.
+    data_range, clip, skip_unreadable
+        For a folder. A `Study` has its own.
+    crop
+        For `methods`, as in `rank_methods`.
+
+    Examples
+    --------
+    >>> experiment = iqm.rate("photos", out="panel", progress=False)
+    >>> experiment.page.as_posix(), experiment.key.as_posix(), experiment.minutes
+    ('panel/index.html', 'panel-key.json', 12)
+    """
+    chosen = SCALES[choose("scale", scale, SCALES)]
+    if isinstance(source, Description) and (methods or data_range or clip or skip_unreadable):
+        raise IqmError(
+            "A Study has its own distortions, data_range, clip and skip_unreadable. Set them "
+            "there, or give a folder of references in its place."
+        )
+    if methods is None and crop:
+        raise IqmError("crop applies only to folders of methods' outputs.")
+    out = Path(out).expanduser()
+    path = handout.key_path(out, None if key is None else Path(key).expanduser())
+    handout.check_unused(out)
+    # The engine stores nothing: its scores would be handed out with the folder.
+    with (
+        output_folder(out, "rate") as folder,
+        scoring(None, "rate", jobs, None, progress) as (_, engine),
+    ):
+        earlier = handout.earlier_key(out, path)
+        if isinstance(source, Description):
+            material = _of_study(source, engine)
+        elif methods is None:
+            study = Description(
+                source,
+                distortions=DEFAULT_DISTORTION,
+                data_range=data_range,
+                clip=clip,
+                skip_unreadable=skip_unreadable,
+            )
+            material = _of_study(study, engine)
+        else:
+            template = Source("", None, data_range, clip=clip, crop=crop)
+            material = _of_methods(source, methods, template, skip_unreadable, engine)
+        draft = Key(
+            experiment=trials.blind_name("x"),
+            folder=_seen_from(path.resolve().parent, out.resolve()),
+            title=" ".join(printable(title).split()) or "Image rating",
+            instructions=printable(instructions).strip(),
+            scale=chosen,
+            credit=material.credit,
+            notes=tuple(material.notes),
+            stimuli=(),
+        )
+        made = handout.write_experiment(draft, material.cases, folder, path, earlier, progress)
+    cautions = [*made.notes[len(draft.notes) :], *_cautions(made)]
+    for caution in cautions:
+        warn(caution)
+    notes = [*_description(made, earlier), *draft.notes, *cautions]
+    minutes = trials.sitting_minutes(made)
+    return Experiment(out / handout.PAGE, path, len(made.trials), minutes, notes)
+
+
+def _of_study(study: Description, engine: Engine) -> _Material:
+    plan = plan_study(study, engine)
+    conditions = [
+        Condition(row.image, row.image_class, row.distortion, int(row.level), float(row.parameter))
+        for row in plan.design.itertuples()
+    ]
+    dataset = plan.corpus.dataset
+    credit = f"{dataset.credit} {dataset.terms}" if dataset else ""
+    return _Material(dict(zip(conditions, plan.cases, strict=True)), plan.notes, credit)
+
+
+def _of_methods(
+    references: PathLike, methods: Methods, template: Source, skip_unreadable: bool, engine: Engine
+) -> _Material:
+    outputs = find_outputs(references, methods, fewest=1)
+    for note in outputs.notes:
+        warn(note)
+    groups = [outputs.references, *outputs.methods.values()]
+    sources = {
+        str(path): replace(template, name=printable(str(path)), content=path.absolute())
+        for files in groups
+        for path in files.values()
+    }
+    images, skipped = engine.check(sources, skip_unreadable)
+    pairs = {
+        Condition(name, image_class(name), method): (images[str(path)], images[str(files[name])])
+        for name, path in outputs.references.items()
+        if all(str(group[name]) in images for group in groups)
+        for method, files in outputs.methods.items()
+    }
+    if not pairs:
+        raise IqmError("No reference is readable together with all of its outputs.")
+    ranges = warn_of_ranges((x.extent, y.extent) for x, y in pairs.values())
+    cases = {condition: Case(*pair) for condition, pair in pairs.items()}
+    return _Material(cases, [*outputs.assumed, *outputs.notes, *skipped, *ranges])
+
+
+def _seen_from(home: Path, folder: Path) -> str:
+    on_one_drive = home.drive == folder.drive
+    return printable(Path(os.path.relpath(folder, home) if on_one_drive else folder).as_posix())
+
+
+def _description(key: Key, earlier: Key | None) -> list[str]:
+    notes = [
+        f"A sitting has {counted(len(key.trials), 'trial')}: "
+        f"{counted(len(key.having('test')), 'test image')}, "
+        f"{counted(len(key.having('hidden reference')), 'hidden reference')}, "
+        f"{counted(len(key.having('repeat')), 'repeat')} and {len(key.having('practice'))} for "
+        f"practice. At {trials.seconds_per_trial(key)} seconds each, it takes about "
+        f"{trials.sitting_minutes(key)} minutes with the instructions.",
+        key.scale.describe(),
+    ]
+    if earlier:
+        reworded = (earlier.title, earlier.instructions) != (key.title, key.instructions)
+        words = ", with another title or other instructions" if reworded else ""
+        notes.append(f"This is the experiment that was there before{words}. Its votes stay valid.")
+    return notes
+
+
+def _cautions(key: Key) -> list[str]:
+    cautions = []
+    if (minutes := trials.sitting_minutes(key)) > trials.LONGEST_SITTING:
+        cautions.append(
+            f"A sitting of {minutes} minutes is longer than half an hour, and tired observers "
+            "rate less well. Use fewer images, distortions or levels, or ask for breaks: the page "
+            "resumes where it stopped."
+        )
+    if image := trials.crowding_image(key):
+        cautions.append(
+            f"Most trials show {image}, so it will come twice running. Use more references."
+        )
+    return cautions
