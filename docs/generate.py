@@ -1,7 +1,8 @@
 """Fill the generated parts of the manual, which lie between <!-- name --> and <!-- end -->.
 
 python -m docs.generate measures api
-python -m docs.generate validation=DATA      (a folder with reference-values/ and rated/)
+python -m docs.generate validation=DATA      (a folder with reference-values/ and rated/;
+                                              it needs VMAF's models too)
 python -m docs.generate reproduction=OUT     (a folder that `iqmstudy reproduce` wrote)
 """
 
@@ -15,6 +16,7 @@ import pandas as pd
 
 import iqmstudy as iqm
 from iqmstudy.base.options import as_text
+from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.measures.selection import every_measure, select_one
 from iqmstudy.measures.sets import SETS
 from iqmstudy.report.tables import to_markdown
@@ -54,13 +56,18 @@ def measures():
         text += f"## {family[0].upper()}{family[1:]}\n\n"
         text += to_markdown(pd.DataFrame(map(_measure_row, group))) + "\n"
         text += "".join(map(_measure_notes, group)) + "\n"
-    sources = {}
+    sources, fitted = {}, {}
     for measure in built_in:
+        if databases := LISTED[measure.symbol].fitted_to:
+            fitted.setdefault(", ".join(databases), []).append(measure.symbol)
         sources.setdefault(measure.citation, []).append(measure.symbol)
     sets = [name for name in SETS if name != "all"]
     names = [name for name, row in iqm.list_distortions().iterrows() if row["description"]]
     return {
         "sets": "".join(f"- `{name}`: {', '.join(SETS[name])}.\n" for name in sets),
+        "fitted": to_markdown(
+            pd.DataFrame({"measures": map(", ".join, fitted.values()), "fitted to": list(fitted)})
+        ),
         "families": text.rstrip() + "\n",
         "distortions": to_markdown(iqm.list_distortions().loc[names].reset_index()),
         "sources": "".join(f"- {', '.join(found)}: {paper}\n" for paper, found in sources.items()),
@@ -117,6 +124,33 @@ def _label(key):
     return select_one(authors.spec_of(key)).label
 
 
+def _recent_values(folder):
+    cases = [(authors.portable_pair(r.image), r) for r in authors.PORTABLE_RECENT.itertuples()]
+    for row in authors.read_values(folder / "official-recent.csv").itertuples():
+        cases.append(([folder / "images" / name for name in (row.reference, row.distorted)], row))
+    found = {}
+    for pair, row in cases:
+        if authors.is_score(row.measure):
+            ours = iqm.score(*pair, authors.spec_of(row.measure))
+            found.setdefault(row.measure, []).append((float(row.value), ours))
+    relative, absolute = [], []
+    for key, values in found.items():
+        gaps = [(abs(ours - theirs), abs(theirs)) for theirs, ours in values if ours != theirs]
+        shown = {"official": f"{values[0][0]:.8g}", "here": f"{values[0][1]:.8g}"}
+        shown["values"] = len(values)
+        if key in authors.EXCEPTIONS:
+            largest = {"largest difference": f"{max(gaps)[0]:.4f}"}
+            against = {"measure": _label(key), "against": authors.EXCEPTIONS[key]}
+            absolute.append(against | shown | largest)
+        else:
+            largest = {"largest relative error": f"{max(gap / size for gap, size in gaps):.0e}"}
+            relative.append({"measure": _label(key)} | shown | largest)
+    return {
+        "recent": to_markdown(pd.DataFrame(relative)),
+        "exceptions": to_markdown(pd.DataFrame(absolute)),
+    }
+
+
 def validation(data):
     folder, rated, errors = Path(data, "reference-values"), Path(data, "rated"), {}
     for row in authors.read_values(folder / "official.csv").itertuples():
@@ -143,6 +177,7 @@ def validation(data):
     )
     return {
         "values": to_markdown(pd.DataFrame(rows)),
+        **_recent_values(folder),
         "a57": _beside(a57, iqm.evaluate(rated / "a57", list(a57))),
         "live": _beside(live, iqm.evaluate(rated / "live", list(live), luma="full")),
         "tid2013": _beside(authors.TID2013, iqm.evaluate(rated / "tid2013", list(authors.TID2013))),
