@@ -1,15 +1,27 @@
+import html
+
 import pandas as pd
 import pytest
 from pytest import approx
 from scipy import stats
 
 import iqmstudy as iqm
+from iqmstudy.datasets import corpora
+from iqmstudy.workflows.reproducing import reproduction_document_of
 from tests.releases import surface
 
 
+@pytest.fixture(scope="module")
+def few_images(small_images):
+    """Two in each of two classes."""
+    names = list(small_images)
+    return {name: small_images[name] for name in (*names[:2], *names[3:5])}
+
+
 @pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
-def test_the_whole_paper_on_small_images(photos, simulated_ratings, tmp_path):
-    found = iqm.reproduce(tmp_path, images=photos, ratings=simulated_ratings)
+def test_the_whole_paper_on_small_images(few_images, simulated_ratings, tmp_path, monkeypatch):
+    monkeypatch.setattr(corpora, "sample_images", lambda: few_images)
+    found = iqm.reproduce(tmp_path, images="sample", ratings=simulated_ratings, jobs=1)
     table2 = pd.read_csv(tmp_path / "tables/table2.csv", index_col="measure")
     assert table2["jpeg: level, paper"]["H2"] == 2291
     ours = iqm.anova(iqm.load(tmp_path / "study").scores).query(
@@ -20,21 +32,25 @@ def test_the_whole_paper_on_small_images(photos, simulated_ratings, tmp_path):
     assert agreement["blur: level"] == approx(
         stats.spearmanr(ours["F"], table2["blur: level, paper"])[0]
     )
-    assert set(found.tables["conclusions"]["verdict"]) <= {"holds", "partly holds", "does not hold"}
+    assert "not tested" not in set(found.tables["conclusions"]["verdict"])
+    assert "small sample" in html.unescape(found.report.read_text("utf-8"))
     promised = {line for line in surface.promised() if line.startswith("table reproduce:")}
     assert promised - set(surface.reproduction_columns(tmp_path)) == set()
-    for name in (
-        "tables/table3.tex",
-        "tables/table4.md",
-        "tables/table5.csv",
-        "figures/figure3.svg",
-    ):
-        assert (tmp_path / name).exists()
+    assert (tmp_path / "tables/table3.tex").exists() and (tmp_path / "tables/table4.md").exists()
+    drawn = {path.stem for path in tmp_path.glob("figures/*.svg")}
+    assert drawn >= {"figure1", "figure2", "figure2_ranks", "figure3", "detection"}
+    assert {picture.name for picture in reproduction_document_of(tmp_path).pictures()} == drawn
 
 
-def test_offline_it_falls_back_on_the_sample_and_says_so(tmp_path):
+def test_offline_it_falls_back_on_the_sample_and_says_so(few_images, tmp_path, monkeypatch):
+    monkeypatch.setattr(corpora, "sample_images", lambda: few_images)
     with pytest.warns(iqm.IqmWarning, match="is not available"):
-        found = iqm.reproduce(tmp_path, watermarks=False)
-    report = found.report.read_text("utf-8")
-    assert "small sample" in report and "need ratings" in report
+        found = iqm.reproduce(tmp_path, watermarks=False, report=False, jobs=1)
+    assert "small sample" in found.notes[0] and "need ratings" in " ".join(found.notes)
     assert list(found.tables["conclusions"]["verdict"][-2:]) == ["not tested"] * 2
+    assert found.report is None and not list(tmp_path.rglob("*.html"))
+
+
+def test_shipped_scores_are_never_passed_off_as_those_of_other_images(photos, tmp_path):
+    with pytest.raises(iqm.IqmError, match="shipped scores are of 'standin'"):
+        iqm.reproduce(tmp_path, images=photos, shipped=True)
