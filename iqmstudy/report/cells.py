@@ -192,7 +192,8 @@ def _marks(table: pd.DataFrame, layout: Layout) -> dict[str, np.ndarray]:
     for mark, flags in (("tied", layout.tied), ("bold", layout.bold)):
         if flags is None:
             continue
-        if not isinstance(flags, pd.DataFrame) or len(flags) != len(table):
+        fits = isinstance(flags, pd.DataFrame) and len(flags) == len(table)
+        if not fits or not (flags.isna() | flags.isin([True, False])).all(axis=None):
             raise IqmError(f"{mark} must be a table of True and False, with {len(table)} rows.")
         for name, column in flags.items():
             name = choose("column", cell_text(name), map(cell_text, table.columns))
@@ -211,6 +212,10 @@ def chosen_columns(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     return table.iloc[:, [names.index(name) for name in wanted]]
 
 
+def _is_blank(cells: pd.Series) -> bool:
+    return bool((cells.isna() | cells.isin([""])).all(axis=None))
+
+
 def _checked(layout: Layout, names: list[str]) -> None:
     by_column = layout.decimals if isinstance(layout.decimals, Mapping) else {}
     for name in (*by_column, *(layout.headings or ())):
@@ -224,6 +229,8 @@ def typeset(table: pd.DataFrame, layout: Layout | None = None) -> Typeset:
     layout = layout or Layout()
     _checked(layout, list(map(cell_text, table.columns)))
     marks, shown = _marks(table, layout), chosen_columns(table, layout)
+    if layout.columns is None and "note" in shown and _is_blank(shown["note"]):
+        shown = shown.drop(columns="note")
     # In a table of measures by measures, a user's measure may be called F or p.
     measures = set(table["measure"].to_numpy().ravel()) if "measure" in table.columns else set()
     if not measures <= set(table.columns):

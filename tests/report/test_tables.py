@@ -1,0 +1,158 @@
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import iqmstudy as iqm
+from iqmstudy.report.tables import Layout, p_text, to_latex, to_markdown, typeset
+from tests.helpers import run
+
+RESULT = pd.DataFrame(
+    {
+        "measure": ["H2", "a_b & c", "flat"],
+        "df": [4.0, 4.0, np.nan],
+        "F": [1234.567, 0.123456, np.nan],
+        "p": [3e-9, 0.0234, np.nan],
+        "partial_eta2": [0.98765, 0.0004, np.nan],
+    }
+)
+
+
+def exported(path, table=RESULT, **options):
+    iqm.export_table(table, path, **options)
+    return path.read_text("utf-8")
+
+
+def column(values, name="x", **layout):
+    return [row[0] for row in typeset(pd.DataFrame({name: values}), Layout(**layout)).rows]
+
+
+def test_markdown_by_hand(tmp_path):
+    marks = {"bold": RESULT[["F"]] > 100, "tied": RESULT[["F"]] > 0}
+    assert exported(tmp_path / "t.md", caption="The *best*.", **marks).splitlines() == [
+        r"Table: The \*best\*.",
+        "",
+        "| measure | *df* | *F* | *p* | *η*<sub>p</sub><sup>2</sup> |",
+        "|---|--:|--:|--:|--:|",
+        "| H2 | 4 | **1234.57** | < .001 | 0.988 |",
+        r"| a_b \& c | 4 | <ins>0.12</ins> | .023 | 0.000 |",
+        "| flat | – | – | – | – |",
+    ]
+
+
+def test_latex_by_hand(tmp_path):
+    options = {"caption": "50% off.", "label": "tab:a_b", "columns": "measure,p,partial_eta2"}
+    assert exported(tmp_path / "t.tex", **options).splitlines() == [
+        r"% needs \usepackage{booktabs}",
+        r"\begin{table}",
+        r"\centering",
+        r"\caption{50\% off.}\label{tab:a_b}",
+        r"\smallskip",
+        r"\begin{tabular}{lrr}",
+        r"\toprule",
+        r"measure & $p$ & $\eta_\mathrm{p}^{2}$ \\",
+        r"\midrule",
+        r"H2 & $<$\,.001 & 0.988 \\",
+        r"a\_b \& c & .023 & 0.000 \\",
+        r"flat & -- & -- \\",
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    assert exported(tmp_path / "t.tex").splitlines()[1] == r"\begin{tabular}{lrrrr}"
+
+
+def test_csv_keeps_its_names_and_digits(tmp_path):
+    exported(tmp_path / "t.csv", caption="No", decimals=1, headings={"F": "G"}, columns=["p", "F"])
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "t.csv"), RESULT[["p", "F"]])
+
+
+def test_a_named_index_becomes_a_column(tmp_path):
+    table = pd.DataFrame({"x": [1.5, np.nan]}, pd.Index(list("ab"), name="m"))
+    assert exported(tmp_path / "t.md", table) == "| m | x |\n|---|--:|\n| a | 1.5 |\n| b | – |\n"
+
+
+def test_an_empty_column_of_notes_is_left_out_unless_it_is_asked_for():
+    assert "note" not in typeset(RESULT.assign(note="")).names
+    assert "note" in typeset(RESULT.assign(note=["", "", "constant"])).names
+    assert typeset(RESULT.assign(note=""), Layout(columns="F,note")).names == ["F", "note"]
+
+
+@pytest.mark.parametrize(
+    ("p", "text"),
+    [(0, "< .001"), (0.00099, "< .001"), (0.001, ".001"), (0.05, ".050"), (1, "> .999")],
+)
+def test_p(p, text):
+    assert p_text(p) == text
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ([31.23456, 8.5, np.inf], ["31.23", "8.50", "inf"]),
+        ([0.91234, -0.0123, 1.0], ["0.9123", "-0.0123", "1.0000"]),
+        ([0.5, 0.25], ["0.50", "0.25"]),
+        ([4321.5, 0.012345, 2.5e-7], ["4322", "0.01235", "2.5e-07"]),
+        ([10**18 + 1, 3], ["1000000000000000001", "3"]),
+    ],
+)
+def test_decimals_by_hand(values, texts):
+    assert [cell.text for cell in column(values)] == texts
+
+
+@given(st.lists(st.floats(1e-9, 1e9) | st.floats(-50, -0.01), min_size=1, max_size=8))
+def test_points_align_and_no_value_is_lost(values):
+    cells = column(values)
+    tails = {len(re.sub(r"^-?\d+", "", cell.text) + cell.padding) for cell in cells}
+    assert len(tails) == 1
+    for value, cell in zip(values, cells, strict=True):
+        assert float(cell.text) == pytest.approx(value, rel=5.1e-3, abs=5.1e-5)
+        assert float(cell.text) != 0
+
+
+def test_a_users_measure_called_p_is_no_p_value():
+    table = pd.DataFrame({"measure": ["p", "F"], "p": [1, 0.0005], "F": [0.0005, 1]})
+    assert to_markdown(table).splitlines()[::2] == [
+        "| measure | p | F |",
+        "| p | 1.0000 | 0.0005 |",
+    ]
+    assert column([7.0, 0.5], "p")[0].text == "7.0"
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("t.doc", {}, "table format"),
+        ("t.tex", {"columns": ["partial_eta"]}, "Did you mean 'partial_eta2'"),
+        ("t.tex", {"label": "tab:a"}, "give a caption"),
+        ("t.tex", {"caption": "A", "label": "a}b"}, "cannot take the label"),
+        ("t.md", {"decimals": -1}, "whole numbers"),
+        ("t.md", {"headings": {"G": "x"}}, "Unknown column 'G'"),
+        ("t.md", {"bold": RESULT[["F"]][:1] > 0}, "with 3 rows"),
+        ("t.md", {"bold": RESULT[["F"]]}, "True and False"),
+    ],
+)
+def test_bad_options(tmp_path, name, options, message):
+    with pytest.raises(iqm.IqmError, match=message):
+        iqm.export_table(RESULT, tmp_path / name, **options)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+def test_latex_compiles_and_fits_the_line(tmp_path):
+    odd = RESULT.assign(measure=[r"[a] \x ~^ <|> #1 {", "*σ ↑ -- $", "×²"], x=[-1e-9, np.inf, 1e9])
+    wide = pd.DataFrame({f"coder {n // 2}: term {n % 2}": [1234.5 + n] for n in range(24)})
+    prose = RESULT.assign(note="the scores of this measure are all the same, " * 3)
+    tables = [odd, wide, prose, pd.concat([prose] * 20), pd.concat([RESULT] * 20)]
+    body = "".join(to_latex(t, Layout(r"A 5% \ $ test", f"tab:{n}")) for n, t in enumerate(tables))
+    packages = ",".join(sorted(set(",".join(re.findall(r"usepackage\{(.*)\}", body)).split(","))))
+    head = rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}"
+    (tmp_path / "paper.tex").write_text(f"{head}\n{body}\\end{{document}}\n", "utf-8")
+    done = run(
+        ["pdflatex", "-interaction=nonstopmode", "paper.tex"], cwd=tmp_path, errors="replace"
+    )
+    assert "Overfull" not in done.stdout and (tmp_path / "paper.pdf").exists()
