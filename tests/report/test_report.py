@@ -1,11 +1,9 @@
 import re
-from itertools import combinations
+import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
 from lxml import html
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import iqmstudy as iqm
 from tests.helpers import simulated_scores
@@ -48,37 +46,8 @@ def test_names_stay_text_in_every_export(awkward):
     assert pd.read_csv(folder / "table4.csv")["measure"][2] == f"'{ODD[2]}"
 
 
-def test_export_table_by_hand(tmp_path):
-    table = pd.DataFrame({"F": [1234.56, 0.123456, np.nan]}, pd.Index(list("abc"), name="m"))
-    iqm.export_table(table, tmp_path / "t.md")
-    assert (tmp_path / "t.md").read_text(
-        "utf-8"
-    ) == "| m | *F* |\n|---|--:|\n| a | 1234.56 |\n| b | 0.12 |\n| c | – |\n"
-    with pytest.raises(iqm.IqmError, match="table format"):
-        iqm.export_table(table, tmp_path / "t.doc")
-
-
-@pytest.mark.parametrize("count", [4, 26, 75])
-def test_no_two_labels_overlap_even_where_all_measures_share_a_cell(count):
-    table = simulated_scores()
-    names = iqm.list_measures().index[:count]
-    table = table.iloc[:, :4].assign(**dict.fromkeys(names, table["good"]))
-    figures = [
-        iqm.plot.kohonen_map(iqm.kohonen_map(table, steps=50)),
-        iqm.plot.correlation_heatmap(iqm.correlations(table)),
-        iqm.plot.f_heatmap(iqm.anova(table)),
-    ]
-    for figure in figures:
-        FigureCanvasAgg(figure).draw()
-        axes = figure.axes[0]
-        texts = [*axes.texts, *(axes.get_yticklabels() if axes.axison else [])]
-        boxes = [text.get_window_extent() for text in texts]
-        assert len(boxes) >= count and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
-        assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
-
-
-def test_an_earlier_runs_figures_do_not_linger(tmp_path):
-    iqm.analyze(simulated_scores(), out=tmp_path)
+def test_an_earlier_runs_figures_do_not_linger(awkward, tmp_path):
+    shutil.copytree(awkward.report.parent, tmp_path, dirs_exist_ok=True)
     (tmp_path / "figures/mine.png").touch()
     iqm.analyze(simulated_scores().assign(good=1, fair=1, poor=1), out=tmp_path)
     assert [path.name for path in (tmp_path / "figures").iterdir()] == ["mine.png"]

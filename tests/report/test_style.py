@@ -1,0 +1,115 @@
+"""The user's settings win, and the user's axes are drawn on."""
+
+import io
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+import seaborn as sns
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from PIL import Image
+
+import iqmstudy as iqm
+from iqmstudy.report.crowding import shown_texts
+from iqmstudy.report.saving import render
+from tests.helpers import simulated_scores
+
+SCORES = simulated_scores(distortions=("jpeg",))
+GREYS = np.arange(256, dtype=np.uint8).reshape(16, 16).repeat(2, 0).repeat(2, 1)
+
+
+def lines(**settings):
+    """Drawn under the settings, and shown after they have gone."""
+    with mpl.rc_context(settings):
+        figure = iqm.plot.interaction(SCORES, "good")
+    figure.draw_without_rendering()
+    return figure
+
+
+def test_the_house_style_changes_none_of_the_users_settings():
+    before = dict(mpl.rcParams)
+    figure = lines()
+    pdf = render(figure, "pdf")
+    assert dict(mpl.rcParams) == before
+    assert figure.get_figwidth() == 3.5 and not figure.axes[0].spines["top"].get_visible()
+    assert {text.get_fontsize() for text in shown_texts(figure)} == {7, 8}
+    assert b"/Type3" not in pdf and b"/FontFile2" in pdf
+
+
+def test_rcparams_win():
+    figure = lines(
+        **{
+            "font.family": "serif",
+            "font.serif": ["STIXGeneral"],
+            "font.size": 10,  # matplotlib's own default, but asked for
+            "axes.labelsize": 13,
+            "axes.prop_cycle": mpl.cycler(color=["red", "lime", "blue"]),
+            "lines.linewidth": 3,
+            "figure.figsize": (5, 4),
+            "savefig.dpi": 50,
+            "svg.fonttype": "none",
+        }
+    )
+    (axes,), png = figure.axes, io.BytesIO()
+    assert (axes.title.get_fontsize(), axes.xaxis.label.get_fontsize()) == (10, 13)
+    assert [line.get_color() for line in axes.lines] == [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
+    assert axes.lines[0].get_linewidth() == 3
+    figure.savefig(png)
+    assert Image.open(png).size == (250, 200)
+    svg = render(figure, "svg")
+    assert svg.count(b"STIXGeneral") >= len(shown_texts(figure)) and b"DejaVu" not in svg
+
+
+def test_a_seaborn_theme_wins():
+    with mpl.rc_context():
+        sns.set_theme("talk", "whitegrid", "deep")
+        axes = iqm.plot.interaction(SCORES, "good").axes[0]
+    assert axes.xaxis.label.get_fontsize() == sns.plotting_context("talk")["axes.labelsize"]
+    assert axes.spines["top"].get_visible() and axes.get_ygridlines()[0].get_visible()
+    assert axes.lines[1].get_color() == to_rgb(sns.color_palette("deep")[1])
+
+
+def test_a_colour_map_and_a_setting_made_just_before_saving_win():
+    with mpl.rc_context({"image.cmap": "magma"}):
+        figure = iqm.plot.quality_map(GREYS)
+    assert figure.axes[0].images[0].get_cmap().name == "magma"
+    with mpl.rc_context({"savefig.dpi": 20}):
+        assert Image.open(io.BytesIO(render(figure, "png"))).width == 70
+
+
+SINGLE_PANELS = {
+    "boxplot": lambda: (SCORES, "good"),
+    "interaction": lambda: (SCORES, "good"),
+    "f_heatmap": lambda: (iqm.anova(SCORES),),
+    "correlation_heatmap": lambda: (iqm.correlations(SCORES),),
+    "ranking": lambda: (iqm.rank_intervals(SCORES),),
+    "kohonen_map": lambda: (iqm.kohonen_map(SCORES, size=4, steps=10),),
+    "component_planes": lambda: (iqm.kohonen_map(SCORES, size=4, steps=10),),
+    "scatter": lambda: (SCORES.assign(mos=SCORES["fair"]), "good"),
+    "images": lambda: (GREYS,),
+    "quality_map": lambda: (GREYS,),
+    "error_histogram": lambda: (iqm.error_histogram(GREYS, GREYS // 2),),
+    "hosaka": lambda: (iqm.hosaka(GREYS, GREYS // 2),),
+}
+
+
+@pytest.mark.parametrize("name", SINGLE_PANELS)
+def test_a_plot_draws_on_the_users_axes_and_leaves_their_figure_alone(name):
+    figure = Figure((9, 4))
+    ax = figure.add_subplot(122, polar=name == "hosaka")
+    assert getattr(iqm.plot, name)(*SINGLE_PANELS[name](), ax=ax) is figure
+    assert ax.has_data() and not figure.legends and not figure.texts
+    assert all(axes.get_position().x0 > 0.5 for axes in figure.axes)
+    assert tuple(figure.get_size_inches()) == (9, 4) and figure.get_layout_engine() is None
+
+
+def test_axes_that_cannot_hold_the_plot():
+    figure = Figure()
+    both = figure.subplots(2)
+    with pytest.raises(iqm.IqmError, match="2 panels, and ax= holds one"):
+        iqm.plot.boxplot(simulated_scores(), "good", ax=both[0])
+    with pytest.raises(iqm.IqmError, match="one matplotlib Axes"):
+        iqm.plot.boxplot(SCORES, "good", ax=both)
+    with pytest.raises(iqm.IqmError, match="polar"):
+        iqm.plot.hosaka(*SINGLE_PANELS["hosaka"](), ax=both[0])
