@@ -70,6 +70,8 @@ class Run:
             self.scores.attrs[key] = {label: known[label][key] for label in known}
         self.scores.attrs["known"] = {label: tuple(recorded(known[label])) for label in known}
         self.scores.attrs["parameters"] = self.record.get("parameters", {})
+        if "stated" in self.record:  # what the user said of a ready-made table's columns
+            self.scores.attrs["stated"] = self.record["stated"]
 
     @classmethod
     def of(
