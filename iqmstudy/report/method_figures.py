@@ -1,0 +1,141 @@
+"""Figures that compare methods."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+
+from iqmstudy.base.errors import IqmError
+from iqmstudy.report.lettering import key, text_width, wrapped
+from iqmstudy.report.style import (
+    COLUMN,
+    GREY,
+    PAGE,
+    colour,
+    colour_map,
+    figure_width,
+    label,
+    panels,
+    small,
+    styled,
+    text_scale,
+)
+
+if TYPE_CHECKING:
+    from iqmstudy.study.close_ups import CloseUp
+
+_LINE = 0.2  # inches for each interval
+
+
+def require_columns(table: Any, names: str, source: str) -> None:
+    if not isinstance(table, pd.DataFrame) or table.empty or {*names.split()} - {*table.columns}:
+        raise IqmError(f"This figure needs rows of {source}.")
+
+
+def _interval_panels(
+    groups: Sequence[tuple[str, pd.DataFrame]], value: str, ax: Axes | None
+) -> tuple[Figure, list[Axes]]:
+    """A panel for each group, whose rows have a `name`, an interval, and whether it is `solid`."""
+    names = [name for _, rows in groups for name in rows["name"]]
+    figure, axes = panels(
+        len(groups),
+        3,
+        COLUMN if len(groups) == 1 else PAGE,
+        0.6 + _LINE * max(len(rows) for _, rows in groups),
+        ax=ax,
+        narrowest=1.5 + text_width(names) / text_scale(),
+        needs_height=True,
+    )
+    for panel, (title, rows) in zip(axes, groups, strict=True):
+        places = np.arange(len(rows))
+        panel.hlines(places, rows["ci_low"], rows["ci_high"], color=colour(0))
+        for solid in (True, False):
+            chosen = (rows["solid"] == solid).to_numpy() & np.isfinite(rows[value].to_numpy(float))
+            panel.plot(rows[value][chosen], places[chosen], **_dot(solid))
+        panel.set_yticks(places, list(rows["name"]))
+        panel.set(title=label(title, 32), ylim=(len(rows) - 0.5, -0.5))
+        panel.xaxis.set_major_locator(ticker.MaxNLocator(3))
+        panel.ticklabel_format(axis="x", useOffset=False)
+    return figure, axes
+
+
+def _dot(solid: bool) -> dict[str, Any]:
+    fill = colour(0) if solid else "white"
+    return {"marker": "o", "linestyle": "", "color": colour(0), "markerfacecolor": fill}
+
+
+@styled
+def contrasts(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """Rows of `iqmstudy.contrasts`: each difference with its interval, in a panel for each measure.
+
+    Examples
+    --------
+    >>> table = iqm.contrasts("scores.csv", "distortion", measures="good")
+    >>> iqm.plot.contrasts(table).savefig("contrasts.pdf")
+    """
+    require_columns(table, "measure level_a level_b difference p_holm", "iqmstudy.contrasts")
+    by = list(table.columns[: table.columns.get_loc("measure") + 1])
+    pairs = zip(table["level_a"], table["level_b"], strict=True)
+    table = table.assign(
+        name=[f"{label(b, 20)} − {label(a, 20)}" for a, b in pairs], solid=table["p_holm"] < 0.05
+    )
+    groups = [(", ".join(map(str, keys)), rows) for keys, rows in table.groupby(by, sort=False)]
+    figure, axes = _interval_panels(groups, "difference", ax)
+    for panel in axes:
+        panel.axvline(0, color=GREY, linewidth=0.6, zorder=0)
+        panel.set_xlabel("mean difference")
+    handles = [Line2D([], [], **_dot(solid)) for solid in (True, False)]
+    key(axes, handles, ["adjusted p below 0.05", "not significant"])
+    return figure
+
+
+@styled
+def method_means(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """Rows of the table `methods` of `iqmstudy.rank_methods`: each mean with its interval.
+
+    Examples
+    --------
+    >>> ranked = iqm.rank_methods("photos", {"a": "photos", "b": "photos"}, "D1", jobs=1)
+    >>> iqm.plot.method_means(ranked.tables["methods"]).savefig("means.pdf")
+    """
+    require_columns(table, "measure method mean ci_low", "the table 'methods' of rank_methods")
+    table = table.assign(name=[label(name, 28) for name in table["method"]], solid=True)
+    groups = [(str(measure), rows) for measure, rows in table.groupby("measure", sort=False)]
+    figure, axes = _interval_panels(groups, "mean", ax)
+    for panel in axes:
+        panel.set_xlabel("mean score")
+    return figure
+
+
+@styled
+def close_up(example: "CloseUp") -> Figure:
+    """Above, a detail of the reference and of each output. Below, the whole and each one's map."""
+    count = len(example.methods) + 1
+    width = PAGE * min(1, count / 4)
+    side = figure_width(width) / count
+    figure, axes = panels(2 * count, count, width, (side + 0.25) / text_scale(), narrowest=0.01)
+    scores = zip(example.methods, example.scores, strict=True)
+    titles = ["reference", *(f"{label(name, 30)}\n{score:#.4g}" for name, score in scores)]
+    for panel, title, detail in zip(axes, titles, example.details, strict=False):
+        panel.imshow(detail, cmap="gray", vmin=0, vmax=255, interpolation="nearest")
+        panel.set_title(wrapped(title, side), size=small())
+    axes[count].imshow(example.whole, cmap="gray", vmin=0, vmax=255)
+    left, top, *size = example.box
+    for ink, thickness in (("black", 2), ("white", 1)):
+        frame = Rectangle((left - 0.5, top - 0.5), *size, fill=False, ec=ink, linewidth=thickness)
+        axes[count].add_patch(frame)
+    finite = example.maps[np.isfinite(example.maps)]
+    low, high = np.percentile(finite, [1, 99]) if finite.size else (0, 1)
+    for panel, values in zip(axes[count + 1 :], example.maps, strict=True):
+        drawn = panel.imshow(values, cmap=colour_map("viridis"), vmin=low, vmax=high)
+    for panel in axes:
+        panel.set_axis_off()
+    bar = figure.colorbar(drawn, ax=axes[count:], location="bottom", shrink=0.5, aspect=35)
+    bar.set_label(label(example.map_name, 60))
+    return figure

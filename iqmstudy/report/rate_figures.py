@@ -1,0 +1,74 @@
+"""Figures that compare coders."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from iqmstudy.analysis.score_table import Names, Scores
+from iqmstudy.analysis.variance.rate_curves import rate_curves
+from iqmstudy.base.errors import IqmError
+from iqmstudy.report.lettering import key
+from iqmstudy.report.method_figures import require_columns
+from iqmstudy.report.style import COLUMN, GREY, PAGE, label, panels, plain_log_ticks, series, styled
+
+
+def rate_distortion(
+    scores: Scores, measures: Names | None = None, *, ax: Axes | None = None
+) -> Figure:
+    """Each coder's mean score against its mean rate, in a panel for each measure.
+
+    Examples
+    --------
+    >>> scores = iqm.Study("photos", "PSNR", ["jpeg", "webp"]).run(jobs=1).scores
+    >>> iqm.plot.rate_distortion(scores).savefig("curves.pdf")
+    """
+    return mean_curves(rate_curves(scores, measures), ax=ax)
+
+
+@styled
+def mean_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """From the result of `rate_curves`."""
+    if curves.empty:
+        raise IqmError("No image has a rate and a score at every level of every coder.")
+    coders, groups = list(curves["distortion"].unique()), curves.groupby("measure", sort=False)
+    across = 2 if len(groups) == 4 else 3
+    figure, axes = panels(len(groups), across, COLUMN if len(groups) == 1 else PAGE, 2.2, ax=ax)
+    for panel, (measure, rows) in zip(axes, groups, strict=True):
+        for coder, own in rows.sort_values("bpp").groupby("distortion"):
+            panel.plot(own["bpp"], own["score"], **series(coders.index(coder)))
+        panel.set(xscale="log", xlabel="bits per pixel", ylabel=label(measure, 28))
+        plain_log_ticks(panel.xaxis)
+    handles = [Line2D([], [], **series(number)) for number in range(len(coders))]
+    key(axes, handles, list(map(label, coders)))
+    return figure
+
+
+@styled
+def bd_rate(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
+    """Rows of `iqmstudy.bd_rate`: each coder's BD-rate with its interval, by each measure.
+
+    Examples
+    --------
+    >>> scores = iqm.Study("photos", "PSNR", ["jpeg", "webp"]).run(jobs=1).scores
+    >>> iqm.plot.bd_rate(iqm.bd_rate(scores)).savefig("bd_rate.pdf")
+    """
+    require_columns(table, "distortion measure bd_rate ci_low", "iqmstudy.bd_rate")
+    measures, groups = pd.Index(table["measure"].unique()), table.groupby("distortion", sort=False)
+    height = 0.6 + len(measures) * (0.1 + 0.07 * len(groups))
+    figure, axes = panels(1, 1, COLUMN * 1.3, height, ax=ax, needs_height=True)
+    panel, handles = axes[0], []
+    for number, (_, rows) in enumerate(groups):
+        offset = 0.7 * ((number + 0.5) / len(groups) - 0.5)
+        places, look = measures.get_indexer(rows["measure"]) + offset, series(number)
+        panel.hlines(places, rows["ci_low"], rows["ci_high"], color=look["color"])
+        handles += panel.plot(rows["bd_rate"], places, **look | {"linestyle": ""})
+    for edge in np.arange(len(measures) - 1) + 0.5:
+        panel.axhline(edge, color="0.88", linewidth=0.5, zorder=0)
+    panel.axvline(0, color=GREY, linewidth=0.6, zorder=0)
+    panel.set_yticks(range(len(measures)), [label(measure, 24) for measure in measures])
+    anchor = f" against {label(table.attrs['anchor'], 16)}" if "anchor" in table.attrs else ""
+    panel.set(ylim=(len(measures) - 0.5, -0.5), xlabel=f"BD-rate{anchor}, per cent")
+    key(axes, handles, [label(name) for name, _ in groups], note="Below 0, a coder saves bits.")
+    return figure

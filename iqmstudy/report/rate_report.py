@@ -1,0 +1,98 @@
+"""The section on coders in the report of a study."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import pandas as pd
+
+from iqmstudy.base.names import counted, listing
+from iqmstudy.report import rate_figures
+from iqmstudy.report.document import Document, Listing, Picture
+
+SECTION = "Rate and distortion"
+_MOST_CURVES, _MOST_INTERVALS = 6, 12  # measures in a figure
+
+
+def rate_section(document: Document, tables: Mapping[str, pd.DataFrame]) -> None:
+    """From the tables of `rate_tables`. Without them there is no section."""
+    if "bd_rate" not in tables:
+        return
+    deltas, curves = tables["bd_rate"], tables["rate_distortion"]
+    anchor, measures = deltas.attrs["anchor"], deltas["measure"].nunique()
+    # A mean over the few images whose curves happen to be usable says little of the others.
+    usable = deltas[deltas["n"] >= max(1, deltas.attrs["images"] / 2)]
+    usable.attrs = deltas.attrs
+    document.add(
+        SECTION,
+        [
+            _sentence(name, anchor, usable[usable["distortion"] == name], measures)
+            for name in deltas["distortion"].unique()
+        ],
+        f"BD-rate is the change in bits against {anchor} for the same score, over the scores that "
+        "both coders reach. It is found for each image and then averaged. The 95% intervals are "
+        "over images, and are not adjusted for their number.",
+    )
+    if len(curves):
+        shown, which = _most_complete(curves, _MOST_CURVES)
+        caption = f"The mean score against the mean rate at each level{which}."
+        document.add(
+            SECTION, Picture("rate_distortion", caption, partial(rate_figures.mean_curves, shown))
+        )
+    if len(usable):
+        shown, which = _most_complete(usable, _MOST_INTERVALS)
+        caption = f"BD-rates with 95% intervals, where at least half the images gave one{which}."
+        document.add(SECTION, Picture("bd_rate", caption, partial(rate_figures.bd_rate, shown)))
+    caption = f"BD-rate against {anchor}, for each coder and measure."
+    document.add(SECTION, Listing(caption, deltas, folded=len(deltas) > 24))
+
+
+def _most_complete(table: pd.DataFrame, most: int) -> tuple[pd.DataFrame, str]:
+    images = table.groupby("measure", sort=False)["n"].sum()
+    chosen = images.sort_values(ascending=False, kind="stable").index[:most]
+    which = f", for {most} of the measures; the tables have all" * (len(images) > most)
+    return table[table["measure"].isin(chosen)], which
+
+
+def in_words(names: list[str], joint: str = "and") -> str:
+    """As in "a, b and c"."""
+    if not 1 < len(names) <= 8:
+        return listing(names, 8)
+    return f"{', '.join(names[:-1])} {joint} {names[-1]}"
+
+
+def _change(percent: float) -> str:
+    return f"{abs(percent):.1f}% {'fewer' if percent < 0 else 'more'}"
+
+
+def _sentence(name: str, anchor: str, rows: pd.DataFrame, measures: int) -> str:
+    if rows.empty:
+        return f"{name} cannot be compared with {anchor} on most images; the table says why."
+    ordered = rows.sort_values("bd_rate", kind="stable")
+    least, most = ordered.iloc[0], ordered.iloc[-1]
+    text = f"Against {anchor}, {name} needs {_change(least.bd_rate)} bits by {least.measure}"
+    if len(rows) > 1:
+        text = (
+            f"Against {anchor}, {name} needs from {_change(least.bd_rate)} bits "
+            f"({least.measure}) to {_change(most.bd_rate)} ({most.measure})"
+        )
+    saves, costs = rows["ci_high"] < 0, rows["ci_low"] > 0
+    verdicts = {
+        "a saving by": saves,
+        "a cost by": costs,
+        "no clear change by": ~saves & ~costs & rows["ci_low"].notna(),
+    }
+    parts = [
+        f"{verdict} {_named(list(rows.loc[chosen, 'measure']), measures)}"
+        for verdict, chosen in verdicts.items()
+        if chosen.any()
+    ]
+    text += f". The intervals show {'; '.join(parts)}." if parts else ". There is no interval."
+    if lacking := measures - len(rows):
+        text += f" For {counted(lacking, 'measure')}, most images gave no BD-rate."
+    return text
+
+
+def _named(chosen: list[str], measures: int) -> str:
+    if len(chosen) == measures > 1:
+        return "every measure"
+    return in_words(chosen) if len(chosen) <= 5 else f"{len(chosen)} of the {measures} measures"
