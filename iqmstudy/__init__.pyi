@@ -49,6 +49,7 @@ from .report.tables import export_table as export_table
 from .workflows.analyzing import analyze as analyze
 from .workflows.comparing import compare_files as compare_files
 from .workflows.evaluating import evaluate as evaluate
+from .workflows.rating import rate as rate
 from .workflows.reproducing import reproduce as reproduce
 from .workflows.results import Analysis as Analysis
 from .workflows.results import Results as Results

@@ -10,6 +10,7 @@ from iqmstudy.cli.analyze import analyze
 from iqmstudy.cli.compare import compare
 from iqmstudy.cli.evaluate import evaluate
 from iqmstudy.cli.listings import datasets, distortions, measures
+from iqmstudy.cli.rate import rate
 from iqmstudy.cli.reproduce import reproduce
 from iqmstudy.cli.run import run
 
@@ -38,5 +39,5 @@ def _before(
     pass
 
 
-for command in (run, compare, analyze, evaluate, reproduce, measures, distortions, datasets):
+for command in (run, compare, analyze, rate, evaluate, reproduce, measures, distortions, datasets):
     app.command()(command)
