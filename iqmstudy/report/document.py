@@ -1,68 +1,36 @@
-"""A report, and the folder of tables and figures that goes with it."""
+"""Writing a report, and the folders of tables and figures that go with it."""
 
 import base64
-import re
+import io
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import replace
+from functools import partial
 from importlib import metadata, resources
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from iqmstudy.base.files import OutputFolder
-from iqmstudy.report.tables import WRITERS, text_rows
+from iqmstudy.base.forking import side_by_side
+from iqmstudy.report.blocks import REPORT, Document, Listing, Picture, file_name
+from iqmstudy.report.cells import Layout, typeset
+from iqmstudy.report.table_captions import usual_layout
+from iqmstudy.report.tables import WRITERS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-REPORT = "report.html"
+__all__ = ["REPORT", "Document", "Listing", "Picture", "figure_files", "file_name", "publish"]
+
+Files = dict[str, str | bytes]
+
 _LONGEST_TYPESET = 1000  # rows; longer tables are for programs, and go out as CSV only
+_NARROW = "narrow/"  # drawings that only the page holds
 
 
-@dataclass(frozen=True)
-class Picture:
-    name: str
-    caption: str
-    draw: "Callable[[], Figure] | Figure"
-    """Called only when the figure is wanted, and under the settings that are in force then."""
-
-    @cached_property
-    def figure(self) -> "Figure":
-        return self.draw() if callable(self.draw) else self.draw
-
-
-@dataclass(frozen=True)
-class Listing:
-    caption: str
-    table: pd.DataFrame
-    folded: bool = False
-
-
-@dataclass
-class Document:
-    """Sections by title. A block is a paragraph, a list of points, a `Listing` or a `Picture`."""
-
-    title: str
-    subtitle: str
-    cautions: list[str] = field(default_factory=list)
-    sections: dict[str, list[Any]] = field(default_factory=dict)
-    links: dict[str, str] = field(default_factory=dict)
-
-    def add(self, section: str, *blocks: Any) -> None:
-        if kept := [block for block in blocks if block]:
-            self.sections.setdefault(section, []).extend(kept)
-
-    def pictures(self) -> list[Picture]:
-        return [b for blocks in self.sections.values() for b in blocks if isinstance(b, Picture)]
-
-
-def file_name(text: str) -> str:
-    return re.sub(r"[^\w.=-]+", "_", text, flags=re.ASCII).strip("._")[:80] or "unnamed"
-
-
-def figure_files(figures: Mapping[str, "Figure"], folder: str = "") -> dict[str, str | bytes]:
-    from iqmstudy.report.style import render_all
+def figure_files(figures: Mapping[str, "Figure"], folder: str = "") -> Files:
+    from iqmstudy.report.saving import render_all
 
     return {
         f"{folder}{name}.{kind}": content
@@ -71,26 +39,97 @@ def figure_files(figures: Mapping[str, "Figure"], folder: str = "") -> dict[str,
     }
 
 
-def publish(folder: OutputFolder, tables: Mapping[str, pd.DataFrame], document: Document) -> None:
-    """Write tables/, figures/ and the report, and remove those of an earlier run."""
-    files = figure_files({p.name: p.figure for p in document.pictures()}, "figures/")
-    files[REPORT] = _html(document, lambda name: files[f"figures/{name}.png"])
+def publish(
+    folder: OutputFolder,
+    tables: Mapping[str, pd.DataFrame],
+    document: Document,
+    layouts: Mapping[str, Layout] | None = None,
+    jobs: int | None = None,
+) -> list[str]:
+    """Write tables/, figures/ and the report, and remove those of an earlier run.
+
+    A table is laid out by `layouts`, or else as the report shows it. Gives the files' names.
+    """
+    shown = {id(block.table): block for block in document.blocks(Listing)}
+    work: list[Callable[[], Files]] = [partial(_picture_files, p) for p in document.pictures()]
+    work += [
+        partial(_narrow_drawing, picture) for picture in document.pictures() if picture.reflows
+    ]
     for name, table in tables.items():
-        for suffix, writer in WRITERS.items():
-            if suffix == ".csv" or len(table) <= _LONGEST_TYPESET:
-                files[f"tables/{name}{suffix}"] = writer(table)
+        layout = (layouts or {}).get(name) or _layout(name, shown.get(id(table)))
+        work.append(partial(_table_files, name, table, layout))
+    files = {name: content for part in side_by_side(work, jobs) for name, content in part.items()}
+    files[REPORT] = _html(document, files)
+    files = {name: content for name, content in files.items() if not name.startswith(_NARROW)}
     folder.write(files)
     folder.remove_stale("tables/", "figures/")
+    return list(files)
 
 
-def _html(document: Document, png_of: Callable[[str], Any]) -> str:
+def _layout(name: str, listing: Listing | None) -> Layout:
+    usual = usual_layout(name)
+    if listing is None:
+        return usual
+    layout = listing.layout or usual
+    caption = layout.caption or usual.caption or listing.caption
+    return replace(layout, caption=caption, label=layout.label or usual.label)
+
+
+def _table_files(name: str, table: pd.DataFrame, layout: Layout) -> Files:
+    return {
+        f"tables/{name}{suffix}": writer(table, layout)
+        for suffix, writer in WRITERS.items()
+        if suffix == ".csv" or len(table) <= _LONGEST_TYPESET
+    }
+
+
+def _picture_files(picture: Picture) -> Files:
+    return figure_files({picture.name: picture.figure}, "figures/")
+
+
+def _narrow_drawing(picture: Picture) -> Files:
+    from iqmstudy.report import saving, style
+
+    with style.with_look(style.Look(width=style.COLUMN)):
+        figure = replace(picture).figure
+    saving.lay_out(figure)
+    return {f"{_NARROW}{picture.name}.png": saving.render(figure, "png", dpi=250)}
+
+
+class _Embedded(NamedTuple):
+    address: str
+    width: float  # inches
+    height: float
+
+
+def _embedded(png: Any) -> _Embedded:
+    from PIL import Image
+
+    with Image.open(io.BytesIO(png)) as image:
+        width, height = np.divide(image.size, image.info.get("dpi", 1))
+    return _Embedded(f"data:image/png;base64,{base64.b64encode(png).decode()}", width, height)
+
+
+def _embedded_pixels(pixels: np.ndarray) -> _Embedded:
+    from PIL import Image
+
+    Image.fromarray(pixels).save(stream := io.BytesIO(), "PNG", compress_level=3)
+    return _embedded(stream.getvalue())
+
+
+def _html(document: Document, files: Files) -> str:
     import jinja2
 
-    source = (resources.files(__package__) / "report.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
+    folder = resources.files(__package__)
+    page, styles = ((folder / name).read_text("utf-8") for name in ("report.html", "report.css"))
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(page)
     return template.render(
         document=document,
+        styles=styles,
         version=metadata.version("iqmstudy"),
-        text_rows=text_rows,
-        embedded=lambda name: base64.b64encode(png_of(name)).decode(),
+        typeset=typeset,
+        kind_of=lambda block: type(block).__name__,
+        drawing=lambda name: _embedded(files[f"figures/{name}.png"]),
+        narrow_drawing=lambda name: _embedded(files[f"{_NARROW}{name}.png"]),
+        pixels=_embedded_pixels,
     )

@@ -1,0 +1,77 @@
+"""What a report is made of."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.report.cells import Layout
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+REPORT = "report.html"
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    draw: "Callable[[], Figure] | Figure"
+    """Called only when the figure is wanted, and under the settings that are in force then."""
+    reflows: bool = False
+    """Whether narrow screens get a drawing of their own. Else they scroll a wide one."""
+
+    @cached_property
+    def figure(self) -> "Figure":
+        return self.draw() if callable(self.draw) else self.draw
+
+
+@dataclass(frozen=True)
+class Listing:
+    caption: str
+    table: pd.DataFrame
+    folded: bool = False
+    layout: Layout | None = None
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Strip:
+    """Small grey or RGB images of uint8, by their captions. They are shown pixel for pixel."""
+
+    title: str
+    images: dict[str, np.ndarray]
+
+
+@dataclass
+class Document:
+    """Sections by title. A block is a paragraph, a list of points, or one of the classes above."""
+
+    title: str
+    subtitle: str
+    cautions: list[str] = field(default_factory=list)
+    sections: dict[str, list[Any]] = field(default_factory=dict)
+    links: dict[str, str] = field(default_factory=dict)
+
+    def add(self, section: str, *blocks: Any) -> None:
+        if kept := [block for block in blocks if block]:
+            self.sections.setdefault(section, []).extend(kept)
+
+    def blocks(self, kind: type) -> list[Any]:
+        return [b for blocks in self.sections.values() for b in blocks if isinstance(b, kind)]
+
+    def pictures(self) -> list[Picture]:
+        return self.blocks(Picture)
+
+
+def file_name(text: str) -> str:
+    return re.sub(r"[^\w.=-]+", "_", text, flags=re.ASCII).strip("._")[:80] or "unnamed"
