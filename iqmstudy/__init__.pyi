@@ -15,9 +15,11 @@ from .analysis.similarity.kohonen import kohonen_map as kohonen_map
 from .analysis.similarity.kohonen import map_stability as map_stability
 from .analysis.variance.anova import anova as anova
 from .analysis.variance.assumptions import assumptions as assumptions
+from .analysis.variance.bd_rate import bd_rate as bd_rate
 from .analysis.variance.contrasts import contrasts as contrasts
 from .analysis.variance.one_way_tests import robust_tests as robust_tests
 from .analysis.variance.one_way_tests import tukey as tukey
+from .analysis.variance.power import images_needed as images_needed
 from .analysis.variance.q_scores import monotonicity as monotonicity
 from .analysis.variance.q_scores import q_scores as q_scores
 from .analysis.variance.rank_intervals import rank_intervals as rank_intervals
@@ -54,6 +56,7 @@ from .workflows.reproducing import reproduce as reproduce
 from .workflows.results import Analysis as Analysis
 from .workflows.results import Results as Results
 from .workflows.results import load as load
+from .workflows.shipped import load_shipped as load_shipped
 from .workflows.studies import Study as Study
 from .workflows.supermetrics import Supermetric as Supermetric
 from .workflows.supermetrics import fit_supermetric as fit_supermetric
