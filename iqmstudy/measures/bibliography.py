@@ -94,7 +94,7 @@ PSNR_HA = (
     "mean shift accounting. Proc. CADSM."
 )
 PSNR_HVS = (
-    "Egiazarian and others (2006). Two new full-reference quality metrics based on HVS. Proc. VPQM."
+    "Egiazarian and others (2006). New full-reference quality metrics based on HVS. Proc. VPQM."
 )
 PSNR_HVS_M = (
     "Ponomarenko and others (2007). On between-coefficient contrast masking of DCT basis "
