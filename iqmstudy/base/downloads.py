@@ -43,7 +43,7 @@ class Dataset:
         return None
 
     def _is_within(self, database: Path) -> bool:
-        return not self.adds_to or self.folder in (p.name.lower() for p in database.iterdir())
+        return not self.adds_to or any(p.name.lower() == self.folder for p in database.iterdir())
 
     @property
     def cache(self) -> Path:
