@@ -34,6 +34,7 @@ class Image:
         self.data_range = data_range
         self.black = black
         self.range_given = False  # by the user, and not by the type or the file
+        self.assumed: tuple[str, ...] = ()  # about its file
         self._views: dict[tuple[Luma | None, bool], Memory] = {}
 
     @property
@@ -64,12 +65,30 @@ class Image:
 
     @property
     def extent(self) -> Extent:
-        lowest, highest = (
-            self.black + float(end) * self.data_range / 255
-            for end in (self.samples.min(), self.samples.max())
+        return Extent(
+            self.name,
+            self.black + float(self.samples.min()) * self.data_range / 255,
+            self.black + float(self.samples.max()) * self.data_range / 255,
+            self.black,
+            self.black + self.data_range,
+            _type_white(self.dtype),
+            self.range_given,
+            self.is_eight_bit,
+            self._flat_bands(),
+            self.assumed,
         )
-        ends = (self.black, self.black + self.data_range, _type_white(self.dtype))
-        return Extent(self.name, lowest, highest, *ends, self.range_given, self.is_eight_bit)
+
+    def _flat_bands(self) -> frozenset[int]:
+        """Counted from 1. Grey and RGB have no band to spare."""
+        if self.bands in (1, 3):
+            return frozenset()
+        flat = (self.samples == self.samples[0, 0]).all(axis=(0, 1))
+        return frozenset(() if flat.all() else (np.flatnonzero(flat) + 1).tolist())
+
+    def drop_if_white(self, start: int) -> None:
+        """The bands from `start` on, if they are white throughout: alpha, or mere padding."""
+        if (self.samples[..., start:] == 255).all():
+            self.samples = np.ascontiguousarray(self.samples[..., :start])
 
     def require_grey_or_rgb(self) -> None:
         if self.bands not in (1, 3):
@@ -165,8 +184,8 @@ def from_array(
             "bands): np.moveaxis(array, 0, -1)."
         )
     image = from_samples(values, name, data_range, clip=clip, crop=crop)
-    if image.bands in (2, 4) and (image.samples[..., -1] == 255).all():  # opaque alpha
-        image.samples = np.ascontiguousarray(image.samples[..., :-1])
+    if image.bands in (2, 4):  # opaque alpha
+        image.drop_if_white(image.bands - 1)
     return image
 
 

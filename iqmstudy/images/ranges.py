@@ -1,11 +1,11 @@
-"""Which values are black and white, and the warnings for a range that looks wrong."""
+"""Which values are black and white, and the warnings for images that may be misread."""
 
 import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from iqmstudy.base.errors import IqmError, warn
-from iqmstudy.base.names import counted
+from iqmstudy.base.names import counted, listing
 
 DataRange = float | tuple[float, float]
 """The value of white, or the values of black and white."""
@@ -48,6 +48,8 @@ class Extent(NamedTuple):
     type_white: float | None  # of uint8, uint16 and floats
     range_given: bool
     is_eight_bit: bool
+    flat_bands: frozenset[int] = frozenset()
+    assumed: tuple[str, ...] = ()  # about its file
 
     @property
     def used(self) -> float:
@@ -79,11 +81,15 @@ class Extent(NamedTuple):
 def warn_of_ranges(pairs: Iterable[tuple[Extent, Extent | None]]) -> list[str]:
     """Warn once of each kind of doubtful range among these pairs, and return the messages.
 
+    It also tells of constant extra bands, and of what was assumed about the files.
     The second of a pair is None where it is made from the first, as in a study.
     """
-    slivers, misfits = [], []
+    slivers, misfits, padded, images = [], [], [], []
     for reference, distorted in pairs:
         both = [reference] if distorted is None else [reference, distorted]
+        images += both
+        if flat := reference.flat_bands & both[-1].flat_bands:
+            padded.append((reference.name, min(flat)))
         narrow, wide = min(both, key=lambda e: e.used), max(both, key=lambda e: e.used)
         if wide.is_sliver and (narrow.is_sliver or not narrow.used):
             if not wide.is_confirmed:
@@ -100,6 +106,23 @@ def warn_of_ranges(pairs: Iterable[tuple[Extent, Extent | None]]) -> list[str]:
             f"The range (data_range) seems to fit one image and not the other: {narrow}, but "
             f"{wide}.{more} If their scales differ, the scores are wrong: bring both to one scale."
         )
+    if padded:
+        names = list(dict.fromkeys(name for name, _ in padded))
+        messages.append(
+            f"A band is constant in {listing(names)} (band {padded[0][1]} of the first). It is "
+            "scored like the others, which flatters the scores. Remove it if it is only padding."
+        )
+    for message in messages:
+        warn(message)
+    return messages + warn_of_assumptions(images)
+
+
+def warn_of_assumptions(images: Iterable[Extent]) -> list[str]:
+    names: dict[str, dict[str, None]] = {}
+    for image in images:
+        for assumption in image.assumed:
+            names.setdefault(assumption, {})[image.name] = None
+    messages = [f"In {listing(list(found))}, {assumption}." for assumption, found in names.items()]
     for message in messages:
         warn(message)
     return messages

@@ -11,7 +11,7 @@ import numpy as np
 from iqmstudy.base.errors import IqmError
 from iqmstudy.images import formats
 from iqmstudy.images.image import Image, from_array, from_samples
-from iqmstudy.images.ranges import DataRange, check_data_range, ends_of
+from iqmstudy.images.ranges import DataRange, check_data_range, ends_of, warn_of_assumptions
 
 DEFAULT_MAX_PIXELS = 400_000_000
 
@@ -75,9 +75,7 @@ class Source:
             file = io.BytesIO(content) if isinstance(content, bytes) else Path(content).open("rb")  # noqa: SIM115
             with file:
                 return formats.decode(file, self._check_size)
-        except MemoryError:
-            raise
-        except Exception as error:  # decoders raise all manner of errors for damaged files
+        except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
             raise IqmError(f"Cannot read {self.name}: {cause.rstrip('.')}.") from error
 
@@ -94,21 +92,26 @@ class Source:
         if not decoded.described:
             return from_array(samples, self.name, self.data_range, clip=self.clip, crop=self.crop)
         white = decoded.white if self.data_range is None else self.data_range
-        if decoded.has_alpha:
-            full = np.iinfo(samples.dtype).max if samples.dtype.kind in "ui" else 1
-            if not np.isin(
-                samples[..., -1], (full, ends_of(check_data_range(white) or full)[1])
-            ).all():
-                raise IqmError(
-                    f"{self.name} has transparent pixels, whose look depends on the background. "
-                    "Flatten it first. If the last band is data, save it as .npy or as a TIFF "
-                    "that does not mark that band as alpha."
-                )
-            samples = samples[..., :-1]
+        if decoded.alpha is not None and not self._is_opaque(decoded.alpha, decoded):
+            raise IqmError(
+                f"{self.name} has transparent pixels, whose look depends on the background. "
+                "Flatten it first. If its alpha band is data, save it as .npy or as a TIFF "
+                "that does not mark that band as alpha."
+            )
         if decoded.orientation in _TURNS:
             transposed, down, along = _TURNS[decoded.orientation]
             samples = (samples.swapaxes(0, 1) if transposed else samples)[::down, ::along]
-        return from_samples(samples, self.name, white, clip=self.clip, crop=self.crop)
+        image = from_samples(samples, self.name, white, clip=self.clip, crop=self.crop)
+        if decoded.padding_from:
+            image.drop_if_white(decoded.padding_from)
+        image.assumed = decoded.assumed
+        return image
+
+    def _is_opaque(self, alpha: np.ndarray, decoded: formats.Decoded) -> bool:
+        full = np.iinfo(alpha.dtype).max if alpha.dtype.kind in "ui" else 1
+        given = check_data_range(self.data_range)
+        values = (full, decoded.opaque, decoded.white, given and ends_of(given)[1])
+        return any((alpha == value).all() for value in values if value)
 
 
 def open_image(
@@ -154,5 +157,6 @@ def read_image(
     8
     """
     image = open_image(path, "image", data_range, clip=clip, crop=crop)
+    warn_of_assumptions([image.extent])
     samples = image.samples[..., 0] if image.bands == 1 else image.samples
     return samples if image.is_eight_bit else samples / 255

@@ -71,6 +71,13 @@ def test_studio_luma_without_rounding(photo):
     assert open_image(photo, "x").pixels("studio-unrounded") == approx(plane, abs=1e-12)
 
 
+def test_a_constant_extra_band_is_told():
+    padded = np.dstack([RAMP, RAMP * 0])
+    with pytest.warns(iqm.IqmWarning, match=r"constant in x \(band 2"):
+        warn_of_ranges([extents(padded, padded / 2, None)])
+    assert warn_of_ranges([extents(padded, np.dstack([RAMP, RAMP / 2]), None)]) == []
+
+
 def extents(x, y, data_range):
     return tuple(open_image(image, "x", data_range).extent for image in (x, y))
 

@@ -125,9 +125,12 @@ def test_a_multiband_tiff_keeps_its_bands(bands, tmp_path):
         photometric="minisblack",
         planarconfig="separate",
     )
-    tifffile.imwrite(tmp_path / "c.tif", cube, photometric="minisblack")
+    tifffile.imwrite(tmp_path / "c.tif", cube, photometric="minisblack", metadata={"axes": "YXC"})
     for name in "abc":
         assert np.array_equal(iqm.read_image(tmp_path / f"{name}.tif"), cube)
+    tifffile.imwrite(tmp_path / "d.tif", cube, photometric="minisblack")
+    with pytest.warns(iqm.IqmWarning, match=f"d.tif, 20 narrow pages .* {bands} bands"):
+        assert np.array_equal(iqm.read_image(tmp_path / "d.tif"), cube)
 
 
 def test_bilevel_and_white_is_zero(tmp_path):
