@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.tables import limits
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -16,14 +17,25 @@ _MARKS = (
 
 def read_bytes(path: Path) -> bytes:
     try:
-        return path.read_bytes()
+        limits.check_size(path, path.stat().st_size, limits.MOST_BYTES, "bytes")
+        if path.is_file():
+            return path.read_bytes()
+        with path.open("rb") as pipe:  # its size is known only at its end
+            data = bytearray()
+            while block := pipe.read(1 << 20):
+                data += block
+                limits.check_size(path, len(data), limits.MOST_BYTES, "bytes")
+            return bytes(data)
     except OSError as error:
         raise IqmError(f"Cannot read {path}: {error.strerror}.") from error
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """With every line ending as a newline."""
-    data = read_bytes(path)
+    return decoded(read_bytes(path), path, encoding)
+
+
+def decoded(data: bytes, path: Path, encoding: str | None) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if encoding is None and (zeros := data[:400].count(0)) > len(data[:400]) / 4:
         encoding = "utf-16-le" if data[1:400:2].count(0) > zeros / 2 else "utf-16-be"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from iqmstudy.base.errors import IqmError
 
@@ -17,10 +18,26 @@ _FORMS = {
     )
     for point, group in (".,", ",.")
 }
+_PLAIN = re.compile(r"[+-]?[0-9]+([.,][0-9]+)?([eE][+-]?[0-9]+)?")
+_POSSIBLE = re.compile(r"[-+−–.,\s'’0-9eE∞]+|[-+−–]?inf(inity)?", re.IGNORECASE)
+
+
+def is_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lower() in MISSING
+
+
+def is_number(cell: Any) -> bool:
+    if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
+        return True
+    return bool(_POSSIBLE.fullmatch(cell) and decimal_marks(cell))
+
+
+def has_numbers(cells: Iterable[str]) -> bool:
+    return any(map(is_number, filter(_POSSIBLE.fullmatch, cells)))
 
 
 def _tidy(text: str) -> str:
-    return _GROUP_SPACE.sub("", text.translate(_TIDY))
+    return text if _PLAIN.fullmatch(text) else _GROUP_SPACE.sub("", text.translate(_TIDY))
 
 
 def decimal_marks(text: str) -> str:
@@ -34,6 +51,9 @@ def file_decimal_mark(cells: Iterable[tuple[int, str]], usual: str, name: str) -
     evidence: dict[str, tuple[int, str]] = {}
     for line, text in cells:
         if "." in text or "," in text:
+            mark = "." if "." in text else ","
+            if mark in evidence and _PLAIN.fullmatch(text):
+                continue  # it has nothing to add
             evidence.setdefault(decimal_marks(text), (line, text))
     if "." in evidence and "," in evidence:
         (line, text), (other_line, other) = evidence["."], evidence[","]
@@ -53,4 +73,9 @@ def file_decimal_mark(cells: Iterable[tuple[int, str]], usual: str, name: str) -
 
 
 def to_number(text: str, point: str) -> float:
+    if point == "." or "." not in text:
+        try:
+            return float(text if point == "." else text.replace(",", "."))
+        except ValueError:
+            pass
     return float(_tidy(text).replace("," if point == "." else ".", "").replace(",", "."))

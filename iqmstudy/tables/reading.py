@@ -1,10 +1,9 @@
 """The one door through which tables come in, and the CSV that goes out."""
 
-import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,30 +13,31 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import fold
-from iqmstudy.tables import numbers
-from iqmstudy.tables.encodings import read_bytes, read_text
-
-TEXT_COLUMNS = (
-    "image",
-    "image_class",
-    "distortion",
-    "reference",
-    "distorted",
-    "measure",
-    "observer",
+from iqmstudy.tables import delimited, limits, numbers
+from iqmstudy.tables.columns import role_of, suggests_code, suggests_setting
+from iqmstudy.tables.encodings import decoded, read_bytes
+from iqmstudy.tables.header import (
+    FORMULA,
+    TEXT_COLUMNS,
+    Header,
+    Row,
+    column_names,
+    find_header,
+    unguard,
 )
-KNOWN_COLUMNS = (*TEXT_COLUMNS, "level", "parameter", "bpp", "mos", "dmos", "std", "score", "value")
+from iqmstudy.tables.workbooks import workbook_rows
 
-Row = tuple[int, list[Any]]  # line number and cells: text, or numbers from a workbook
-
-_FORMULA = r"'*[=+\-@\t\r]"
+_WHOLE = re.compile(r"-?\d{1,15}")
+_PLAIN_WHOLES = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})\n)++")
+_SPOILT_NUMBER = re.compile(r"#|[\W_]{0,2}\d[\d.,\s]*\W?$")
+_FIRST_LINES = 200  # from which the layout is judged
 
 
 def to_csv(table: pd.DataFrame) -> str:
     """At full precision. Text that a spreadsheet would run as a formula gets an apostrophe."""
 
     def guard(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and re.match(_FORMULA, cell) else cell
+        return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
 
     guarded = table.rename(columns=guard)
     for name in guarded.select_dtypes(exclude=["number", "bool"]):
@@ -45,24 +45,21 @@ def to_csv(table: pd.DataFrame) -> str:
     return guarded.to_csv(index=False, lineterminator="\n")
 
 
-def _unguard(cell: Any) -> Any:
-    return cell[1:] if isinstance(cell, str) and re.match("'" + _FORMULA, cell) else cell
-
-
 def from_csv(path: Path, text: Collection[str]) -> pd.DataFrame:
     """Exactly what `to_csv` was given."""
     table = pd.read_csv(io.BytesIO(read_bytes(path)), dtype=str, keep_default_na=False)
-    table = table.rename(columns=_unguard)
-    for name, cells in table.items():
+    table = table.rename(columns=unguard)
+    for name, column in table.items():
+        cells = column.tolist()
         if name in text:
-            table[name] = cells.map(_unguard).astype(str)
+            table[name] = column.map(unguard).astype(str)
         else:
             table[name] = _whole_if_written_so([float(cell or "nan") for cell in cells], cells)
     return table
 
 
-def _whole_if_written_so(values: list[float], cells: Any) -> np.ndarray:
-    whole = all(re.fullmatch(r"-?\d{1,15}", str(cell)) for cell in cells)
+def _whole_if_written_so(values: list[float], cells: Iterable[Any]) -> np.ndarray:
+    whole = all(_WHOLE.fullmatch(str(cell)) for cell in cells)
     return np.array(values).astype(np.int64 if whole and values else np.float64)
 
 
@@ -73,147 +70,198 @@ def read_table(
     numeric: Collection[str] = (),
     encoding: str | None = None,
     sheet: str | None = None,
+    header_optional: bool = False,
 ) -> pd.DataFrame:
     """Read a CSV, TSV or xlsx table as a spreadsheet may have saved it.
 
     Columns that iqmstudy knows, such as `image_class`, are found whatever their case and spacing.
-    Those that name things stay text, as do the columns listed in `text`.
+    Those that name things stay text unless listed in `numeric`, as do those listed in `text`.
+    With `header_optional`, a file that starts with numbers gets "column 1" and so on as names.
     """
     file = Path(path)
-    magic = read_bytes(file)[:4]
-    if magic == b"\xd0\xcf\x11\xe0":
+    data = read_bytes(file)
+    if data[:4] == b"\xd0\xcf\x11\xe0":
         raise IqmError(f"{file} is an old .xls workbook. Save it as .xlsx or CSV.")
-    if magic == b"PK\x03\x04":
-        rows, usual_mark = _workbook_rows(file, sheet), "."
-    else:
-        rows, usual_mark = _text_rows(read_text(file, encoding), file)
-    lines, columns = _columns(rows, file)
-    kept_as_text = {fold(name) for name in (*TEXT_COLUMNS, *text)} - set(map(fold, numeric))
-    numeric = [
-        name
-        for name, cells in columns.items()
-        if fold(name) not in kept_as_text and _is_numeric(name, cells, lines, file)
-    ]
-    written = (
-        (line, cell)
-        for name in numeric
-        for line, cell in zip(lines, columns[name], strict=True)
-        if isinstance(cell, str)
-    )
-    mark = numbers.file_decimal_mark(written, usual_mark, str(file))
-    table = {}
-    for name, cells in columns.items():
-        if name in numeric:
-            table[name] = _whole_if_written_so([_number(cell, mark) for cell in cells], cells)
-        else:
-            table[name] = np.array([_unguard(str(cell)) or None for cell in cells], dtype=object)
-    return pd.DataFrame(table)
+    as_numbers = set(map(fold, numeric))
+    as_text = {fold(name) for name in (*TEXT_COLUMNS, *text)} - as_numbers
+    reader = _Reader(file, as_text, as_numbers, header_optional)
+    if data[:4] == b"PK\x03\x04":
+        return reader.from_rows(workbook_rows(data, file, sheet), ".")
+    limits.check_size(file, max(map(data.count, b"\n\r")) - 1, limits.MOST_ROWS, "rows")
+    content = delimited.without_sep_line(decoded(data, file, encoding))
+    del data
+    head = delimited.opening(content, _FIRST_LINES)
+    delimiter = delimited.best_delimiter(head, file)
+    usual_mark = "," if delimiter == ";" else "."
+    if len(head) < len(content.rstrip()):
+        first_rows = delimited.text_rows(head, delimiter, file, whole=False)
+        table = reader.from_regular_text(content, delimiter, first_rows, usual_mark)
+        if table is not None:
+            return table
+    return reader.from_rows(delimited.text_rows(content, delimiter, file), usual_mark)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    file: Path
+    as_text: set[str]
+    as_numbers: set[str]
+    header_optional: bool
+
+    def from_rows(self, rows: list[Row], usual_mark: str) -> pd.DataFrame:
+        header, lines, columns = self._columns(rows)
+        names = self._names(header, dict(enumerate(columns)))
+        numeric, mark = self._numeric(names, lines, columns, usual_mark)
+        table = {}
+        for place, name in names.items():
+            cells = columns[place]
+            if place in numeric:
+                table[name] = _whole_if_written_so([_number(cell, mark) for cell in cells], cells)
+            else:
+                table[name] = _texts(list(map(str, cells)))
+        return self._frame(table, header)
+
+    def from_regular_text(
+        self, content: str, delimiter: str, first_rows: list[Row], usual_mark: str
+    ) -> pd.DataFrame | None:
+        """What `from_rows` would give, if the whole file is like its first rows; else None."""
+        try:
+            header, lines, first = self._columns(first_rows)
+            names = self._names(header, dict(enumerate(first)))
+            numeric, mark = self._numeric(names, lines, first, usual_mark)
+        except IqmError:  # later rows may explain it
+            return None
+        limits.check_filling(self.file, len(first) * content.count("\n"), len(content))
+        # Further down, a column of names such as 1600 may turn out to hold words or 007.
+        undecided = {place for place in numeric if self._may_be_labels(names[place])}
+        skip = first_rows[header.start - 1][0] if header.start else 0
+        numeric -= undecided
+        body = delimited.regular_columns(content, delimiter, skip, len(first), numeric, mark)
+        if body is None or mark == delimiter:
+            return None
+        table, distinct, is_empty = {}, {}, np.ones(len(body), bool)
+        for place in range(len(first)):
+            if place in numeric:
+                table[place] = body[place].to_numpy()
+                is_empty &= np.isnan(table[place])
+                continue
+            codes, found = pd.factorize(body[place].to_numpy())
+            distinct[place] = cells = [*map(str.strip, found.tolist()), *[""] * (-1 in codes)]
+            is_empty &= (np.array(cells, object) == "")[codes]
+            if place in names:
+                values = self._labels(names[place], cells, place in undecided, mark)
+                if values is None:
+                    return None
+                table[place] = values[codes]
+        repeats_header = not numeric and header.written and header.written[0] in distinct[0]
+        if is_empty.any() or repeats_header or self._names(header, distinct) != names:
+            return None
+        return self._frame({name: table[place] for place, name in names.items()}, header)
+
+    def _labels(self, name: str, cells: list[str], numeric: bool, mark: str) -> np.ndarray | None:
+        """The values of a column's distinct cells; None unless it is plain what they are."""
+        if not numeric:
+            is_text = fold(name) in self.as_text or not numbers.has_numbers(cells)
+            is_text = is_text or (self._may_be_labels(name) and "." not in "".join(cells))
+            return _texts(cells) if is_text else None
+        if _PLAIN_WHOLES.fullmatch("\n".join(cells) + "\n"):
+            return np.fromiter(map(int, cells), np.int64)
+        written = (cell for cell in cells if not numbers.is_missing(cell))
+        if _has_padding(cells) or not all(mark in numbers.decimal_marks(c) for c in written):
+            return None
+        return _whole_if_written_so([_number(cell, mark) for cell in cells], cells)
+
+    def _frame(self, columns: dict[str, np.ndarray], header: Header) -> pd.DataFrame:
+        table = pd.DataFrame(columns, copy=False).copy()  # in few blocks, for later steps' sake
+        if header.written is None:
+            table.attrs["notes"] = ["The file starts with numbers, so it is read as headerless."]
+        return table
+
+    def _columns(self, rows: list[Row]) -> tuple[Header, list[int], list[Sequence[Any]]]:
+        """The header, and the lines and the columns of cells under it."""
+        header = find_header(rows, self.file, optional=self.header_optional)
+        width = len(header.titles)
+        body = [row for row in rows[header.start :] if row[1] != header.written]  # joined files
+        limits.check_filling(self.file, width * len(body), sum(len(cells) for _, cells in body))
+        for line, cells in body:
+            if len(cells) > width and any(cell != "" for cell in cells[width:]):
+                raise IqmError(
+                    f"{self.file}, line {line}: {len(cells)} cells under a header of {width}. "
+                    "Is a comma or a quote out of place?"
+                )
+        padded = ((cells + [""] * (width - len(cells)))[:width] for _, cells in body)
+        columns: list[Sequence[Any]] = list(zip(*padded, strict=True)) or [()] * width
+        return header, [line for line, _ in body], columns
+
+    def _names(self, header: Header, columns: dict[int, Any]) -> dict[int, str]:
+        spare = {}
+        for place, cells in columns.items():
+            if header.titles[place]:
+                continue
+            if not any(cell != "" for cell in cells):
+                spare[place] = "nothing"
+            elif all(map(str.isdigit, map(str, cells))):
+                spare[place] = "number"
+            elif 2 * len(_words(set(cells))) > len(set(cells)):
+                spare[place] = "words"
+        return column_names(header, spare, self.file)
+
+    def _numeric(
+        self, names: dict[int, str], lines: list[int], columns: list[Sequence[Any]], usual_mark: str
+    ) -> tuple[set[int], str]:
+        """The places of the columns of numbers, and their decimal mark."""
+        numeric = [p for p, name in names.items() if self._is_numeric(name, columns[p], lines)]
+        written = (
+            (line, cell)
+            for place in numeric
+            for line, cell in zip(lines, columns[place], strict=True)
+            if isinstance(cell, str)
+        )
+        return set(numeric), numbers.file_decimal_mark(written, usual_mark, str(self.file))
+
+    def _may_be_labels(self, name: str) -> bool:
+        """Whether numbers and words may mix in a column, as 1600 and boston do among images."""
+        if name in ("level", "parameter", "bpp") or fold(name) in self.as_numbers:
+            return False
+        names_things = role_of(name) not in (None, "observers", "bpp")
+        return (
+            names_things or suggests_setting(name) or (suggests_code(name) and "id" in fold(name))
+        )
+
+    def _is_numeric(self, name: str, cells: Sequence[Any], lines: list[int]) -> bool:
+        if fold(name) in self.as_text:
+            return False
+        distinct = set(cells)
+        words = _words(distinct)
+        if self._may_be_labels(name):
+            is_measured = sum(isinstance(c, float) or "." in str(c) for c in distinct - words)
+            if 2 * is_measured <= len(distinct):
+                return not words and not _has_padding(distinct)
+        if not words:
+            return True
+        present = sum(not numbers.is_missing(cell) for cell in cells)
+        is_stray = sum(cell in words for cell in cells) < present / 2
+        if is_stray or (name != "level" and all(map(_SPOILT_NUMBER.match, words))):
+            line, cell = next(row for row in zip(lines, cells, strict=True) if row[1] in words)
+            raise IqmError(f"{self.file}, line {line}: '{cell}' in column {name} is not a number.")
+        return False
+
+
+def _words(cells: Iterable[Any]) -> set[str]:
+    return {cell for cell in cells if not numbers.is_number(cell) and not numbers.is_missing(cell)}
+
+
+def _has_padding(cells: Iterable[Any]) -> bool:
+    return any(isinstance(cell, str) and cell[:1] == "0" and cell[1:].isdigit() for cell in cells)
+
+
+def _texts(cells: list[str]) -> np.ndarray:
+    texts = np.array(list(map(unguard, cells)) if "'" in "".join(cells) else cells, dtype=object)
+    texts[texts == ""] = None
+    return texts
 
 
 def _number(cell: Any, mark: str) -> float:
     if not isinstance(cell, str):
         return float(cell)
-    return np.nan if cell.lower() in numbers.MISSING else numbers.to_number(cell, mark)
-
-
-def _is_numeric(name: str, cells: list[Any], lines: list[int], file: Path) -> bool:
-    present = [
-        (line, cell)
-        for line, cell in zip(lines, cells, strict=True)
-        if str(cell).lower() not in numbers.MISSING
-    ]
-    words = [(n, c) for n, c in present if isinstance(c, str) and not numbers.decimal_marks(c)]
-    spoilt = all(re.match(r"#|[\W_]{0,2}\d[\d.,\s]*\W?$", cell) for _, cell in words)
-    if words and (len(words) < len(present) / 2 or (spoilt and name != "level")):
-        line, cell = words[0]
-        raise IqmError(f"{file}, line {line}: '{cell}' in column {name} is not a number.")
-    return not words
-
-
-def _workbook_rows(file: Path, sheet: str | None) -> list[Row]:
-    import openpyxl
-
-    try:
-        book = openpyxl.load_workbook(io.BytesIO(read_bytes(file)), data_only=True)
-        sheets = [book[sheet]] if sheet else book.worksheets
-    except Exception as error:  # a damaged archive fails in many ways
-        raise IqmError(f"Cannot read {file} as a workbook: {error}") from error
-
-    def cell(value: Any) -> Any:
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        return value if is_number else "" if value is None else str(value).strip()
-
-    tables = {
-        page.title: _filled([(n, list(map(cell, row))) for n, row in enumerate(page.values, 1)])
-        for page in sheets
-    }
-    known = [title for title, rows in tables.items() if _known_header(rows) is not None]
-    candidates = known or [title for title, rows in tables.items() if rows]
-    if len(candidates) > 1:
-        raise IqmError(
-            f"{file} has tables on several sheets ({', '.join(candidates)}). Save the one you "
-            "mean as its own file."
-        )
-    return tables[candidates[0]] if candidates else []
-
-
-def _filled(rows: list[Row]) -> list[Row]:
-    return [(line, cells) for line, cells in rows if any(cell != "" for cell in cells)]
-
-
-def _text_rows(content: str, file: Path) -> tuple[list[Row], str]:
-    """The rows under the delimiter that fits them best, and the decimal mark usual with it."""
-
-    def parse(text: str, delimiter: str) -> list[Row]:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            return _filled([(reader.line_num, [cell.strip() for cell in row]) for row in reader])
-        except csv.Error as error:
-            raise IqmError(f"{file}, line {reader.line_num}: {error}.") from error
-
-    def fit(delimiter: str) -> int:
-        widths = Counter(len(cells) for _, cells in parse(content[:50_000], delimiter))
-        return max((count for width, count in widths.items() if width > 1), default=0)
-
-    content = re.sub(r'\A"?sep=."?\n', "\n", content, flags=re.IGNORECASE)
-    delimiter = max("\t;,|", key=fit)
-    return parse(content, delimiter), "," if delimiter == ";" else "."
-
-
-def _known_header(rows: list[Row]) -> int | None:
-    known = set(map(fold, KNOWN_COLUMNS))
-    hits = [sum(fold(str(cell)) in known for cell in cells) for _, cells in rows[:30]]
-    return hits.index(max(hits)) if hits and max(hits) >= 2 else None
-
-
-def _columns(rows: list[Row], file: Path) -> tuple[list[int], dict[str, list[Any]]]:
-    """Find the header below any title, and gather the cells under it."""
-    filled = [sum(cell != "" for cell in cells) for _, cells in rows]
-    usual = max(2, Counter(filled).most_common(1)[0][0] - 1) if rows else 0
-    if (at := _known_header(rows)) is None:
-        at = next((i for i, count in enumerate(filled) if count >= usual), None)
-    if at is None or at + 1 >= len(rows):
-        raise IqmError(
-            f"{file} holds no table: it needs a header, and rows of two or more columns."
-        )
-    header = [_unguard(str(cell)) for cell in rows[at][1]]
-    body = [row for row in rows[at + 1 :] if row[1] != rows[at][1]]  # joined files repeat it
-    for line, cells in body:
-        if any(cell != "" for cell in cells[len(header) :]):
-            raise IqmError(
-                f"{file}, line {line}: {len(cells)} cells under a header of {len(header)}. "
-                "Is a comma or a quote out of place?"
-            )
-    canonical = {fold(name): name for name in KNOWN_COLUMNS}
-    columns: dict[str, list[Any]] = {}
-    for place, title in enumerate(header):
-        cells = [row[place] if place < len(row) else "" for _, row in body]
-        is_index = not columns and all(str(cell).isdigit() for cell in cells)  # as pandas writes it
-        if not title and (is_index or not any(cell != "" for cell in cells)):
-            continue
-        name = canonical.get(fold(title), title)
-        if not name or name in columns:
-            problem = f"two columns are named {name}" if name else f"column {place + 1} has no name"
-            raise IqmError(f"{file}, line {rows[at][0]}: {problem}.")
-        columns[name] = cells
-    return [line for line, _ in body], columns
+    return np.nan if numbers.is_missing(cell) else numbers.to_number(cell, mark)

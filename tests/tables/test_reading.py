@@ -80,6 +80,7 @@ def test_a_workbook_with_a_title_and_a_sheet_of_notes(tmp_path):
         ("level,D1\n1,50%\n2,60%\n", "'50%' in column D1"),
         ("image,level,D1\na,1,0.5\nb,2,0,6\n", "line 3: 4 cells"),
         ("level,D1,D1\n1,2,3\n", "two columns are named D1"),
+        ('image,D1\na,1\n"b,2\nc,3\n', "line 3: a quote is never closed"),
         ("level,D1\n", "holds no table"),
         ("", "holds no table"),
         ("PK\x03\x04junk", "as a workbook"),
