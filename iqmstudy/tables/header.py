@@ -105,7 +105,7 @@ def _is_data(cells: list[Any], below: list[Row]) -> bool:
     rises = len(values) >= 6 and min(steps) > 0
     low, high = min(votes), max(votes)
     outside = sum(not low - (high - low) <= value <= high + (high - low) for value in values)
-    lacks_corner = cells[0] == "" and all(row[0] != "" for _, row in below[:200]) and min(steps) > 0
+    lacks_corner = cells[0] == "" and not any(_are_numbers(row[:1]) for _, row in below[:200])
     return not (counts or rises or lacks_corner or 2 * outside > len(values))
 
 

@@ -43,13 +43,20 @@ def frame_of(
     encoding: str | None = None,
     *,
     text: Sequence[str] = (),
+    header_optional: bool = False,
 ) -> pd.DataFrame:
     """A frame of our own, with the roles that the caller stated."""
     source, name = scores, "The table"
     if isinstance(scores, str | os.PathLike):
         names, numbers = text_and_numbers(columns)
         name = os.fspath(scores)
-        scores = read_table(scores, text=[*text, *names], numeric=numbers, encoding=encoding)
+        scores = read_table(
+            scores,
+            text=[*text, *names],
+            numeric=numbers,
+            header_optional=header_optional,
+            encoding=encoding,
+        )
     if not isinstance(scores, pd.DataFrame):
         kind = type(scores).__name__
         raise IqmError(f"Expected a score table or its path, not {kind}; a run's is `.scores`.")

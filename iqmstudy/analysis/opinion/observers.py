@@ -1,77 +1,160 @@
-"""From each observer's ratings to mean opinion scores, after ITU-R BT.500."""
+"""From each observer's ratings to opinion scores, after ITU-R BT.500 or ITU-T P.913."""
 
-import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from iqmstudy.analysis.score_table import Scores
-from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import choose, fold
+from iqmstudy.analysis.opinion.ceiling import ceiling_of
+from iqmstudy.analysis.opinion.subject_model import fit_subject_model
+from iqmstudy.base.errors import warn
+from iqmstudy.base.names import choose, counted, fold, listing
 from iqmstudy.base.options import Fraction, check_value
-from iqmstudy.tables.reading import read_table
+from iqmstudy.tables.opening import Scores, frame_of, naming
+from iqmstudy.tables.stated import Better, Columns, LevelOrder, with_directions, with_order
+from iqmstudy.tables.votes import votes_in
+
+Model = Literal["bt500", "p913"]
+
+_SUMMARY = ("mos", "dmos", "std", "cilow", "cihigh", "observers")
 
 
 @dataclass(frozen=True)
 class Opinions:
-    """Mean ratings, and what the screening found."""
+    """Mean ratings, and what was found of the observers."""
 
     scores: pd.DataFrame
     """A row per image: `mos` or `dmos`, `std`, the interval, and the number of `observers`."""
     observers: pd.DataFrame
-    """A row per observer: ratings far `above` and `below` the others', and whether `rejected`."""
+    """A row per observer: ratings far `above` and `below` the others', and whether `rejected`.
+    The model "p913" adds `bias` and `inconsistency`."""
+    ceiling: dict[str, float] | None = field(default=None, kw_only=True)
+    """`split_half` is Pearson's r between random halves of the `observers`. `reliability` corrects
+    it to the full panel: the r expected with a second such panel. `plcc` is its root: the r
+    expected of a measure that knew the mean opinion of endlessly many such observers. `srocc` is
+    the same from ranks. None unless five or more images have two or more observers."""
+    notes: list[str] = field(default_factory=list, kw_only=True)
+    """What was understood or assumed of the table, and done with the observers."""
 
 
-def opinion_scores(ratings: Scores, *, screen: bool = True, confidence: float = 0.95) -> Opinions:
-    """Average raw ratings.
+def checked_model(model: str) -> Model:
+    name = choose("model", str(model).replace(".", ""), ("bt500", "p913"))
+    return "bt500" if name == "bt500" else "p913"
+
+
+def opinion_scores(
+    ratings: Scores,
+    *,
+    screen: bool = True,
+    confidence: float = 0.95,
+    model: Model = "bt500",
+    columns: Columns | None = None,
+    better: Better | None = None,
+    order: LevelOrder | None = None,
+    encoding: str | None = None,
+) -> Opinions:
+    """Turn raw ratings into an opinion score for each image.
 
     Parameters
     ----------
     ratings
-        A row per rating, with the columns `observer`, `distorted` (or `image`), and the rating in
-        `mos` or `score` (higher is better) or `dmos`. Other columns that are the same for all
-        of an image's ratings are carried over.
+        A row per rating, with columns for the observer, the image and the rating; or a row per
+        image and a column per observer, with or without a header. Higher ratings are better,
+        unless they are called `dmos`. An image is known by all of the columns that describe it.
     screen
         Reject observers by BT.500's rule: more than 5% of their ratings are far from the mean,
         about as often above as below. Images on which everyone agrees count against nobody.
     confidence
         Of Student's interval for the mean. BT.500's factor 1.96 is its limit for many observers.
+    model
+        "bt500" screens and averages. "p913" rejects nobody: it removes each observer's bias, and
+        weights them by their consistency. `std` is then that of the votes without the biases.
+    columns, better, order
+        The columns' roles, the ratings' direction and the levels' order, as in `read_scores`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> votes = pd.DataFrame({"image": ["a", "b"], "user1": [5, 2], "user2": [4, 1]})
+    >>> iqm.opinion_scores(votes).scores["mos"].tolist()
+    [4.5, 1.5]
+    >>> iqm.opinion_scores(votes, model="p913").observers["bias"].round(3).tolist()
+    [0.5, -0.5]
     """
-    table = read_table(ratings) if isinstance(ratings, str | os.PathLike) else ratings
-    observer = choose("column", "observer", table.columns)
-    item, value = (
-        _one_of(table, "distorted", "image"),
-        _one_of(table, "mos", "dmos", "score", "rating"),
-    )
-    table = table.reset_index(drop=True).dropna(subset=value)
-    if not pd.api.types.is_numeric_dtype(table[value]) or np.isinf(table[value]).any():
-        raise IqmError(f"Column {value} must hold finite numbers.")
-    if table[[observer, item]].isna().any(axis=None):
-        raise IqmError(f"Every rating needs its {observer} and its {item}.")
-    people = _screening(table[value], table[item], table[observer])
-    people["rejected"] &= screen
-    kept = table[~table[observer].isin(people.loc[people["rejected"], "observer"])]
+    level, model = (1 + check_value("confidence", Fraction, confidence)) / 2, checked_model(model)
+    frame = frame_of(ratings, columns, encoding, header_optional=True)
+    with naming(ratings):
+        votes = votes_in(with_order(with_directions(frame, better, ask_measures=False), order))
+    cast, notes = votes.cast, list(votes.notes)
+    people = _screening(cast["vote"], cast["stimulus"], cast["observer"])
+    people["observer"], cast = votes.observers, cast.assign(weight=1.0)
+    people["rejected"] &= screen and model == "bt500"
+    quality = None
+    if model == "p913":
+        cast, quality = _modelled(cast, people, notes)
+    else:
+        cast = _screened(cast, people, screen, notes)
     # Repeated ratings by one observer are not independent, so each observer counts once.
-    by_item = kept.groupby([item, observer], sort=False)[value].mean().groupby(item, sort=False)
-    mean, spread, count = by_item.mean(), by_item.std(), by_item.size()
-    level = (1 + check_value("confidence", Fraction, confidence)) / 2
-    margin = stats.t.ppf(level, count - 1) * spread / np.sqrt(count)
-    name = "dmos" if fold(value) == "dmos" else "mos"
-    summary = {name: mean, "std": spread, "ci_low": mean - margin, "ci_high": mean + margin}
-    described = table.drop(columns=[observer, value]).groupby(item, sort=False)
-    carried = described.first().loc[:, described.nunique().max() <= 1]
+    once = cast.groupby(["stimulus", "observer"], sort=False).mean().reset_index()
+    by_image, carried = once.groupby("stimulus"), votes.stimuli
+    count = by_image.size()
+    mean = by_image["vote"].mean() if quality is None else pd.Series(quality)
+    squares = once["weight"] * (once["vote"] - once["stimulus"].map(mean)) ** 2
+    variance = squares.groupby(once["stimulus"]).sum() / by_image["weight"].sum() / (count - 1)
+    if quality is not None:  # the biases took degrees of freedom too
+        freedom = len(once) - len(count)
+        variance *= freedom / (freedom - len(people) + 1) if freedom >= len(people) else np.nan
+    margin = stats.t.ppf(level, count - 1) * np.sqrt(variance.where(count > 1))
+    summary = {votes.scale: mean, "std": by_image["vote"].std()}
+    summary |= {"ci_low": mean - margin, "ci_high": mean + margin}
+    carried = carried.drop(columns=[name for name in carried if fold(name) in _SUMMARY])
     scores = carried.assign(**summary, observers=count.reindex(carried.index, fill_value=0))
-    return Opinions(scores.reset_index(), people)
+    stated = {k: v for k, v in carried.attrs.get("stated", {}).items() if k != "roles"}
+    scores.attrs = carried.attrs | {"notes": list(notes), "stated": stated}
+    ceiling = ceiling_of(*(once[n].to_numpy() for n in ("stimulus", "observer", "vote", "weight")))
+    return Opinions(scores, people, ceiling=ceiling, notes=notes)
 
 
-def _one_of(table: pd.DataFrame, *names: str) -> str:
-    for name in names:
-        for column in table:
-            if fold(str(column)) == name:
-                return column
-    raise IqmError(f"Raw ratings need a column named {' or '.join(names)}.")
+def _screened(
+    cast: pd.DataFrame, people: pd.DataFrame, screen: bool, notes: list[str]
+) -> pd.DataFrame:
+    """The votes of the observers who pass."""
+    start = f"Raw ratings of {counted(len(people), 'observer')} were averaged."
+    if people["rejected"].all():
+        people["rejected"] = False
+        notes.append(f"{start} BT.500 screening would reject every observer, so all are kept.")
+        warn(notes[-1])
+    elif screen:
+        rejected = list(people.loc[people["rejected"], "observer"])
+        notes.append(f"{start} BT.500 screening rejected {listing(rejected) or 'none'}.")
+    else:
+        notes.append(f"{start} They were not screened.")
+    return cast[~people["rejected"].to_numpy()[cast["observer"]]]
+
+
+def _modelled(
+    cast: pd.DataFrame, people: pd.DataFrame, notes: list[str]
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The votes without their biases and with their weights, and each image's quality."""
+    stimulus, observer, votes = (cast[n].to_numpy() for n in ("stimulus", "observer", "vote"))
+    fit = fit_subject_model(stimulus, observer, votes)
+    people["bias"], people["inconsistency"] = fit.bias, fit.inconsistency
+    notes.append(
+        f"Raw ratings of {counted(len(people), 'observer')} were combined by the subject model of "
+        "ITU-T P.913, which removes each one's bias and weights them by their consistency."
+    )
+    if fit.held.any():
+        notes.append(
+            "There are too few votes or observers to estimate a weight for "
+            f"{listing(list(people['observer'][fit.held]))}, so the average weight is used."
+        )
+        warn(notes[-1])
+    if not fit.converged:
+        notes.append("The subject model did not converge: the observers share too few images.")
+        warn(notes[-1])
+    return cast.assign(vote=votes - fit.bias[observer], weight=fit.weight[observer]), fit.quality
 
 
 def _screening(values: pd.Series, items: pd.Series, observers: pd.Series) -> pd.DataFrame:
@@ -80,7 +163,7 @@ def _screening(values: pd.Series, items: pd.Series, observers: pd.Series) -> pd.
     spread = values.groupby(items).transform("std")
     bound = spread * np.where((fourth / second**2).between(2, 4), 2, np.sqrt(20))
     far = pd.DataFrame({"above": gap >= bound, "below": gap <= -bound}).mul(spread > 1e-12, axis=0)
-    people = far.groupby(observers.rename("observer"), sort=False).sum()
+    people = far.groupby(observers.rename("observer")).sum()
     people.insert(0, "ratings", observers.value_counts())
     total = people["above"] + people["below"]
     both_ways = (people["above"] - people["below"]).abs() < 0.3 * total
