@@ -73,7 +73,7 @@ def test_studio_luma_without_rounding(photo):
 
 def test_a_constant_extra_band_is_told():
     padded = np.dstack([RAMP, RAMP * 0])
-    with pytest.warns(iqm.IqmWarning, match=r"constant in x \(band 2"):
+    with pytest.warns(iqm.IqmWarning, match=r"constant in the x array \(band 2"):
         warn_of_ranges([extents(padded, padded / 2, None)])
     assert warn_of_ranges([extents(padded, np.dstack([RAMP, RAMP / 2]), None)]) == []
 
