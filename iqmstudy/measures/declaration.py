@@ -18,7 +18,7 @@ from iqmstudy.base.options import check_options, join_options, keyword_parameter
 from iqmstudy.base.registry import BUILT_IN, Registry
 from iqmstudy.catalogue.luma import Luma
 from iqmstudy.catalogue.measures import LISTED, RESERVED, Better
-from iqmstudy.images.colour import stacked
+from iqmstudy.images.colour import band_pairs, stacked
 from iqmstudy.images.image import Pair
 from iqmstudy.images.ranges import DataRange, warn_of_ranges
 from iqmstudy.images.reading import ImageLike, open_image
@@ -33,6 +33,7 @@ MEASURES: Registry["Measure"] = Registry("measure", RESERVED)
 
 CANNOT_MASK = "it cannot score a region"
 
+_BAND_BY_BAND = ("SSIM", "SSIMmod")  # where an image is neither grey nor RGB
 _READING = ("mask", "clip", "crop")
 _LUMA_OF_COLOUR: dict[str, Luma] = {"grey": "full", "luma": "unrounded"}
 
@@ -181,6 +182,11 @@ class Selected:
         return self.luma or _LUMA_OF_COLOUR.get(self.measure.colour)
 
     @property
+    def averages_bands(self) -> bool:
+        """Whether an image that is neither grey nor RGB gets the mean over its bands."""
+        return self.measure.built_in and self.measure.symbol in _BAND_BY_BAND and not self.luma
+
+    @property
     def key(self) -> str:
         """Everything about the measure that its scores depend on."""
         options = self.options
@@ -261,12 +267,15 @@ class Selected:
             raise NotApplicable(f"needs at least {side}x{side} pixels, not {image.size_text}")
         if self.measure.colour == "rgb":
             image.require_grey_or_rgb()
-        x, y = pair.pixels(self.plane)
+        by_band = self.averages_bands and image.bands not in (1, 3)
+        x, y = pair.pixels(None if by_band else self.plane)
         if not self.measure.built_in:  # the arrays are shared with the other measures
             x, y = x.view(), y.view()
             x.flags.writeable = y.flags.writeable = False
         options = self.options | {option: file.parsed for option, file in self.files.items()}
         with blamed_on(self.label, pair.distorted.name):
+            if by_band:
+                return sum(function(a, b, **options) for a, b in band_pairs(x, y)) / image.bands
             return function(x, y, **options)
 
 

@@ -14,8 +14,6 @@ from iqmstudy.images.reading import ImageLike, Source
 from iqmstudy.transforms.filters import block_means
 from iqmstudy.transforms.windows import blocks
 
-_EMPTY = "none of the windows that it pools is centred inside the mask"
-
 
 @dataclass(frozen=True, eq=False)
 class Region:
@@ -43,13 +41,16 @@ class Region:
         """For whole blocks without overlap: the share of each that is inside."""
         return Region(blocks(self.share, size).mean(axis=(2, 3)))
 
+    def require_some(self) -> "Region":
+        if not self.share.any():
+            raise NotApplicable("none of the windows that it pools is centred inside the mask")
+        return self
+
     def mean(self, values: np.ndarray, weights: np.ndarray | None = None) -> float:
         """Of a map, or a stack of them. Where `weights` are all 0, they are left out."""
         if values.shape[-2:] != self.share.shape:
             raise ValueError(f"a map of {values.shape} in a region of {self.share.shape}")
-        if not self.share.any():
-            raise NotApplicable(_EMPTY)
-        share = np.broadcast_to(self.share, values.shape)
+        share = np.broadcast_to(self.require_some().share, values.shape)
         if weights is not None and (combined := share * weights).any():
             share = combined
         return float((values * share).sum() / share.sum())

@@ -16,7 +16,7 @@ from iqmstudy.images.reading import Source
 from iqmstudy.kernels import compiling
 from iqmstudy.measures.declaration import Selected
 from iqmstudy.study import workers
-from iqmstudy.study.store import Store
+from iqmstudy.study.store import Outcome, Store
 from iqmstudy.study.work import RATE, Case, Checked, Task, short_hash
 
 _LARGEST_UNIT = 64  # pairs; what an interruption can cost, and what a worker is sent at once
@@ -25,6 +25,12 @@ _LARGEST_UNIT = 64  # pairs; what an interruption can cost, and what a worker is
 class Scored(NamedTuple):
     scores: pd.DataFrame  # a row per case: bpp, then the measures
     reasons: pd.DataFrame  # row, measure, reason
+
+
+def _holds(stored: Mapping[str, Outcome], key: str, selected: Selected) -> bool:
+    """Release 1 stored a refusal where SSIM now takes the mean over bands."""
+    refused = str(stored.get(key)).startswith("needs a grey or RGB image")
+    return key in stored and not (refused and selected.averages_bands)
 
 
 @dataclass
@@ -82,7 +88,9 @@ class Engine:
         by_reference = defaultdict(list)
         for key, case in cases.items():
             stored = self.store.outcomes(key)
-            wanted = {k: m for k, m in measures.items() if k not in stored} if stored else measures
+            wanted = measures
+            if stored:
+                wanted = {k: m for k, m in measures.items() if not _holds(stored, k, m)}
             if wanted or RATE not in stored:
                 reference = case.reference
                 by_reference[reference.content_hash, reference.depth].append(

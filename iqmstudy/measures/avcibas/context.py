@@ -11,6 +11,7 @@ from iqmstudy.images.colour import band_pairs, stacked
 from iqmstudy.images.memory import derived
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import SIGNED_UNIT, UNIT
+from iqmstudy.measures.region import Region
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms import density
 from iqmstudy.transforms.windows import centred_block_ranks
@@ -159,6 +160,10 @@ def _rank_correlations(x: np.ndarray, y: np.ndarray, block: int) -> np.ndarray:
     return np.divide(ab, np.sqrt(aa * bb), out=1.0 * (aa == bb), where=aa * bb > 0)
 
 
+def _best_correlations(x: np.ndarray, y: np.ndarray, block: int) -> np.ndarray:
+    return np.max([_rank_correlations(a, b, block) for a, b in band_pairs(x, y)], axis=0)
+
+
 @context(
     "Z4",
     "Block Spearman rank correlation",
@@ -173,5 +178,10 @@ def z4(x: np.ndarray, y: np.ndarray, *, block: Annotated[int, Ge(2)] = 16) -> fl
 
     A block that is flat in both images counts as 1, and in only one as 0.
     """
-    per_band = [_rank_correlations(a, b, block) for a, b in band_pairs(x, y)]
-    return float(np.max(per_band, axis=0).mean())
+    return float(_best_correlations(x, y, block).mean())
+
+
+@z4.region
+def _z4_in(region: Region, x: np.ndarray, y: np.ndarray, *, block: int = 16) -> float:
+    tiles = region.blocks(block)
+    return tiles.mean(_best_correlations(x, y, block).reshape(tiles.share.shape))

@@ -13,7 +13,9 @@ from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, UNIT, mean_over_bands, ratio
 from iqmstudy.measures.registry import measure
 
-correlation = partial(measure, family="correlation", citation=bibliography.AVCIBAS, bounds=UNIT)
+correlation = partial(
+    measure, family="correlation", citation=bibliography.AVCIBAS, bounds=UNIT, pixelwise=True
+)
 
 
 def structural_content(x: np.ndarray, y: np.ndarray) -> float:

@@ -10,6 +10,7 @@ from iqmstudy.kernels.compiling import kernel
 from iqmstudy.kernels.vector import absolute_distance, squared_distance
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, mean_over_bands
+from iqmstudy.measures.region import Region
 from iqmstudy.measures.registry import measure
 
 difference = partial(
@@ -20,13 +21,14 @@ difference = partial(
     bounds=NON_NEGATIVE,
     citation=bibliography.AVCIBAS,
 )
+pixelwise = partial(difference, pixelwise=True)
 
 
 def mean_square(x: np.ndarray, y: np.ndarray) -> float:
     return squared_distance(stacked(x), stacked(y)) / x.size
 
 
-@difference("D1", "Mean square error", formula="mean((x − y)²)")
+@pixelwise("D1", "Mean square error", formula="mean((x − y)²)")
 def d1(x: np.ndarray, y: np.ndarray) -> float:
     return mean_square(x, y)
 
@@ -36,12 +38,12 @@ def _squared_error(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return ((stacked(x) - stacked(y)) ** 2).mean(axis=0)
 
 
-@difference("D2", "Mean absolute error", formula="mean(|x − y|)")
+@pixelwise("D2", "Mean absolute error", formula="mean(|x − y|)")
 def d2(x: np.ndarray, y: np.ndarray) -> float:
     return absolute_distance(stacked(x), stacked(y)) / x.size
 
 
-@difference(
+@pixelwise(
     "D3",
     "Modified infinity norm",
     min_size=lambda options: int(np.ceil(np.sqrt(options["count"]))),
@@ -60,7 +62,7 @@ def d3(x: np.ndarray, y: np.ndarray, *, count: Count = 10) -> float:
     return float(np.sqrt(squares / count)) / len(pairs)
 
 
-@difference("D4", "L*a*b* perceptual error", colour="rgb", formula="mean(ΔL*² + Δa*² + Δb*²)")
+@pixelwise("D4", "L*a*b* perceptual error", colour="rgb", formula="mean(ΔL*² + Δa*² + Δb*²)")
 def d4(x: np.ndarray, y: np.ndarray) -> float:
     """Samples are taken as sRGB under D65."""
     return sum(map(squared_distance, lab(x), lab(y))) / (x.shape[0] * x.shape[1])
@@ -68,9 +70,12 @@ def d4(x: np.ndarray, y: np.ndarray) -> float:
 
 @kernel
 def _best_matches(x: np.ndarray, y: np.ndarray, reach: int, out: np.ndarray) -> None:
-    """Add each pixel's squared distance to its best match nearby into its column of `out`."""
+    """Add each pixel's squared distance to its best match nearby into its place in `out`.
+
+    If `out` has one row, the pixels of a column all go there.
+    """
     count, height, width = x.shape
-    columns, step = out.size, 1 / max(height, width)
+    columns, step = out.shape[1], 1 / max(height, width)
     squared, nearest, best = np.empty(columns), np.empty(columns), np.empty(columns)
     for i in range(reach, height - reach):
         for moves in range(2 * reach + 1):  # one root serves all matches as many moves away
@@ -89,8 +94,16 @@ def _best_matches(x: np.ndarray, y: np.ndarray, reach: int, out: np.ndarray) -> 
             for j in range(columns):
                 distance = moves * step + np.sqrt(nearest[j]) * (1 / 255)
                 best[j] = min(best[j], distance) if moves else distance
+        totals = out[(i - reach) % out.shape[0]]
         for j in range(columns):
-            out[j] += best[j] ** 2
+            totals[j] += best[j] ** 2
+
+
+def _both_ways(x: np.ndarray, y: np.ndarray, window: int, rows: int) -> np.ndarray:
+    totals = np.zeros((rows, x.shape[1] - window + 1))
+    _best_matches(stacked(x), stacked(y), window // 2, totals)
+    _best_matches(stacked(y), stacked(x), window // 2, totals)
+    return totals
 
 
 @difference(
@@ -101,10 +114,14 @@ def _best_matches(x: np.ndarray, y: np.ndarray, reach: int, out: np.ndarray) -> 
 )
 def d5(x: np.ndarray, y: np.ndarray, *, window: OddSize = 3) -> float:
     """N is the longer side. Only pixels whose whole window fits are matched."""
-    totals = np.zeros(x.shape[1] - window + 1)
-    _best_matches(stacked(x), stacked(y), window // 2, totals)
-    _best_matches(stacked(y), stacked(x), window // 2, totals)
+    totals = _both_ways(x, y, window, rows=1)
     return float(np.sqrt(totals.mean() / (2 * (x.shape[0] - window + 1))))
+
+
+@d5.region
+def _d5_in(region: Region, x: np.ndarray, y: np.ndarray, *, window: int = 3) -> float:
+    local = _both_ways(x, y, window, rows=len(x) - window + 1)
+    return float(np.sqrt(region.windows(window).mean(local) / 2))
 
 
 @kernel

@@ -13,6 +13,7 @@ from iqmstudy.kernels import fastmath
 from iqmstudy.kernels.compiling import inlined, kernel
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE
+from iqmstudy.measures.region import Region
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms.spectra import block_half_spectra, half_spectrum, mirror_counts
 
@@ -143,3 +144,23 @@ def s5(
 ) -> float:
     magnitude, phase = _block_errors(x, y, block, gamma, wrap)
     return float(np.median(weight * magnitude + (1 - weight) * phase))
+
+
+@s5.region
+def _s5_in(
+    region: Region,
+    x: np.ndarray,
+    y: np.ndarray,
+    *,
+    block: int = 32,
+    gamma: float = 2.0,
+    weight: float = _WEIGHT,
+    wrap: bool = True,
+) -> float:
+    magnitude, phase = _block_errors(x, y, block, gamma, wrap)
+    tiles, errors = region.blocks(block), weight * magnitude + (1 - weight) * phase
+    return float(np.median(tiles.values(errors.reshape(tiles.share.shape))))
+
+
+s3.region(partial(_s5_in, weight=1.0))
+s4.region(partial(_s5_in, weight=0.0))

@@ -12,7 +12,9 @@ from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import UNIT
 from iqmstudy.measures.registry import measure
 
-regression = partial(measure, family="regression", colour="grey", citation=bibliography.CHANG)
+regression = partial(
+    measure, family="regression", colour="grey", citation=bibliography.CHANG, pixelwise=True
+)
 determination = partial(regression, better="higher", identical=1, bounds=UNIT)
 
 

@@ -3,18 +3,15 @@
 import numpy as np
 
 from iqmstudy.measures.arithmetic import decibels
-from iqmstudy.measures.avcibas.pixel_difference import (
-    difference,
-    mean_square,
-)
+from iqmstudy.measures.avcibas.pixel_difference import mean_square, pixelwise
 
 
-@difference("MSE", "Mean square error (as D1)", formula="mean((x − y)²)")
+@pixelwise("MSE", "Mean square error (as D1)", formula="mean((x − y)²)")
 def mse(x: np.ndarray, y: np.ndarray) -> float:
     return mean_square(x, y)
 
 
-@difference(
+@pixelwise(
     "PSNR",
     "Peak signal-to-noise ratio",
     better="higher",

@@ -12,6 +12,7 @@ from iqmstudy.images.memory import derived
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import UNIT
 from iqmstudy.measures.perceptual.ssim import structural
+from iqmstudy.measures.region import Region
 from iqmstudy.transforms.filters import box, gaussian, separable
 from iqmstudy.transforms.spectra import half_spectrum, radius_of
 
@@ -57,6 +58,11 @@ def _similarity_map(x: np.ndarray, y: np.ndarray, level: int, orientations: int)
     return total / orientations
 
 
+def _pooling_weights(local: np.ndarray) -> np.ndarray:
+    sigma = (len(local) + 6) / 4
+    return np.outer(*(gaussian(side, sigma) for side in local.shape))
+
+
 @structural(
     "CW-SSIM",
     "Complex wavelet SSIM",
@@ -74,8 +80,15 @@ def cw_ssim(
     the release gives NaN, counts as 1.
     """
     local = _similarity_map(x, y, level, orientations)
-    sigma = (len(local) + 6) / 4
-    return float((local * np.outer(*(gaussian(side, sigma) for side in local.shape))).sum())
+    return float((local * _pooling_weights(local)).sum())
+
+
+@cw_ssim.region
+def _cw_ssim_in(
+    region: Region, x: np.ndarray, y: np.ndarray, *, level: int = 4, orientations: int = 8
+) -> float:
+    local = _similarity_map(x, y, level, orientations)
+    return region.shrunk(2 ** (level - 1)).windows(7).mean(local, _pooling_weights(local))
 
 
 @cw_ssim.map("similarity")

@@ -8,6 +8,7 @@ from iqmstudy.images.memory import derived
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import real_power, similarity, weighted_mean
 from iqmstudy.measures.perceptual.gradient import SCHARR, feature, reduced_channels
+from iqmstudy.measures.region import Region
 from iqmstudy.transforms.filters import gradient_magnitude, viewing_factor
 from iqmstudy.transforms.phase_congruency import phase_congruency
 
@@ -41,6 +42,11 @@ def fsim(x: np.ndarray, y: np.ndarray) -> float:
     return weighted_mean(*_luma_maps(x, y))
 
 
+@fsim.region
+def _fsim_in(region: Region, x: np.ndarray, y: np.ndarray) -> float:
+    return region.shrunk(viewing_factor(x)).mean(*_luma_maps(x, y))
+
+
 @fsim.map("similarity")
 def _fsim_map(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return _luma_maps(x, y)[0]
@@ -52,6 +58,11 @@ def _fsim_map(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 def fsimc(x: np.ndarray, y: np.ndarray) -> float:
     """Equal to FSIM on grey images."""
     return weighted_mean(_colour_map(x, y), _luma_maps(x, y)[1])
+
+
+@fsimc.region
+def _fsimc_in(region: Region, x: np.ndarray, y: np.ndarray) -> float:
+    return region.shrunk(viewing_factor(x)).mean(_colour_map(x, y), _luma_maps(x, y)[1])
 
 
 fsimc.map("similarity")(_colour_map)

@@ -1,5 +1,6 @@
 """Similarity of gradients and of Haar coefficients: GMSD and HaarPSI."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from iqmstudy.kernels import fastmath
 from iqmstudy.kernels.vector import energy
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import UNIT, similarity, weighted_mean
+from iqmstudy.measures.region import Region
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms.filters import block_means, box, gradient_magnitude, separable
 
@@ -57,6 +59,11 @@ def gmsd(x: np.ndarray, y: np.ndarray) -> float:
 gmsd.map("gradient similarity")(_gradient_similarity)
 
 
+@gmsd.region
+def _gmsd_in(region: Region, x: np.ndarray, y: np.ndarray) -> float:
+    return region.shrunk(2).deviation(_gradient_similarity(x, y))
+
+
 @derived
 def _haar_features(image: np.ndarray) -> list[list[np.ndarray]]:
     """Magnitudes at three scales for each of two orientations, then the local chroma, if any."""
@@ -81,6 +88,12 @@ def _haar_maps(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return local, weights
 
 
+def _haar_pooled(mean: Callable[..., float], x: np.ndarray, y: np.ndarray) -> float:
+    local, weights = _haar_maps(x, y)
+    pooled = mean(1 / (1 + fastmath.exp_of(-_HAAR_ALPHA * local)), weights)
+    return float(np.log(pooled / (1 - pooled)) / _HAAR_ALPHA) ** 2
+
+
 @feature(
     "HaarPSI",
     "Haar wavelet perceptual similarity",
@@ -90,9 +103,12 @@ def _haar_maps(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 )
 def haarpsi(x: np.ndarray, y: np.ndarray) -> float:
     """Grey images get the authors' grey variant, which has no chroma term."""
-    local, weights = _haar_maps(x, y)
-    pooled = weighted_mean(1 / (1 + fastmath.exp_of(-_HAAR_ALPHA * local)), weights)
-    return float(np.log(pooled / (1 - pooled)) / _HAAR_ALPHA) ** 2
+    return _haar_pooled(weighted_mean, x, y)
+
+
+@haarpsi.region
+def _haarpsi_in(region: Region, x: np.ndarray, y: np.ndarray) -> float:
+    return _haar_pooled(region.shrunk(2).mean, x, y)
 
 
 @haarpsi.map("similarity")

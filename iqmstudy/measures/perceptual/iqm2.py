@@ -9,7 +9,8 @@ from annotated_types import Ge
 from iqmstudy.base.options import Positive
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.perceptual.ssim import contrast_structure, local_mean, structural
-from iqmstudy.transforms.filters import gaussian
+from iqmstudy.measures.region import Region
+from iqmstudy.transforms.filters import Border, gaussian
 from iqmstudy.transforms.pyramids import steerable_bands, steerable_filters
 
 _FLAT = 1e-6
@@ -46,6 +47,22 @@ def iqm2(
     Levels smaller than the window are left out. A subband with a negative mean makes the score 0,
     so that two of them cannot cancel.
     """
+    settings: dict[str, Any] = {"signed": signed, "amplitude": amplitude, "border": border}
+    return _over_subbands(None, x, y, orientations=orientations, window=window, **settings)
+
+
+@iqm2.region
+def _over_subbands(
+    region: Region | None,
+    x: np.ndarray,
+    y: np.ndarray,
+    *,
+    orientations: int = 2,
+    window: int = 5,
+    signed: bool = False,
+    amplitude: float | None = 255.0,
+    border: Border = "symmetric",
+) -> float:
     low_size = len(steerable_filters(orientations).low)
     levels = (min(x.shape) // low_size).bit_length()
     pyramids = [
@@ -54,9 +71,11 @@ def iqm2(
     ]
     taps, product = gaussian(window, 1.5), 1.0
     for a, b in zip(*pyramids, strict=True):
+        if region and region.share.shape != a.shape:
+            region = region.shrunk(2)
         if min(a.shape) >= window:
             a, b = (a, b) if signed else (np.abs(a), np.abs(b))
             span = amplitude or (np.ptp(a) if np.ptp(a) > _FLAT else 255)
             term = partial(contrast_structure, constant=(0.03 * span) ** 2)
-            product *= max(local_mean(term, a, b, taps), 0)
+            product *= max(local_mean(term, a, b, taps, region), 0)
     return product

@@ -9,6 +9,7 @@ from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, UNIT, decibels, weighted_mean
 from iqmstudy.measures.perceptual import information_channel as information
 from iqmstudy.measures.perceptual import ssim
+from iqmstudy.measures.region import Region
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms.filters import box
 from iqmstudy.transforms.pyramids import laplacian_pyramid
@@ -67,7 +68,9 @@ def _information_content(x: np.ndarray, level: int, a: np.ndarray, b: np.ndarray
 
 
 @derived
-def _pooled_levels(x: np.ndarray, y: np.ndarray) -> tuple[list[float], list[float]]:
+def _pooled_levels(
+    x: np.ndarray, y: np.ndarray, region: Region | None
+) -> tuple[list[float], list[float]]:
     """Each level's weighted similarity and weighted squared error."""
     pyramids = zip(laplacian_pyramid(x, _LEVELS), laplacian_pyramid(y, _LEVELS), strict=True)
     similarities, errors = [], []
@@ -75,13 +78,23 @@ def _pooled_levels(x: np.ndarray, y: np.ndarray) -> tuple[list[float], list[floa
         is_last = level == _LEVELS - 1
         local = ssim.local_map(ssim.all_three if is_last else ssim.contrast_structure, a, b)
         weights = np.ones(local.shape) if is_last else _information_content(x, level, a, b)
-        similarities.append(weighted_mean(local, weights))
-        errors.append(weighted_mean((a - b)[5:-5, 5:-5] ** 2, weights))
+        mean = region.windows(ssim.WINDOW.size).mean if region else weighted_mean
+        similarities.append(mean(local, weights))
+        errors.append(mean((a - b)[5:-5, 5:-5] ** 2, weights))
+        region = region and region.shrunk(2)
     return similarities, errors
 
 
-def _weighted_error(x: np.ndarray, y: np.ndarray) -> float:
-    return ssim.product_over_scales(_pooled_levels(x, y)[1], _WEIGHTS)
+def _similarity(region: Region | None, x: np.ndarray, y: np.ndarray) -> float:
+    return ssim.product_over_scales(_pooled_levels(x, y, region)[0], _WEIGHTS)
+
+
+def _error(region: Region | None, x: np.ndarray, y: np.ndarray) -> float:
+    return ssim.product_over_scales(_pooled_levels(x, y, region)[1], _WEIGHTS)
+
+
+def _peak_ratio(region: Region | None, x: np.ndarray, y: np.ndarray) -> float:
+    return min(1000.0, decibels(255**2, _error(region, x, y)))
 
 
 @weighted(
@@ -94,7 +107,7 @@ def _weighted_error(x: np.ndarray, y: np.ndarray) -> float:
 )
 def iw_ssim(x: np.ndarray, y: np.ndarray) -> float:
     """A level without information is pooled evenly. One with a negative mean makes the score 0."""
-    return ssim.product_over_scales(_pooled_levels(x, y)[0], _WEIGHTS)
+    return _similarity(None, x, y)
 
 
 @weighted(
@@ -106,7 +119,7 @@ def iw_ssim(x: np.ndarray, y: np.ndarray) -> float:
     formula="Π over five levels of (squared error pooled by information content)^weight",
 )
 def iw_mse(x: np.ndarray, y: np.ndarray) -> float:
-    return _weighted_error(x, y)
+    return _error(None, x, y)
 
 
 @weighted(
@@ -118,4 +131,9 @@ def iw_mse(x: np.ndarray, y: np.ndarray) -> float:
     formula="min(1000, 10 log₁₀(255² / IW-MSE))",
 )
 def iw_psnr(x: np.ndarray, y: np.ndarray) -> float:
-    return min(1000.0, decibels(255**2, _weighted_error(x, y)))
+    return _peak_ratio(None, x, y)
+
+
+iw_ssim.region(_similarity)
+iw_mse.region(_error)
+iw_psnr.region(_peak_ratio)

@@ -12,6 +12,7 @@ from iqmstudy.kernels import fastmath
 from iqmstudy.kernels.vector import energy
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE, UNIT
+from iqmstudy.measures.region import Region
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms import spectra
 from iqmstudy.transforms.block_moments import central_moments, shape_statistics
@@ -72,10 +73,17 @@ def _visible_error(x: np.ndarray, y: np.ndarray, saturate: bool = False) -> np.n
     return _pooled_region(visibility, x.shape) * local_error
 
 
+def _root_mean_square(local: np.ndarray, region: Region | None) -> float:
+    if region:
+        return math.sqrt(Region(region.share[16:-17, 16:-17]).mean(local * local))
+    return math.sqrt(energy(local) / local.size)
+
+
 @derived
-def _detection(x: np.ndarray, y: np.ndarray, saturate: bool) -> float:
-    visible = _visible_error(x, y, saturate)
-    return 200 * math.sqrt(energy(visible) / visible.size)
+def _detection(
+    region: Region | None, x: np.ndarray, y: np.ndarray, saturate: bool = False
+) -> float:
+    return 200 * _root_mean_square(_visible_error(x, y, saturate), region)
 
 
 @derived
@@ -118,13 +126,20 @@ def _appearance_change(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 @derived
-def _appearance(x: np.ndarray, y: np.ndarray) -> float:
-    change = _appearance_change(x, y)
-    return math.sqrt(energy(change) / change.size)
+def _appearance(region: Region | None, x: np.ndarray, y: np.ndarray) -> float:
+    return _root_mean_square(_appearance_change(x, y), region)
 
 
-def _blend_weight(detection: float) -> float:
+def _blend_weight(
+    region: Region | None, x: np.ndarray, y: np.ndarray, saturate: bool = False
+) -> float:
+    detection = _detection(region, x, y, saturate)
     return 1 / (1 + math.exp(-2.55 / 3.35) * detection ** (1 / (3.35 * math.log(10))))
+
+
+def _blended(region: Region | None, x: np.ndarray, y: np.ndarray, saturate: bool = False) -> float:
+    detection, alpha = _detection(region, x, y, saturate), _blend_weight(region, x, y, saturate)
+    return detection**alpha * _appearance(region, x, y) ** (1 - alpha) if detection else 0.0
 
 
 @apparent("MAD", "Most apparent distortion", formula="detection^α · appearance^(1 − α)")
@@ -136,9 +151,7 @@ def mad(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> float:
     copies what the release does with uint8 input: it gives 255 the lightness of 254. Flat blocks
     have skewness and kurtosis 0, where the release measures rounding noise.
     """
-    detection = _detection(x, y, saturate)
-    alpha = _blend_weight(detection)
-    return detection**alpha * _appearance(x, y) ** (1 - alpha) if detection else 0.0
+    return _blended(None, x, y, saturate)
 
 
 @mad.map("visibility")
@@ -157,7 +170,7 @@ def _appearance_map(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> 
     formula="200 · root mean square of visibility × local squared error",
 )
 def mad_detect(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> float:
-    return _detection(x, y, saturate)
+    return _detection(None, x, y, saturate)
 
 
 @apparent(
@@ -166,7 +179,7 @@ def mad_detect(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> float
     formula="root mean square change in the local statistics of 20 log-Gabor bands",
 )
 def mad_appear(x: np.ndarray, y: np.ndarray) -> float:
-    return _appearance(x, y)
+    return _appearance(None, x, y)
 
 
 @apparent(
@@ -178,4 +191,10 @@ def mad_appear(x: np.ndarray, y: np.ndarray) -> float:
     formula="1 / (1 + 0.467 · detection^0.130)",
 )
 def mad_alpha(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> float:
-    return _blend_weight(_detection(x, y, saturate))
+    return _blend_weight(None, x, y, saturate)
+
+
+mad.region(_blended)
+mad_detect.region(_detection)
+mad_appear.region(_appearance)
+mad_alpha.region(_blend_weight)

@@ -8,6 +8,7 @@ import numpy as np
 
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import SIGNED_UNIT, similarity
+from iqmstudy.measures.region import Region
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms import wavelets
 from iqmstudy.transforms.filters import block_means, box, gaussian, separable, viewing_factor
@@ -45,7 +46,15 @@ def local_map(term: Term, x: np.ndarray, y: np.ndarray, taps: np.ndarray = WINDO
     return np.concatenate([term(strip) for strip in local_moments(x, y, taps)])
 
 
-def local_mean(term: Term, x: np.ndarray, y: np.ndarray, taps: np.ndarray = WINDOW) -> float:
+def local_mean(
+    term: Term,
+    x: np.ndarray,
+    y: np.ndarray,
+    taps: np.ndarray = WINDOW,
+    region: Region | None = None,
+) -> float:
+    if region:
+        return region.windows(taps.size).mean(local_map(term, x, y, taps))
     count = (x.shape[0] - taps.size + 1) * (x.shape[1] - taps.size + 1)
     return float(sum(term(strip).sum() for strip in local_moments(x, y, taps)) / count)
 
@@ -53,6 +62,13 @@ def local_mean(term: Term, x: np.ndarray, y: np.ndarray, taps: np.ndarray = WIND
 def _as_viewed(x: np.ndarray, y: np.ndarray, downsample: bool) -> tuple[np.ndarray, np.ndarray]:
     factor = viewing_factor(x) if downsample else 1
     return block_means(x, factor, "symmetric"), block_means(y, factor, "symmetric")
+
+
+def _mean_in(
+    term: Term, region: Region, x: np.ndarray, y: np.ndarray, *, downsample: bool = False
+) -> float:
+    viewed = region.shrunk(viewing_factor(x)) if downsample else region
+    return local_mean(term, *_as_viewed(x, y, downsample), region=viewed)
 
 
 def _universal_index(m: Moments) -> np.ndarray:
@@ -76,6 +92,11 @@ def uqi(x: np.ndarray, y: np.ndarray) -> float:
     return local_mean(_universal_index, x, y, box(8))
 
 
+@uqi.region
+def _uqi_in(region: Region, x: np.ndarray, y: np.ndarray) -> float:
+    return local_mean(_universal_index, x, y, box(8), region)
+
+
 @uqi.map("similarity")
 def _uqi_map(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return local_map(_universal_index, x, y, box(8))
@@ -93,6 +114,9 @@ def ssim(x: np.ndarray, y: np.ndarray, *, downsample: bool = False) -> float:
 
     `downsample` first shrinks the images to about 256 pixels, as the 2009 release does. Tables
     of agreement with people mostly use that.
+
+    An RGB image is scored on its grey plane. With two bands, or four or more, the score and the
+    map are the means of those of the bands, as in scikit-image.
     """
     return local_mean(all_three, *_as_viewed(x, y, downsample))
 
@@ -100,6 +124,9 @@ def ssim(x: np.ndarray, y: np.ndarray, *, downsample: bool = False) -> float:
 @ssim.map("similarity")
 def _ssim_map(x: np.ndarray, y: np.ndarray, *, downsample: bool = False) -> np.ndarray:
     return local_map(all_three, *_as_viewed(x, y, downsample))
+
+
+ssim.region(partial(_mean_in, all_three))
 
 
 @structural(
@@ -116,6 +143,9 @@ def ssim_mod(x: np.ndarray, y: np.ndarray, *, downsample: bool = False) -> float
 @ssim_mod.map("similarity")
 def _ssim_mod_map(x: np.ndarray, y: np.ndarray, *, downsample: bool = False) -> np.ndarray:
     return local_map(contrast_structure, *_as_viewed(x, y, downsample))
+
+
+ssim_mod.region(partial(_mean_in, contrast_structure))
 
 
 def _deviation_product(m: Moments) -> np.ndarray:
@@ -157,15 +187,23 @@ def ms_ssim(
     the three terms averaged apart. A scale with a negative mean, where the releases return a
     complex number, makes a product 0.
     """
+    return _over_scales(None, x, y, variant=variant)
+
+
+@ms_ssim.region
+def _over_scales(
+    region: Region | None, x: np.ndarray, y: np.ndarray, *, variant: str = "product"
+) -> float:
     means = []
     for scale in range(5):
         if variant == "metrix":
             terms = [_contrast, _structure] + [luminance] * (scale == 4)
         else:
             terms = [all_three if scale == 4 else contrast_structure]
-        means.append(float(np.prod([local_mean(term, x, y) for term in terms])))
+        means.append(float(np.prod([local_mean(term, x, y, region=region) for term in terms])))
         if scale < 4:
             x, y = _halved(x, variant), _halved(y, variant)
+            region = region and region.shrunk(2)
     if variant == "sum":
         return float(np.average(means, weights=SCALE_WEIGHTS))
     return product_over_scales(means, SCALE_WEIGHTS)

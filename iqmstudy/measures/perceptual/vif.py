@@ -10,6 +10,7 @@ from iqmstudy.kernels import fastmath
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import NON_NEGATIVE
 from iqmstudy.measures.perceptual import information_channel as information
+from iqmstudy.measures.region import Region
 from iqmstudy.measures.registry import measure
 from iqmstudy.transforms.filters import gaussian, separable
 from iqmstudy.transforms.pyramids import steerable_bands
@@ -128,14 +129,25 @@ def ifc(x: np.ndarray, y: np.ndarray) -> float:
 )
 def vifp(x: np.ndarray, y: np.ndarray) -> float:
     """Flat references are treated as in VIF."""
+    return _over_scales(None, x, y)
+
+
+@vifp.region
+def _over_scales(region: Region | None, x: np.ndarray, y: np.ndarray) -> float:
     a, b, kept, held, tiny = x, y, 0.0, 0.0, 1e-10
     for scale, window in enumerate(_WINDOWS):
         taps = gaussian(window, window / 5)
         if scale:
             a, b = (separable(plane, taps, border="valid", step=2) for plane in (a, b))
+            region = region and Region(region.windows(window).share[::2, ::2])
+        shares, row = region.windows(window).require_some().share if region else None, 0
         for strip in local_moments(a, b, taps):
             gain, noise = information.channel(strip, tiny, keep_negative=False)
             source = strip.var_x * (strip.var_x >= tiny)
-            kept += fastmath.log_of(1 + gain * gain * source / (noise + 2)).sum()
-            held += fastmath.log_of(1 + 0.5 * source).sum()
+            passed = fastmath.log_of(1 + gain * gain * source / (noise + 2))
+            offered = fastmath.log_of(1 + 0.5 * source)
+            if shares is not None:
+                passed *= shares[row : row + len(source)]
+                offered *= shares[row : row + len(source)]
+            kept, held, row = kept + passed.sum(), held + offered.sum(), row + len(source)
     return _share(kept, held, x, y)

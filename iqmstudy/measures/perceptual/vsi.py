@@ -9,6 +9,7 @@ from iqmstudy.kernels import fastmath
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import real_power, similarity, weighted_mean
 from iqmstudy.measures.perceptual.gradient import SCHARR, feature, reduced_channels
+from iqmstudy.measures.region import Region
 from iqmstudy.transforms import spectra
 from iqmstudy.transforms.filters import block_means, gradient_magnitude, viewing_factor
 from iqmstudy.transforms.resampling import resize
@@ -61,6 +62,10 @@ def _local_similarity(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return saliency * fastmath.power_of(gradient, 0.4) * real_power(m * n, 0.02)
 
 
+def _weights(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return np.maximum(_features(x, x)[0], _features(x, y)[0])
+
+
 @feature(
     "VSI",
     "Visual saliency-induced index",
@@ -70,9 +75,12 @@ def _local_similarity(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 )
 def vsi(x: np.ndarray, y: np.ndarray) -> float:
     """Grey counts as R = G = B. A flat image has no saliency; two of them are pooled evenly."""
-    return weighted_mean(
-        _local_similarity(x, y), np.maximum(_features(x, x)[0], _features(x, y)[0])
-    )
+    return weighted_mean(_local_similarity(x, y), _weights(x, y))
+
+
+@vsi.region
+def _vsi_in(region: Region, x: np.ndarray, y: np.ndarray) -> float:
+    return region.shrunk(viewing_factor(x)).mean(_local_similarity(x, y), _weights(x, y))
 
 
 vsi.map("similarity")(_local_similarity)
