@@ -1,62 +1,120 @@
-"""A digest of what a user's function does, so that a changed one is never served stale."""
+"""A digest of what a user's function does, so that a changed one is never served stale.
 
+Stored scores are keyed by these digests. A change to what is hashed, or in what order, loses them.
+"""
+
+import contextvars
 import dis
 import functools
 import hashlib
 import importlib.util
+import inspect
+import io
 import pickle
 import site
 import sys
 import sysconfig
 import types
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+_PLAIN = (type(None), bool, int, float, complex, str, bytes)
+_CHUNK_BYTES = 2**20
+# Beyond these, quicker ways take over.
+_MANY_BYTES, _MANY_OBJECTS = 2**25, 200_000
+# Beyond these, recomputing is the lesser evil.
+_MOST_BYTES, _MOST_OBJECTS = 2**34, 3_000_000
+
+
+@dataclass
+class _Effort:
+    """Shared by a fingerprint and those of the measures and distortions that it reaches."""
+
+    objects: int = 0
+    size: int = 0
+    declared: dict[int, tuple[Any, str]] = field(default_factory=dict)
+
+    def spend(self, size: int) -> bool:
+        """Whether these bytes still count as few."""
+        self.size += size
+        if self.size > _MOST_BYTES or self.objects > _MOST_OBJECTS:
+            raise OverflowError
+        return self.size <= _MANY_BYTES
+
+
+_effort: contextvars.ContextVar[_Effort | None] = contextvars.ContextVar("effort", default=None)
+
 
 def fingerprint(subject: Any) -> str:
     """Covers code, defaults, closures and the globals it names, through the user's own modules.
 
-    Installed libraries count by name and version. What cannot be examined gets a fresh digest
-    every time, and so is always recomputed.
+    Installed libraries count by name and version. What cannot be examined, or is too large, gets
+    a fresh digest every time, and so is always recomputed.
     """
-    digest = hashlib.sha256()
+    digest, effort = hashlib.sha256(), _effort.get() or _Effort()
+    token = _effort.set(effort)
     try:
-        for part in _parts(subject, {}):
+        for part in _parts(subject, effort):
             digest.update(hashlib.sha256(part).digest())
     except Exception:  # whatever stands in the way, recomputing is right
         return uuid.uuid4().hex
+    finally:
+        _effort.reset(token)
     return digest.hexdigest()
 
 
-def _parts(subject: Any, seen: dict[int, Any]) -> Iterator[bytes]:
-    if subject is None or isinstance(subject, bool | int | float | complex | str | bytes):
-        yield ascii(subject).encode()
-    elif id(subject) in seen:
-        yield f"again {list(seen).index(id(subject))}".encode()
-    else:
-        if not isinstance(subject, tuple | frozenset):  # whether equal ones are shared is chance
-            seen[id(subject)] = subject
-        yield type(subject).__qualname__.encode()
-        for member in _members(subject):
-            yield from _parts(member, seen)
-        yield b"end"
+def _parts(root: Any, effort: _Effort) -> Iterator[bytes]:
+    """Depth first, with a stack of our own: a chain of objects may be of any length."""
+    seen: dict[int, tuple[int, Any]] = {}
+    stack, done = [iter([root])], object()
+    while stack:
+        subject = next(stack[-1], done)
+        effort.objects += 1
+        effort.spend(0)
+        if subject is done:
+            stack.pop()
+            if stack:
+                yield b"end"
+        elif issubclass(type(subject), _PLAIN):
+            yield _spelt(subject, effort)
+        elif id(subject) in seen:
+            yield f"again {seen[id(subject)][0]}".encode()
+        else:
+            # Whether equal tuples are shared is chance, but shared ones can nest exponentially.
+            if not isinstance(subject, tuple | frozenset) or effort.objects > _MANY_OBJECTS:
+                seen[id(subject)] = (len(seen), subject)
+            yield type(subject).__qualname__.encode()
+            stack.append(iter(_members(subject, effort)))
 
 
-def _members(subject: Any) -> list[Any]:
+def _spelt(value: Any, effort: _Effort) -> bytes:
+    if isinstance(value, bytes | str) and not effort.spend(len(value)):
+        is_text = isinstance(value, str)
+        data = value.encode("utf-8", "surrogatepass") if isinstance(value, str) else value
+        return bytes([is_text]) + hashlib.sha256(data).digest()
+    if isinstance(value, int) and value.bit_length() > 2000:  # Python may refuse the decimals
+        return hex(value).encode()
+    return ascii(value).encode()
+
+
+def _members(subject: Any, effort: _Effort) -> Iterable[Any]:
     if isinstance(subject, np.ndarray) and not subject.dtype.hasobject:
-        return [str(subject.dtype), subject.shape, subject.tobytes()]
+        return [str(subject.dtype), subject.shape, _array_bytes(subject, effort)]
     if isinstance(subject, tuple | list):
-        return list(subject)
+        if len(subject) > _MANY_OBJECTS and set(map(type, subject)) <= {bool, int, float, str}:
+            return [ascii(list(subject))]
+        return [*subject, *_additions(subject)]
     if isinstance(subject, set | frozenset):
         return sorted(subject, key=repr)
     if isinstance(subject, dict):
-        return list(subject.items())
+        return [*subject.items(), *_additions(subject)]
     if isinstance(subject, Path):
-        return [str(subject), subject.read_bytes() if subject.is_file() else None]
+        return [str(subject), _file_bytes(subject, effort) if subject.is_file() else None]
     if isinstance(subject, types.CodeType):
         return [subject.co_code, subject.co_consts, subject.co_names, subject.co_varnames]
     if isinstance(subject, types.ModuleType):
@@ -69,22 +127,109 @@ def _members(subject: Any) -> list[Any]:
         return [subject.func, subject.args, subject.keywords]
     if isinstance(subject, property):
         return [subject.fget]
+    if isinstance(subject, functools.cached_property):
+        return [subject.func]
+    if isinstance(subject, types.MappingProxyType):
+        return list(subject.items())
     if isinstance(subject, type):
         if library := _library(subject.__module__):
             return [library, subject.__qualname__]
         own = [item for item in vars(subject).items() if callable(item[1]) or item[0][:2] != "__"]
-        return [subject.__bases__, own]
-    if hasattr(subject, "fingerprint"):
-        return [subject.fingerprint]
-    if hasattr(subject, "__wrapped__"):
-        return [subject.__wrapped__]
+        return [subject.__bases__, [item for item in own if item[0] != "_abc_impl"]]
+    return _object_members(subject, effort)
+
+
+def _object_members(subject: Any, effort: _Effort) -> list[Any]:
+    if _is_declared(subject):
+        if id(subject) not in effort.declared:
+            # Its code may lead back to it, if only through a name such as that in `np.median`.
+            effort.declared[id(subject)] = (subject, f"declared {len(effort.declared)}")
+            effort.declared[id(subject)] = (subject, subject.fingerprint)
+        return [effort.declared[id(subject)][1]]
     if not _library(type(subject).__module__):
-        return [type(subject), vars(subject)]
-    return [pickle.dumps(subject)]
+        state = object.__getstate__(subject)  # a pair, if it has slots
+        return [type(subject), state if isinstance(state, tuple) else vars(subject)]
+    if _is_tensor(subject):  # its pickle holds its address
+        flat = subject.detach().cpu().contiguous().reshape(-1).view(sys.modules["torch"].uint8)
+        return [str(subject.dtype), tuple(subject.shape), flat.numpy()]
+    # Asked statically, since some objects make up any attribute that they are asked for.
+    if inspect.getattr_static(subject, "__wrapped__", None) is not None:
+        return [subject.__wrapped__]
+    stream = io.BytesIO()
+    pickler = _Pickler(stream)
+    pickler.dump(subject)
+    return [stream.getvalue(), *pickler.set_aside]
+
+
+def _is_declared(subject: Any) -> bool:
+    """One of our measures or distortions, which says itself what its results depend on."""
+    return type(subject).__module__.startswith("iqmstudy.") and hasattr(
+        type(subject), "fingerprint"
+    )
+
+
+def _is_tensor(subject: Any) -> bool:
+    return isinstance(subject, getattr(sys.modules.get("torch"), "Tensor", ()))
+
+
+class _Pickler(pickle.Pickler):
+    """Sets aside what a pickle would only name, as it does the user's code, or would copy."""
+
+    def __init__(self, stream: io.BytesIO) -> None:
+        super().__init__(stream)
+        self.set_aside: list[Any] = []
+
+    def reducer_override(self, subject: Any) -> Any:
+        if isinstance(subject, type | types.FunctionType):
+            aside = "<" in subject.__qualname__ or not _library(subject.__module__ or "")
+        elif isinstance(subject, np.ndarray):
+            aside = subject.nbytes > _MANY_BYTES and not subject.dtype.hasobject
+        else:
+            aside = isinstance(subject, types.ModuleType) or _is_tensor(subject)
+        if not (aside or _is_declared(subject)):
+            return NotImplemented
+        self.set_aside.append(subject)
+        return int, (len(self.set_aside),)
+
+
+def _additions(container: Any) -> list[Any]:
+    """What the user's own kind of list, tuple or dict has beside its items."""
+    if type(container) in (tuple, list, dict) or _library(type(container).__module__):
+        return []
+    methods = [m for m in vars(type(container)).values() if isinstance(m, types.FunctionType)]
+    own = [m for m in methods if m.__module__ == type(container).__module__]
+    return [*own, *getattr(container, "__dict__", {}).items()]
+
+
+def _array_bytes(array: np.ndarray, effort: _Effort) -> bytes:
+    if effort.size + array.nbytes <= _MANY_BYTES:
+        return array.tobytes()
+    if np.ma.isMaskedArray(array):
+        array = np.ma.filled(array)
+    # Along a broadcast axis, one step says all.
+    array = np.asarray(array)[(*(slice(None if step else 1) for step in array.strides), ...)]
+    effort.spend(array.nbytes)
+    digest, flags = (
+        hashlib.sha256(repr(array.shape).encode()),
+        ("external_loop", "buffered", "zerosize_ok"),
+    )
+    for chunk in np.nditer(
+        array, flags, order="C", buffersize=max(_CHUNK_BYTES // max(array.itemsize, 1), 1)
+    ):  # type: ignore[arg-type]
+        digest.update(np.asarray(chunk).tobytes())
+    return digest.digest()
+
+
+def _file_bytes(path: Path, effort: _Effort) -> bytes:
+    if effort.size + (size := path.stat().st_size) <= _MANY_BYTES:
+        return path.read_bytes()
+    effort.spend(size)
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
 
 
 def _function_members(function: types.FunctionType) -> list[Any]:
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    cells = [_contents(cell) for cell in function.__closure__ or ()]
     if library := _library(function.__globals__.get("__name__", "")):
         return [library, function.__qualname__, cells]
     names = sorted({name for code in _nested(function.__code__) for name in code.co_names})
@@ -100,6 +245,13 @@ def _function_members(function: types.FunctionType) -> list[Any]:
     ]
     defaults = [function.__defaults__, function.__kwdefaults__]
     return [function.__code__, *defaults, cells, used, modules, attributes]
+
+
+def _contents(cell: types.CellType) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # not assigned yet
+        return None
 
 
 def _own_module(name: str) -> types.ModuleType | None:
@@ -140,6 +292,7 @@ def _library(name: str) -> str | None:
     return f"{name} {getattr(top, '__version__', '')}"
 
 
+@functools.cache
 def _is_installed(name: str, file: str | None) -> bool:
     if name == "iqmstudy" or name in sys.stdlib_module_names:
         return True

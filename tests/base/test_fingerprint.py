@@ -1,9 +1,13 @@
 import sys
 import threading
 
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from iqmstudy.base.fingerprint import fingerprint
+from iqmstudy.measures.declaration import Measure
 from tests.helpers import run
 
 SOURCE = """
@@ -69,3 +73,102 @@ def test_what_cannot_be_examined_never_matches():
         return lock
 
     assert fingerprint(score) != fingerprint(score)
+
+
+def declaring(source):
+    """The fingerprint of the measure `score`, in a program that declares measures."""
+    namespace = {"__name__": "__main__", "np": np, "measure": own_measure}
+    exec(source, namespace)
+    return namespace["score"].fingerprint
+
+
+def own_measure(function):
+    """As `iqm.measure` declares one, but without a place in the registry."""
+    return Measure(function, function.__name__, "", "lower", "own")
+
+
+def test_a_measure_that_shares_its_name_with_what_it_calls(tmp_path):
+    program = """
+import numpy as np, iqmstudy as iqm
+@iqm.measure("Med", better="lower")
+def median(x, y): return np.median(np.abs(x - y))
+@iqm.distortion("clipped")
+def clip(image, level): return np.clip(image, 0, level)
+study = iqm.Study([np.full((8, 8), 90, np.uint8)], "Med", {"clipped": 50})
+runs = [study.run("out", jobs=1, report=False) for _ in range(2)]
+assert runs[0].scores["Med"][0] == 40 and [run.computed for run in runs] == [1, 0]
+"""
+    run([sys.executable, "-c", program], cwd=tmp_path)
+
+
+_FORMS = {
+    "function": "def {name}(x, y): return {body}",
+    "measure": "@measure\ndef {name}(x, y): return {body}",
+    "cached": "import functools\n@functools.cache\ndef {name}(x, y): return {body}",
+    "vectorized": "{name} = np.vectorize(lambda x, y: {body})",
+    "object": "class Of{name}:\n def __call__(self, x, y): return {body}\n{name} = Of{name}()",
+    "held": "import types\n{name} = types.SimpleNamespace(call=lambda x, y: {body})",
+}
+
+
+def program(forms, calls, changed=None):
+    names = ["score", *(f"f{n}" for n in range(1, len(forms)))]
+    bodies = [
+        " + ".join([str(1000 + (n == changed)), *(f"{names[m]}(x, y)" for m in called)])
+        for n, called in enumerate(calls)
+    ]
+    return "\n".join(
+        _FORMS[form].format(name=name, body=body)
+        for form, name, body in zip(["measure", *forms[1:]], names, bodies, strict=True)
+    )
+
+
+@settings(max_examples=60)
+@given(st.data())
+def test_any_graph_of_calls_ends_and_shows_just_the_changes_that_it_reaches(data):
+    forms = data.draw(st.lists(st.sampled_from(list(_FORMS)), min_size=1, max_size=8))
+    numbers = st.integers(0, len(forms) - 1)
+    calls = [data.draw(st.lists(numbers, max_size=4)) for _ in forms]
+    changed, reached = data.draw(numbers), {0}
+    for _ in forms:
+        reached |= {m for n in reached for m in calls[n]}
+    digest = declaring(program(forms, calls))
+    assert declaring(program(forms, calls)) == digest
+    assert (declaring(program(forms, calls, changed)) != digest) == (changed in reached)
+
+
+@pytest.mark.parametrize("calls", [[range(40)] * 40, [range(n + 1, 40) for n in range(40)]])
+def test_measures_that_all_call_each_other(calls):
+    first, again, other = (declaring(program(["measure"] * 40, calls, n)) for n in (None, None, 39))
+    assert first == again != other
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        "held = np.zeros(5_000_000); held[-1] = VALUE",
+        "held = np.broadcast_to(np.array([VALUE, 0.0]), (10**6, 10**6, 2))",
+        "import types\nheld = types.SimpleNamespace(w=np.full((2200, 2000), VALUE * 1.0).T)",
+        "held = [0] * 300_000 + [VALUE]",
+        "held = 10**5000 + VALUE",
+        "held = [VALUE]\nfor _ in range(5000): held = [held]",
+        "held = VALUE\nfor _ in range(100): held = (held, held)",
+        "held = {'value': VALUE}; held['self'] = held",
+        "class A:\n __slots__ = ('v',)\nheld = A(); held.v = VALUE",
+        "import abc\nclass A(abc.ABC):\n def f(self): return VALUE\nheld = A()",
+        "class A:\n def __getattr__(self, name): return A()\nheld = A(); held.v = VALUE",
+        "class A:\n fingerprint = 'of a finger'\nheld = A(); held.v = VALUE",
+        "class A(dict):\n def __missing__(self, key): return VALUE\nheld = A()",
+        "import collections\nclass A:\n def f(self): return VALUE\nheld = collections.deque([A()])",
+        "def make():\n f = lambda: later + VALUE\n return f\n later = 0\nheld = make()",
+    ],
+)
+def test_large_and_odd_things_end_and_show_a_change(build):
+    source = f"import numpy as np\n{build}\ndef score(): return held"
+    first, again, other = (of(source.replace("VALUE", value)) for value in "112")
+    assert first == again != other
+
+
+def test_too_much_is_recomputed(monkeypatch):
+    monkeypatch.setattr("iqmstudy.base.fingerprint._MOST_OBJECTS", 20)
+    assert of(SOURCE) != of(SOURCE)
