@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
@@ -106,7 +107,16 @@ def _settings(on_users_axes: bool) -> dict[str, Any]:
         settings |= _text_sizes(asked.font_size)
     if asked.grey:
         settings["axes.prop_cycle"] = cycler(color=_GREYS)
+    with mpl.rc_context({key: value for key, value in settings.items() if key.startswith("font.")}):
+        if not is_truetype(font_manager.FontProperties()):
+            settings |= dict.fromkeys({"pdf.fonttype", "ps.fonttype"} - users.keys(), 3)
     return settings
+
+
+def is_truetype(font: font_manager.FontProperties) -> bool:
+    """Matplotlib would embed a font of PostScript outlines as TrueType too, and spoil the file."""
+    with Path(font_manager.findfont(font)).open("rb") as file:
+        return file.read(4) != b"OTTO"
 
 
 def _fallback_fonts() -> list[str]:
@@ -160,9 +170,9 @@ def colour(number: int) -> tuple[float, float, float]:
     return to_rgb(colours[number % len(colours)])
 
 
-def tint(full: Any, strength: float) -> tuple[float, ...]:
-    """Mixed with white, since EPS has no transparency."""
-    return tuple(1 - strength * (1 - part) for part in to_rgb(full))
+def tint(full: Any, strength: float, ground: Any = "white") -> tuple[float, ...]:
+    """Mixed with the ground, since EPS has no transparency."""
+    return tuple(np.average([to_rgb(full), to_rgb(ground)], 0, [strength, 1 - strength]).tolist())
 
 
 def series(number: int) -> dict[str, Any]:

@@ -6,8 +6,11 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 import seaborn as sns
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.t2CharStringPen import T2CharStringPen
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from PIL import Image
 
 import iqmstudy as iqm
@@ -35,6 +38,22 @@ def test_the_house_style_changes_none_of_the_users_settings():
     assert figure.get_figwidth() == 3.5 and not figure.axes[0].spines["top"].get_visible()
     assert {text.get_fontsize() for text in shown_texts(figure)} == {7, 8}
     assert b"/Type3" not in pdf and b"/FontFile2" in pdf
+
+
+def test_a_font_of_postscript_outlines_is_not_embedded_as_truetype(tmp_path, monkeypatch):
+    builder = FontBuilder(1000, isTTF=False)
+    builder.setupGlyphOrder([".notdef"])
+    builder.setupCharacterMap({})
+    builder.setupCFF("Outlines", {}, {".notdef": T2CharStringPen(500, None).getCharString()}, {})
+    builder.setupHorizontalMetrics({".notdef": (500, 0)})
+    builder.setupHorizontalHeader(ascent=800, descent=-200)
+    builder.setupNameTable({"familyName": "Outlines", "styleName": "Regular"})
+    builder.save(tmp_path / "outlines.otf")
+    monkeypatch.setattr(fontManager, "ttflist", list(fontManager.ttflist))
+    fontManager.addfont(tmp_path / "outlines.otf")
+    with mpl.rc_context({"font.family": "Outlines"}):
+        settings = iqm.plot.images(GREYS).settings
+    assert settings["pdf.fonttype"] == settings["ps.fonttype"] == 3
 
 
 def test_rcparams_win():
