@@ -150,8 +150,8 @@ def correlation_heatmap(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Figu
     if grey:
         mesh = _cells(axes, np.abs(values), "Greys", "white", Normalize(0, 1))
         _mark_signs(axes, values, min(side, tall) / count * 72)
-    else:
-        mesh = _cells(axes, values, colour_map("RdBu_r"), "0.6", Normalize(-1, 1))
+    else:  # never the user's image.cmap, which would not show where 0 is
+        mesh = _cells(axes, values, "RdBu_r", "0.6", Normalize(-1, 1))
     bar = colour_bar(mesh, "size of correlation" if grey else "correlation", below=ax is None)
     bar.set_ticks([0, 0.5, 1] if grey else [-1, 0, 1])
     if ax is not None:

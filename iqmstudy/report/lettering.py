@@ -16,6 +16,15 @@ from iqmstudy.report.saving import PaperFigure
 
 LINE = 1.32 / 72  # inches that a line of text takes, for each point of its size
 _MARGIN = 0.05  # inches
+_AROUND = 4.2  # font sizes that a legend's handle takes, with the gaps beside it
+_COMPACT: dict[str, Any] = {
+    "borderaxespad": 0,
+    "borderpad": 0.2,
+    "handlelength": 2.2,
+    "handletextpad": 0.5,
+    "columnspacing": 1.2,
+    "labelspacing": 0.3,
+}
 _BREAKS = (r"[^ ]+ *", r"[^-_/:]*[-_/:]+\s*|.+", r"\\[a-z]+\{\}|\\?.")  # escapes stay whole
 
 
@@ -85,7 +94,7 @@ def key(
 ) -> None:
     """A legend and a note under the panels, in as many columns and lines as the width needs.
 
-    The figure grows to hold them. On a user's axes the legend lies inside, and the note below.
+    The figure grows to hold them, unless it is the user's.
     """
     figure, size = root_of(axes[0]), small()
     if not isinstance(figure, PaperFigure) or figure.settings is not None:
@@ -99,7 +108,7 @@ def key(
         figure.text(0.5, taken, lines, transform=place, ha="center", va="bottom", size=size)
         taken += (lines.count("\n") + 1) * size * LINE + _MARGIN / 2
     if handles:
-        around = 4.2 * size / 72  # a handle, and the gaps beside it
+        around = _AROUND * size / 72
         labels = [wrapped(text, room - around) for text in labels]
         legend = figure.legend(
             handles,
@@ -109,12 +118,7 @@ def key(
             loc="lower center",
             bbox_to_anchor=(0.5, taken),
             bbox_transform=place,
-            borderaxespad=0,
-            borderpad=0.2,
-            handlelength=2.2,
-            handletextpad=0.5,
-            columnspacing=1.2,
-            labelspacing=0.3,
+            **_COMPACT,
         )
         taken += legend.get_window_extent().height / figure.dpi
     if not figure.keeps_height or taken > height / 2:
@@ -138,12 +142,24 @@ def _columns(labels: Sequence[str], room: float, around: float) -> int:
 def _key_on_users_axes(
     axes: Axes, handles: Sequence[Any], labels: Sequence[str], title: str, note: str
 ) -> None:
-    if handles:
+    """A note needs room below: the place of ticks that are off, or what a layout engine makes."""
+    figure, size = root_of(axes), min(small(), 8)
+    room = axes.bbox.width / figure.dpi
+    above: Any = axes.xaxis.label if axes.axison else axes
+    if handles and axes.axison:
         axes.legend(handles, labels, title=title or None)
-    if note:
-        size = small() * 7 / 8
-        lines = wrapped(note, axes.bbox.width / root_of(axes).dpi, size)
-        above = axes.xaxis.label if axes.axison and axes.get_xlabel() else axes
+    elif handles:
+        above = axes.legend(
+            handles,
+            labels,
+            ncols=_columns(labels, room, _AROUND * small() / 72),
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            frameon=False,
+            **_COMPACT,
+        )
+    if note and (figure.get_layout_engine() or not axes.axison):
+        lines = wrapped(note, room, size)
         axes.annotate(
-            lines, (0.5, 0), (0, -4), above, "offset points", ha="center", va="top", size=size
+            lines, (0.5, 0), (0, -3), above, "offset points", ha="center", va="top", size=size
         )

@@ -7,6 +7,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -49,8 +50,10 @@ def _hue_title(column: str) -> str:
 
 def _fill(number: int) -> dict[str, Any]:
     hatch = _HATCHES[number % len(_HATCHES)] if look().grey else ""
-    face = "white" if hatch else tint(colour(number), 0.25 if look().grey else 0.55)
-    return {"facecolor": face, "hatch": hatch, "edgecolor": mpl.rcParams["text.color"], **_OUTLINE}
+    ink = mpl.rcParams["text.color"]
+    strength = 0 if hatch else 0.25 if look().grey else 0.55
+    face = tint(colour(number), strength, "black" if min(to_rgb(ink)) > 0.5 else "white")
+    return {"facecolor": face, "hatch": hatch, "edgecolor": ink, **_OUTLINE}
 
 
 def _box_lines() -> dict[str, Any]:

@@ -138,7 +138,19 @@ def kohonen_map(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
     first, span = -0.5 - _RIM * size, size * (1 + 2 * _RIM)
     axes.set(xlim=(first, first + span), ylim=(first + span, first))
     axes.set_axis_off()
+    # A user's figure has the text of a screen, which would bury a small map.
+    smaller: Any = dict.fromkeys(
+        ("ytick.labelsize", "legend.fontsize"), min(small(), 2 + 1.6 * side)
+    )
+    with mpl.rc_context(smaller if ax else {}):
+        _draw_measures(axes, centres, first, span, side)
+    return figure
 
+
+def _draw_measures(
+    axes: Axes, centres: pd.DataFrame, first: float, span: float, side: float
+) -> None:
+    """The axes show `span` cells from `first`, on `side` inches."""
     points = _spread(centres)
     cluster = centres["cluster"].to_numpy()
     clear = np.maximum(0.9 * mpl.rcParams["lines.markersize"] / 72, (cluster > 0) * side / span / 2)
@@ -169,7 +181,6 @@ def kohonen_map(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
     notes = notes * bool(outlines) + ["; ".join(numbered) + "."] * bool(numbered)
     known = list(families) != ["unknown"]
     key([axes], marks * known, list(map(label, families)), note="\n".join(notes))
-    return figure
 
 
 def _marks(axes: Axes, points: np.ndarray, kind: int) -> Any:
@@ -198,8 +209,8 @@ def component_planes(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
     >>> trained = iqm.kohonen_map("scores.csv", size=6, steps=50)
     >>> figure = iqm.plot.component_planes(trained)
     """
-    total, size, scale = len(trained.components), len(trained.weights), text_scale()
-    titles, points = _plane_titles(trained.components), small() * 6 / 7
+    total, size, scale = len(trained.components), len(trained.weights), 0.8 if ax else text_scale()
+    titles, points = _plane_titles(trained.components), 6 if ax else small() * 6 / 7
     width, height = room_in(ax) if ax else (figure_width(PAGE) - 0.12, _TALLEST)
     width *= 0.8 if ax else 1  # the colour bar takes the rest
     words = text_width(re.split(r"[-_/:\s]", " ".join(titles)), points)

@@ -26,6 +26,7 @@ from iqmstudy.report.style import (
     text_scale,
 )
 
+_REACH = 1000  # times F; a wider interval runs off the panel
 _WHY_BEHIND = (
     "Each measure is compared with the best on the same resampled images. One that trails steadily "
     "can be behind, although a lower one that varies more is not told apart."
@@ -45,7 +46,10 @@ def ranking(intervals: pd.DataFrame, top: int = 8, *, ax: Axes | None = None) ->
     if rows.empty:
         raise IqmError("No measure has an F score, so there is no ranking.")
     groups = [(name, g.head(top)) for name, g in rows.groupby(group_names(rows, by), sort=False)]
-    names = [[label(measure, 24) for measure in best["measure"]] for _, best in groups]
+    names = [
+        [label(m, 24) + " (F = ∞)" * (f == np.inf) for m, f in best[["measure", "F"]].to_numpy()]
+        for _, best in groups
+    ]
     figure, axes = panels(
         len(groups),
         3,
@@ -62,11 +66,17 @@ def ranking(intervals: pd.DataFrame, top: int = 8, *, ax: Axes | None = None) ->
     surprising = False
     for panel, (name, best), measures in zip(axes, groups, names, strict=True):
         place, tied = np.arange(len(best)), best["tied_with_best"].to_numpy(bool)
-        low, high = best["F_low"].clip(lower=1e-3), best["F_high"]
+        finite = best["F"][best["F"] < np.inf]
+        ends = best[["F_low", "F_high"]].clip(finite.min() / _REACH, finite.max() * _REACH)
+        low, high = ends["F_low"], ends["F_high"]
         panel.hlines(place, low, high, color=GREY, linewidth=0.8)
         for chosen, mark in zip((tied, ~tied), marks, strict=True):
             panel.plot(best["F"].to_numpy()[chosen], place[chosen], **mark)
         panel.set(xscale="log", title=label(name, 60), xlabel="F", ylim=(len(best) - 0.5, -0.5))
+        if (low > best["F_low"]).any():
+            panel.set_xlim(left=low.min())
+        if len(finite) and (high < best["F_high"]).any():
+            panel.set_xlim(right=high.max())
         panel.set_yticks(place, measures)
         plain_log_ticks(panel.xaxis)
         surprising |= bool((tied[1:] & ~tied[:-1]).any())

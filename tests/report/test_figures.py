@@ -109,6 +109,13 @@ def test_the_ranking_explains_a_measure_that_is_behind_above_a_tied_one():
     assert not words(iqm.plot.ranking(table.assign(tied_with_best=[True, True, False])))
 
 
+def test_the_ranking_shows_an_infinite_f_and_a_boundless_interval():
+    table = pd.DataFrame({"measure": ["a", "b"], "F": [np.inf, 8], "F_low": [np.nan, 0]})
+    axes = iqm.plot.ranking(table.assign(F_high=np.inf, tied_with_best=True)).axes[0]
+    assert [text.get_text() for text in axes.get_yticklabels()] == ["a (F = ∞)", "b"]
+    assert tuple(axes.collections[0].get_segments()[-1][:, 0]) == axes.get_xlim()
+
+
 def test_the_supermetric_names_its_measures():
     rated = SCORES.rename(columns={"image": "reference"}).assign(mos=SCORES["level"])
     fit = iqm.fit_supermetric(rated, ["good", "poor"])
