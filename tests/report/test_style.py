@@ -48,6 +48,7 @@ def test_a_font_of_postscript_outlines_is_not_embedded_as_truetype(tmp_path, mon
     builder.setupHorizontalMetrics({".notdef": (500, 0)})
     builder.setupHorizontalHeader(ascent=800, descent=-200)
     builder.setupNameTable({"familyName": "Outlines", "styleName": "Regular"})
+    builder.setupOS2(usWeightClass=400)
     builder.save(tmp_path / "outlines.otf")
     monkeypatch.setattr(fontManager, "ttflist", list(fontManager.ttflist))
     fontManager.addfont(tmp_path / "outlines.otf")
