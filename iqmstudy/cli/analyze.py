@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import iqmstudy as iqm
-from iqmstudy.cli import options, printing
+from iqmstudy.cli import options, printing, roles
 from iqmstudy.cli.options import given
 
 
@@ -26,9 +26,14 @@ def analyze(
     measures: Annotated[str | None, Option(metavar="LIST", help="Only these columns.")] = None,
     boxplots: options.Boxplots = None,
     encoding: options.Encoding = None,
+    columns: roles.Columns = None,
+    better: roles.Better = None,
+    order: roles.Order = None,
 ) -> None:
     """Run every analysis on a score table from anywhere."""
     settings = given(out=out, measures=measures, boxplots=boxplots, encoding=encoding)
+    settings |= roles.stated(columns=columns, better=better, order=order)
     analysis = iqm.analyze(scores, factors, None if by == "none" else by, **settings)
     printing.table(analysis.tables["answer"])
-    print(f"\nReport: {analysis.report}")
+    printing.notes(analysis.notes)
+    print(f"Report: {analysis.report}")

@@ -1,20 +1,29 @@
 """`iqmstudy evaluate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import iqmstudy as iqm
-from iqmstudy.cli import options, printing
+from iqmstudy.cli import options, printing, roles
 from iqmstudy.cli.options import given
+
+if TYPE_CHECKING:
+    from iqmstudy.workflows.results import Results
 
 
 def evaluate(
     ratings: Annotated[
         str,
-        Argument(metavar="RATED_DIR|RATINGS.csv|NAME", help="A database, a table, or live-jpeg."),
+        Argument(
+            metavar="RATED_DIR|RATINGS.csv|KEY|NAME",
+            help="A database, a table, the key of a rating experiment, live-jpeg or live-blur.",
+        ),
     ],
+    votes: Annotated[
+        Path | None, Argument(metavar="[VOTES_DIR]", help="With a key: the observers' files.")
+    ] = None,
     measures: options.Measures = None,
     out: options.Out = Path("iqmstudy-evaluation"),
     luma: options.Luma = None,
@@ -25,9 +34,16 @@ def evaluate(
     link: Annotated[
         str, Option(metavar="none|logistic", help="The search's monotone link.")
     ] = "none",
+    model: Annotated[
+        str, Option(metavar="bt500|p913", help="How raw votes become opinion scores.")
+    ] = "bt500",
+    columns: roles.Columns = None,
+    better: roles.Better = None,
+    order: roles.Order = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     data_range: options.DataRange = None,
+    clip: options.Clip = False,
     encoding: options.Encoding = None,
     skip_unreadable: options.SkipUnreadable = False,
     max_pixels: options.MaxPixels = None,
@@ -35,8 +51,28 @@ def evaluate(
     """Judge measures against people's ratings."""
     settings = given(luma=luma, logistic=logistic, search=search, jobs=jobs, scheduler=scheduler)
     settings |= given(data_range=data_range, encoding=encoding, skip_unreadable=skip_unreadable)
-    results = iqm.evaluate(ratings, measures, out, **settings, **given(link=link))
+    settings |= given(link=link, votes=votes, model=model, clip=clip)
+    settings |= roles.stated(columns=columns, better=better, order=order)
+    results = iqm.evaluate(ratings, measures, out, **settings)
     whole = (
         results.tables["agreement"].query("subset == 'all'").sort_values("srocc", ascending=False)
     )
     printing.results(results, whole[["measure", "n", "srocc", "krocc", "plcc", "rmse", "note"]])
+    if ceiling := results.record["ceiling"]:
+        print()
+        printing.paragraphs("Ceiling", [ceiling["sentence"]])
+    if search:
+        _print_supermetric(results)
+
+
+def _print_supermetric(results: "Results") -> None:
+    path = Path(results.folder or "") / "supermetric_searched.json"
+    if not path.exists():
+        print("\nThe search found no supermetric; the report says why.")
+        return
+    print(f"\nThe search chose {', '.join(iqm.Supermetric.load(path).measures)}.")
+    if "supermetrics" in results.tables:
+        printing.table(results.tables["supermetrics"])
+    print(f"Supermetric: {path}")
+    if results.record["measures"]:  # ready-made values cannot be computed for other images
+        print("To score with it, give that path to --measures.")

@@ -4,35 +4,37 @@ import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
-from iqmstudy.base.names import fold, listing, unknown
+from iqmstudy.base.names import listing, unknown
 from iqmstudy.datasets import layouts
-from iqmstudy.datasets.catalogue import LIVE_JPEG
+from iqmstudy.datasets.catalogue import LIVE_BLUR, LIVE_JPEG
 from iqmstudy.datasets.downloads import fetch
 from iqmstudy.images.folders import LOSSLESS_SUFFIXES, by_loose_name, find_images, loose_name
-from iqmstudy.tables.reading import read_table
+from iqmstudy.tables.columns import role_of
+from iqmstudy.tables.opening import frame_of
+from iqmstudy.tables.stated import Columns
 
-_OTHER_HEADERS = {
-    "ref_img_path": "reference",
-    "dis_img_path": "distorted",
-    "dis_type": "distortion",
+_PARTS_OF_LIVE = {
+    LIVE_JPEG.name: (LIVE_JPEG, "LIVE (JPEG)"),
+    LIVE_BLUR.name: (LIVE_BLUR, "LIVE (blur)"),
 }
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
 @dataclass(frozen=True)
 class Rated:
-    """`table` has `mos` or `dmos`, and may name images, hold measures' values, or both."""
+    """`table` has ratings, and may name images, hold measures' values, or both."""
 
     name: str
     table: pd.DataFrame
     folder: Path
     credit: str = ""
     notes: list[str] = field(default_factory=list)
+    database: str | None = None
+    """The well-known database that this is, or is part of."""
 
     def locate(self) -> dict[str, Path]:
         """The file behind each image that the table names and that is there."""
@@ -58,21 +60,26 @@ class Rated:
         return located
 
 
-def open_rated(source: PathLike | pd.DataFrame, encoding: str | None = None) -> Rated:
-    if isinstance(source, pd.DataFrame):
-        return Rated("the table", source.reset_index(drop=True), Path())
-    if source == LIVE_JPEG.name:
-        whole = open_rated(fetch(LIVE_JPEG.name))
-        part = whole.table[whole.table["distortion"] == "jpeg"].reset_index(drop=True)
-        return replace(whole, name="LIVE (JPEG)", table=part)
+def open_rated(
+    source: PathLike | pd.DataFrame, encoding: str | None = None, columns: Columns | None = None
+) -> Rated:
+    if not isinstance(source, str | os.PathLike):
+        return Rated("the table", frame_of(source, columns), Path())
+    # Only live-jpeg is reserved: a user's own folder wins over a later name.
+    if source == LIVE_JPEG.name or (source in _PARTS_OF_LIVE and not Path(source).exists()):
+        dataset, name = _PARTS_OF_LIVE[str(source)]
+        whole = open_rated(fetch(dataset.name))
+        part = frame_of(whole.table[whole.table["distortion"] == dataset.folder], columns)
+        return replace(whole, name=name, table=part, credit=dataset.credit, database="LIVE")
     path = Path(source).expanduser()
     if not path.exists():
-        hint = unknown("data set", os.fspath(source), [LIVE_JPEG.name])
+        hint = unknown("data set", os.fspath(source), _PARTS_OF_LIVE)
         raise IqmError(f"There is no file or folder {os.fspath(source)}. {hint}")
     folder = path if path.is_dir() else path.parent
     if layout := layouts.recognise(path):
-        return Rated(layout.name, layout.table, folder, layout.credit, layout.notes)
-    return _plain(_only_table(path) if path.is_dir() else path, encoding)
+        table = frame_of(layout.table, columns)
+        return Rated(layout.name, table, folder, layout.credit, layout.notes, layout.name)
+    return _plain(_only_table(path) if path.is_dir() else path, encoding, columns)
 
 
 def _only_table(folder: Path) -> Path:
@@ -87,16 +94,14 @@ def _only_table(folder: Path) -> Path:
     return tables[0]
 
 
-def _plain(path: Path, encoding: str | None) -> Rated:
-    table = read_table(path, text=_OTHER_HEADERS, encoding=encoding)
-    others = {fold(old): new for old, new in _OTHER_HEADERS.items()}
-    table = table.rename(columns=lambda name: others.get(fold(name), name))
-    names = table.get("distorted", pd.Series([], dtype=str)).astype(str)
-    if "score" in table and len(names) == 54 and names.str.contains(r"horse\.FLT").any():
+def _plain(path: Path, encoding: str | None, columns: Columns | None) -> Rated:
+    table = frame_of(path, columns, encoding, header_optional=True)
+    names = (table[name].astype(str) for name in table if role_of(name) == "distorted")
+    if (
+        "score" in table
+        and len(table) == 54
+        and any(n.str.contains("horse.FLT").any() for n in names)
+    ):
         credit = "A57 database: D. M. Chandler and S. S. Hemami, Cornell University."
-        return Rated("A57", table.rename(columns={"score": "dmos"}), path.parent, credit)
-    if "reference" in table and "distorted" in table:
-        empty = np.flatnonzero(table[["reference", "distorted"]].isna().any(axis=1))
-        if empty.size:
-            raise IqmError(f"{path}: row {empty[0] + 1} names no reference or no distorted image.")
+        return Rated("A57", table.rename(columns={"score": "dmos"}), path.parent, credit, [], "A57")
     return Rated(str(path), table, path.parent)

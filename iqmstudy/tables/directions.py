@@ -103,7 +103,7 @@ def doubts(frame: pd.DataFrame, rating: str, sign: int, measures: Iterable[str])
             f"so they may be reversed. They are read as {'higher' if sign > 0 else 'lower'} is "
             f'better; to turn them, give better="{"lower" if sign > 0 else "higher"}" (--better).'
         ]
-    if against:
+    if against := [name for name in against if name not in frame.attrs.get("known", ())]:
         return [
             f"The ratings contradict the usual direction of {listing(against)}. If such a column "
             "is not the measure that it is named after, give its direction with better= (--better)."

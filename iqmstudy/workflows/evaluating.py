@@ -1,28 +1,27 @@
 """Judging measures against people's ratings."""
 
-from dataclasses import replace
 from typing import Any, Literal
 
 import pandas as pd
 
-from iqmstudy.analysis.opinion.observers import opinion_scores
-from iqmstudy.analysis.opinion.ratings import opinion_in
-from iqmstudy.analysis.opinion.supermetrics import (
-    Link,
-)
-from iqmstudy.analysis.score_table import Scores, open_table, read_scores
+from iqmstudy.analysis.opinion.observers import Model, checked_model
+from iqmstudy.analysis.opinion.supermetrics import Link
+from iqmstudy.analysis.score_table import Scores, check_groups, open_table
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
-from iqmstudy.base.names import choose, counted, listing
+from iqmstudy.base.names import choose, listing, split_list
 from iqmstudy.catalogue.luma import Luma
-from iqmstudy.datasets.rated import Rated, open_rated
+from iqmstudy.images.ranges import DataRange, check_data_range
 from iqmstudy.measures.selection import select
 from iqmstudy.report.document import publish
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.folder import Run, new_record
 from iqmstudy.study.pairs import score_files
 from iqmstudy.tables.columns import DESIGN_COLUMNS, RATING_COLUMNS
+from iqmstudy.tables.opening import naming
+from iqmstudy.tables.stated import Better, Columns, LevelOrder, stated_in
 from iqmstudy.workflows.judging import judge
+from iqmstudy.workflows.ratings import Ratings, open_ratings
 from iqmstudy.workflows.results import Results
 from iqmstudy.workflows.scoring import scoring
 
@@ -38,7 +37,13 @@ def evaluate(
     logistic: Literal[4, 5] = 4,
     search: bool = False,
     link: Link = "none",
-    data_range: float | None = None,
+    votes: PathLike | None = None,
+    model: Model = "bt500",
+    columns: Columns | None = None,
+    better: Better | None = None,
+    order: LevelOrder | None = None,
+    data_range: DataRange | None = None,
+    clip: bool = False,
     skip_unreadable: bool = False,
     encoding: str | None = None,
     jobs: int | None = None,
@@ -50,29 +55,50 @@ def evaluate(
     Parameters
     ----------
     ratings
-        A folder of LIVE, CSIQ, TID2008, TID2013 or KADID-10k; "live-jpeg"; or a ratings table or
-        its file. A table with no images at hand must bring measures' values as columns. One
-        with a column `observer` holds raw ratings, which are screened and averaged first.
+        A folder of LIVE, CSIQ, TID2008, TID2013 or KADID-10k; "live-jpeg" or "live-blur"; a
+        ratings table or its file; or the key of a rating experiment. A table with no images at
+        hand must bring measures' values as columns. Raw votes go through `opinion_scores` first.
     measures
         By default the sets "avcibas" and "modern", or all ready-made columns.
     logistic
         The number of parameters of the curve that is fitted before PLCC and RMSE.
     search, link
         Also search for the best small supermetric, as `search_supermetric` does with that link.
+    votes
+        With a key, the folder of the files that the observers saved.
+    model
+        How raw votes become opinion scores, as in `opinion_scores`.
+    columns, better, order
+        The columns' roles, the ratings' direction and the levels' order, as in `read_scores`.
 
     The other parameters are those of `Study` and `Study.run`.
+
+    Examples
+    --------
+    >>> results = iqm.evaluate("ratings.csv", "PSNR", jobs=1, progress=False)
+    >>> results.tables["agreement"].query("subset == 'all'")["measure"].tolist()
+    ['PSNR']
     """
     choose("number of logistic parameters", str(logistic), ("4", "5"))
-    rated = _averaged(open_rated(ratings, encoding))
-    settings: dict[str, Any] = {"ratings": rated.name, "luma": luma, "data_range": data_range}
-    settings |= {
-        "logistic": logistic,
-        "search": search,
-        "link": choose("link", link, ("none", "logistic")),
-    }
+    link_name, model = choose("link", link, ("none", "logistic")), checked_model(model)
+    asked = split_list(measures) if isinstance(measures, str | list | tuple) else []
+    opened = open_ratings(
+        ratings,
+        votes,
+        [name for name in asked if isinstance(name, str)],
+        model=model,
+        columns=columns,
+        better=better,
+        order=order,
+        encoding=encoding,
+    )
+    rated = opened.rated
+    settings: dict[str, Any] = {"ratings": rated.name, "luma": luma, "model": model}
+    settings |= {"data_range": check_data_range(data_range), "clip": clip}
+    settings |= {"logistic": logistic, "search": search, "link": link_name}
     with scoring(out, "evaluate", jobs, scheduler, progress) as (folder, engine):
-        run = _score(rated, measures, settings, engine, skip_unreadable)
-        run.record["credit"] = rated.credit
+        run = _score(opened, measures, settings, engine, skip_unreadable)
+        run.record.update(opened.record())
         if folder is None:
             return Results(run.scores, run.reasons, run.record, None, engine.computed)
         from iqmstudy.report.opinion_report import opinion_document
@@ -80,6 +106,7 @@ def evaluate(
 
         run.save(folder)
         tables, fits, notes = judge(run)
+        tables |= opened.tables
         document = opinion_document(rated.name, run.scores, tables, fits, logistic)
         document.add("Notes", notes)
         describe_run(document, run.record, run.reasons)
@@ -90,33 +117,18 @@ def evaluate(
         )
 
 
-def _averaged(rated: Rated) -> Rated:
-    """With one row per image, and a checked column of ratings."""
-    try:
-        if "observer" in rated.table:
-            opinions = opinion_scores(rated.table)
-            rejected = list(opinions.observers.query("rejected")["observer"])
-            note = (
-                f"Raw ratings of {counted(len(opinions.observers), 'observer')} were averaged. "
-                f"BT.500 screening rejected {listing(rejected) or 'none'}."
-            )
-            rated = replace(rated, table=opinions.scores, notes=[*rated.notes, note])
-        table = read_scores(rated.table)
-        column = opinion_in(table).column
-        return replace(rated, table=table.rename(columns={column: column.strip().lower()}))
-    except IqmError as error:
-        raise IqmError(f"{rated.name}: {error}") from error
-
-
 def _score(
-    rated: Rated, measures: Any, settings: dict[str, Any], engine: Engine, skip_unreadable: bool
+    opened: Ratings, measures: Any, settings: dict[str, Any], engine: Engine, skip_unreadable: bool
 ) -> Run:
-    table, located, notes = rated.table, rated.locate(), list(rated.notes)
+    rated = opened.rated
+    table, located, notes = rated.table, rated.locate(), [*opened.understood, *rated.notes]
     described = [name for name in _DESCRIBING if name in table]
     names = table.reindex(columns=["reference", "distorted"])
     present = names.isin(list(located)).all(axis=1)
     if not present.any():
-        return _ready_made(rated, measures, settings, described)
+        return _ready_made(opened, measures, settings, described)
+    if "distortion" in table and pd.to_numeric(table["distortion"], errors="coerce").notna().all():
+        _check_distortions(opened)
     missing = [
         name for name in pd.unique(names[~present].to_numpy().ravel()) if name not in located
     ]
@@ -131,25 +143,57 @@ def _score(
         notes.append(f"The images were scored, so these columns were not used: {listing(others)}.")
     selection = select("avcibas,modern" if measures is None else measures, settings["luma"])
     pairs = [(located[x], located[y]) for x, y in names[present].to_numpy()]
-    files = score_files(pairs, selection, engine, settings["data_range"], skip_unreadable)
+    files = score_files(
+        pairs, selection, engine, settings["data_range"], skip_unreadable, clip=settings["clip"]
+    )
     design = table.loc[present, described].iloc[files.kept].reset_index(drop=True)
+    design.attrs = {}
     record = new_record("evaluate", settings, selection, files.images, notes + files.notes)
-    return Run.of(design, files.scored, ["reference", "distorted"], record | {"missing": missing})
+    run = Run.of(design, files.scored, ["reference", "distorted"], record | {"missing": missing})
+    return _with_doubts(run, open_table(run.scores, rated=True).notes)
 
 
-def _ready_made(rated: Rated, measures: Any, settings: dict[str, Any], described: list[str]) -> Run:
-    table, numeric = rated.table, rated.table.drop(columns=described).select_dtypes("number")
-    if numeric.empty:
+def _ready_made(
+    opened: Ratings, measures: Any, settings: dict[str, Any], described: list[str]
+) -> Run:
+    rated, frame = opened.rated, opened.rated.table
+    if not opened.measures:
         cause = "it has no columns reference and distorted"
-        if {"reference", "distorted"} <= set(table):
-            first = " and ".join(table[["reference", "distorted"]].iloc[0])
-            cause = f"none of its {len(table)} pairs is in {rated.folder} (the first is {first})"
+        if {"reference", "distorted"} <= set(frame):
+            first = " and ".join(frame[["reference", "distorted"]].iloc[0])
+            cause = f"none of its {len(frame)} pairs is in {rated.folder} (the first is {first})"
         raise IqmError(
-            f"Nothing to judge in {rated.name}: {cause}, and no measures' values either."
+            f"Nothing to judge in {rated.name}: {cause}, and no measures' values either. If "
+            "columns are misread, give their roles with columns= (--columns)."
         )
     if settings["luma"]:
         raise IqmError(f"{rated.name} has no images at hand, so luma cannot be chosen.")
-    chosen = open_table(numeric, measures=measures).measures
+    _check_distortions(opened)
+    frame.attrs["notes"] = opened.understood
+    with naming(rated.name):
+        table = open_table(frame, measures=measures or opened.measures, rated=True)
     note = "No images were scored: the measures' values came ready-made with the ratings."
-    record = new_record("evaluate", settings, [], {}, [note, *rated.notes])
-    return Run(table[described + chosen], pd.DataFrame(columns=["measure", "reason"]), record)
+    record = new_record("evaluate", settings, [], {}, [note, *opened.understood, *rated.notes])
+    directions = frame.attrs.get("better", {}) | stated_in(frame, "better")
+    better = {name: directions[name] for name in table.measures if name in directions}
+    record["stated"] = {"measures": table.measures, "better": better}
+    scores = table.frame[list(dict.fromkeys(described + table.measures))].copy()
+    scores.attrs = {}
+    return _with_doubts(
+        Run(scores, pd.DataFrame(columns=["measure", "reason"]), record), table.notes
+    )
+
+
+def _check_distortions(opened: Ratings) -> None:
+    """The agreement is also given for each distortion."""
+    if "distortion" in opened.rated.table:
+        with naming(opened.rated.name):
+            pooling = 'columns={"ignore": "distortion"} (--columns ignore=distortion)'
+            check_groups(opened.rated.table, ["distortion"], pooling)
+
+
+def _with_doubts(run: Run, notes: list[str]) -> Run:
+    """Among the scores' own notes, they are not warned of again."""
+    run.scores.attrs["notes"] = notes
+    run.record["notes"] = list(dict.fromkeys([*run.record["notes"], *notes]))
+    return run

@@ -111,7 +111,9 @@ def opinion_scores(
     summary |= {"ci_low": mean - margin, "ci_high": mean + margin}
     carried = carried.drop(columns=[name for name in carried if fold(name) in _SUMMARY])
     scores = carried.assign(**summary, observers=count.reindex(carried.index, fill_value=0))
-    stated = {k: v for k, v in carried.attrs.get("stated", {}).items() if k != "roles"}
+    stated = {
+        k: v for k, v in carried.attrs.get("stated", {}).items() if k not in ("roles", "votes")
+    }
     scores.attrs = carried.attrs | {"notes": list(notes), "stated": stated}
     ceiling = ceiling_of(*(once[n].to_numpy() for n in ("stimulus", "observer", "vote", "weight")))
     return Opinions(scores, people, ceiling=ceiling, notes=notes)

@@ -1,0 +1,31 @@
+"""The options that say which column means what, for every command that reads a table."""
+
+from typing import Annotated
+
+from typer import Option
+
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        metavar="ROLE=NAME",
+        help="Columns' roles, such as rating=jnd,level=qp. Others: image, image_class, reference, "
+        "distorted, distortion, observer, std, ci, observers, measure, label, votes, ignore.",
+    ),
+]
+Better = Annotated[
+    list[str] | None,
+    Option(metavar="lower|higher", help="Which ratings are better; NAME=lower for a measure."),
+]
+Order = Annotated[
+    list[str] | None,
+    Option(metavar="[NAME=]a,b,c", help="The levels, from the least distortion to the most."),
+]
+
+
+def stated(**options: list[str] | None) -> dict[str, str]:
+    """Each option may be given several times. What has no NAME= must come first."""
+    return {
+        name: ",".join(sorted(texts, key=lambda text: "=" in text.split(",")[0]))
+        for name, texts in options.items()
+        if texts
+    }

@@ -1,0 +1,113 @@
+"""From ratings in any form to a table with a row per image and the usual columns."""
+
+import os
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from iqmstudy.analysis.opinion.ceiling import ceiling_sentence
+from iqmstudy.analysis.opinion.observers import Model, opinion_scores
+from iqmstudy.analysis.opinion.ratings import opinion_in
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.files import PathLike
+from iqmstudy.base.names import counted, fold
+from iqmstudy.datasets.rated import Rated, open_rated
+from iqmstudy.rating.key import is_key
+from iqmstudy.rating.votes import read_votes
+from iqmstudy.tables.opening import Scores, frame_of, naming, read_scores
+from iqmstudy.tables.roles import settle
+from iqmstudy.tables.stated import Better, Columns, LevelOrder, add_notes, notes_in
+from iqmstudy.tables.votes import holds_votes
+
+
+@dataclass(frozen=True)
+class Ratings:
+    rated: Rated
+    measures: list[str]
+    """The columns of ready-made values."""
+    understood: list[str]
+    """Notes on the columns' roles and on the votes."""
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    ceiling: dict[str, Any] | None = None
+
+    def record(self) -> dict[str, Any]:
+        """What an evaluation's record keeps of them."""
+        tables = {
+            name: table.astype(object).where(table.notna(), None).to_dict("list")
+            for name, table in self.tables.items()
+        }
+        about = {"credit": self.rated.credit, "database": self.rated.database}
+        return about | {"ceiling": self.ceiling, "votes": tables}
+
+
+def open_ratings(
+    source: Scores,
+    votes: PathLike | None,
+    measures: list[str],
+    *,
+    model: Model,
+    columns: Columns | None,
+    better: Better | None,
+    order: LevelOrder | None,
+    encoding: str | None,
+) -> Ratings:
+    """`measures` are names that the caller asked for, and so measures if they are columns."""
+    rated, tables = _opened(source, votes, columns, encoding)
+    frame, ceiling = rated.table, None
+    with naming(rated.name):
+        if holds_votes(frame) or model == "p913":
+            opinions = opinion_scores(frame, model=model, better=better)
+            tables |= {"opinion_scores": opinions.scores, "observers": opinions.observers}
+            frame, better = opinions.scores[opinions.scores["observers"] > 0], None
+            if lost := len(opinions.scores) - len(frame):
+                note = f"Only rejected observers rated {counted(lost, 'image')}, left out here."
+                add_notes(frame, [note])
+            if opinions.ceiling:
+                ceiling = opinions.ceiling | {"sentence": ceiling_sentence(opinions.ceiling)}
+        frame = read_scores(frame, better=better, order=order)
+        wanted = [name for name in frame.columns if fold(name) in map(fold, measures)]
+        as_written = frame.columns
+        roles = settle(frame, rated=True, measures=wanted)
+        if not roles.sources.keys() & {"mos", "dmos"}:
+            opinion_in(frame[as_written])  # it says how to name them
+        renamed = {name: role for role, name in roles.sources.items() if name != role}
+        frame = frame.drop(columns=[name for name, role in renamed.items() if role in frame])
+        frame = frame.rename(columns=renamed)
+        opinion_in(frame)
+        lacking = [role for role in ("reference", "distorted") if role not in frame]
+        if len(lacking) == 1 and "image" in frame and not roles.measures:
+            frame[lacking[0]] = frame.pop("image")
+            roles.notes.append(f"The column of images is read as {lacking[0]}.")
+        if {"reference", "distorted"} <= set(frame):
+            _check_names(frame)
+    notes = [*notes_in(frame), *roles.notes]
+    return Ratings(replace(rated, table=frame), roles.measures, notes, tables, ceiling)
+
+
+def _opened(
+    source: Scores, votes: PathLike | None, columns: Columns | None, encoding: str | None
+) -> tuple[Rated, dict[str, pd.DataFrame]]:
+    if not isinstance(source, str | os.PathLike) or not is_key(source):
+        if votes is not None:
+            name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The table"
+            raise IqmError(
+                f"A folder of votes goes with the key that `iqmstudy rate` wrote. {name} is none."
+            )
+        return open_rated(source, encoding, columns), {}
+    if votes is None:
+        raise IqmError(
+            f"{os.fspath(source)} is the key of a rating experiment. Give the folder of the "
+            f"observers' files too: iqmstudy evaluate {os.fspath(source)} VOTES_DIR, or votes=."
+        )
+    read = read_votes(source, votes, encoding)
+    table = frame_of(read.table, columns)
+    rated = Rated(read.name, table, read.folder, read.credit, read.notes)
+    return rated, {"attention": read.attention}
+
+
+def _check_names(frame: pd.DataFrame) -> None:
+    if (empty := frame[["reference", "distorted"]].isna().any(axis=1)).any():
+        raise IqmError(f"Row {empty.argmax() + 1} names no reference or no distorted image.")
+    for column in ("reference", "distorted"):
+        frame[column] = frame[column].astype(str)
