@@ -209,13 +209,9 @@ def _array_bytes(array: np.ndarray, effort: _Effort) -> bytes:
     # Along a broadcast axis, one step says all.
     array = np.asarray(array)[(*(slice(None if step else 1) for step in array.strides), ...)]
     effort.spend(array.nbytes)
-    digest, flags = (
-        hashlib.sha256(repr(array.shape).encode()),
-        ("external_loop", "buffered", "zerosize_ok"),
-    )
-    for chunk in np.nditer(
-        array, flags, order="C", buffersize=max(_CHUNK_BYTES // max(array.itemsize, 1), 1)
-    ):  # type: ignore[arg-type]
+    digest, items = hashlib.sha256(repr(array.shape).encode()), 1 + _CHUNK_BYTES // array.itemsize
+    flags: Any = ("external_loop", "buffered", "zerosize_ok")
+    for chunk in np.nditer(array, flags, order="C", buffersize=items):
         digest.update(np.asarray(chunk).tobytes())
     return digest.digest()
 
