@@ -98,6 +98,7 @@ def changed(code, at, value):
         (jp2(stream(RGB), 3), "YCbCr"),
         (jp2(stream(RGB), SRGB, after=box(b"jp2c", stream(RGB))), "2 pages"),
         (stream(GREY) * 3, "3 pages"),
+        ((stream(GREY) + bytes(9)) * 2, "2 pages"),
         (jp2(stream(RGB), SRGB, after=box(b"comp")), "layers or crops"),
         (jp2(stream(RGB), SRGB, roles((0, 1), (0, 1), (0, 3))), "cdef"),
         (changed(stream(RGB), 48, 4), "differ in bit depth"),

@@ -1,6 +1,7 @@
 """JPEG 2000. The codestream gives components; the boxes around it say what they mean."""
 
 import io
+import re
 import struct
 from typing import BinaryIO, NamedTuple
 
@@ -58,7 +59,9 @@ def decode(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     streams = [content for kind, content in top if kind == b"jp2c"]
     if not streams:
         raise truncated()
-    if (count := sum(1 + stream.count(_END + _START) for stream in streams)) > 1:
+    if (
+        count := sum(1 + len(re.findall(_END + b"\0*" + _START, stream)) for stream in streams)
+    ) > 1:
         raise several(count)
     stream, header = _stream(streams[0]), _header(dict(top))
     check_size(stream.width, stream.height, len(stream.steps))
