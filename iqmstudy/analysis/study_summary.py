@@ -1,22 +1,32 @@
-"""Every analysis of a study's score table, and the answer that they give."""
+"""Every analysis of a study's score table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from iqmstudy.analysis.findings import Finding, answer_table, findings_of, people_table
+from iqmstudy.analysis.opinion.people import People
 from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, look_alikes, open_table
+from iqmstudy.analysis.similarity import kohonen
 from iqmstudy.analysis.similarity.correlations import correlations
-from iqmstudy.analysis.similarity.kohonen import KohonenMap, kohonen_map, map_stability
+from iqmstudy.analysis.similarity.kohonen import KohonenMap
+from iqmstudy.analysis.similarity.map_vectors import map_vectors
 from iqmstudy.analysis.variance import ranking
 from iqmstudy.analysis.variance.anova import anova
 from iqmstudy.analysis.variance.assumptions import assumptions
+from iqmstudy.analysis.variance.contrasts import contrasts
 from iqmstudy.analysis.variance.one_way_tests import robust_tests, tukey
 from iqmstudy.analysis.variance.q_scores import monotonicity, q_scores
 from iqmstudy.analysis.variance.rank_intervals import rank_intervals
-from iqmstudy.base.errors import optional
-from iqmstudy.base.names import fold, listing
+from iqmstudy.analysis.variance.rate_curves import rate_tables
+from iqmstudy.base.errors import IqmError, optional, warn
+from iqmstudy.base.forking import side_by_side
+from iqmstudy.base.names import fold
+
+_MOST_LEVELS_IN_PAIRS = 40
 
 
 @dataclass
@@ -25,6 +35,11 @@ class Summary:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     kohonen: KohonenMap | None = None
+    cautions: list[str] = field(default_factory=list)
+    """Those of the notes that a reader should see before the answer."""
+    findings: list[Finding] = field(default_factory=list)
+    people: People | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def usual_factors(frame: pd.DataFrame, more: Sequence[str] = ()) -> list[str]:
@@ -40,80 +55,114 @@ def summarise(
     measures: Names | None = None,
     seed: int = 0,
     encoding: str | None = None,
+    *,
+    people: People | None = None,
+    jobs: int | None = None,
 ) -> Summary:
+    """`people` takes the place of our own table of agreement with people."""
     table = open_table(scores, factors or usual_factors, by, measures, encoding)
-    frame, first = table.frame, table.factors[0]
-    chosen: dict[str, Any] = {"by": table.by, "measures": table.measures}
-    result, by_coder = anova(frame, table.factors, **chosen), ranking.coder_anova(table)
-    summary = Summary(table, {"anova": result, "table2": ranking.table2(result, table)})
-    tables, notes = summary.tables, summary.notes
-    notes += filter(None, (look_alikes(frame[name]) for name in (*table.factors, *table.by)))
-    tables["rankings"] = ranking.rank_tables(table, result, by_coder)
-    tables["table3"] = ranking.table3(tables["rankings"])
-    if by_coder is None:
-        notes.append("No Table 4. It needs two coders, as distortions that are not a factor.")
-    else:
-        tables |= {"table4": ranking.table4(by_coder), "anova_coders": by_coder}
-    tables["q_scores"] = q_scores(frame, first, **chosen)
-    tables["robust_tests"] = robust_tests(frame, first, **chosen)
-    tables["tukey"] = tukey(frame, first, **chosen)
-    tables["assumptions"] = assumptions(frame, table.factors, **chosen)
-    matrix = correlations(frame, measures=table.measures)
-    tables["correlations"] = matrix.reset_index()
-    notes += [f"Correlations of {name}: {note}." for name, note in matrix.attrs["notes"].items()]
-    with optional("repeated-measures ANOVA", notes):
-        tables["anova_repeated"] = anova(frame, table.factors, block="image", **chosen)
-    with optional("monotonicity", notes):
-        tables["monotonicity"] = monotonicity(frame, first, **chosen)
-    with optional("error bars", notes):
-        tables["rank_intervals"] = rank_intervals(frame, table.factors, seed=seed, **chosen)
-    with optional("Kohonen map", notes):
-        summary.kohonen = kohonen_map(frame, measures=table.measures, seed=seed)
-        notes += [f"Kohonen map: {note}." for note in summary.kohonen.notes]
-        tables["kohonen_positions"] = summary.kohonen.positions
-        tables["kohonen_stability"] = map_stability(frame, measures=table.measures)
-    tables["answer"] = _answer(summary)
+    summary = Summary(table, people=people or People.shipped())
+    for part in side_by_side([partial(do, table, seed) for do in _PARTS], jobs):
+        summary.tables |= part.tables
+        summary.notes += part.notes
+        summary.cautions += part.cautions + part.warnings
+        summary.warnings += part.warnings
+        summary.kohonen = summary.kohonen or part.kohonen
+    understood = (
+        note for found in summary.tables.values() for note in found.attrs.get("notes", ())
+    )
+    doubts = (look_alikes(table.frame[name]) for name in (*table.factors, *table.by))
+    cautions = (*table.notes, *understood, *doubts, *summary.cautions)
+    summary.cautions = list(dict.fromkeys(filter(None, cautions)))
+    summary.notes = summary.cautions + summary.notes
+    summary.findings = findings_of(table, summary.tables, summary.people or People.shipped())
+    summary.tables["people"] = people_table(table, summary.findings)
+    summary.tables["answer"] = answer_table(table, summary.findings)
     return summary
 
 
-def _answer(summary: Summary) -> pd.DataFrame:
-    """Per group: the best measure, those that cannot be told from it, and the next ones."""
-    table, ranked, result = summary.table, summary.tables["rankings"], summary.tables["anova"]
-    intervals = summary.tables.get("rank_intervals")
-    first_term = result[result["term"] == table.factors[0]]
-    rows = []
-    for group, tests in first_term.groupby(ranking.group_names(first_term, table.by), sort=False):
-        tests = tests.sort_values("F", ascending=False, kind="stable")
-        best = tests.iloc[0]
-        if pd.isna(best["F"]):
-            rows.append({"group": group, "remark": f"no F: {tests['note'].mode()[0]}"})
-            continue
-        remark = "no measure responds significantly" * bool(tests["p_holm"].min() >= 0.05)
-        order = list(tests.dropna(subset="F")["measure"])
-        rows.append(_verdict(group, order, intervals, table) | {"F": best["F"], "remark": remark})
-    overall = list(ranked.loc[ranked["ranking"] == "global", "measure"])
-    if len(rows) > 1 and overall:
-        verdict = _verdict(ranking.EVERY_GROUP, overall, intervals, table)
-        rows.append(verdict | {"group": "all of them", "remark": "by the sum of ranks"})
-    columns = ["group", "best", "F", "not told apart from it", "next", "remark"]
-    blank = dict.fromkeys(columns, "") | {"F": float("nan")}
-    answer = pd.DataFrame([blank | row for row in rows], columns=columns)
-    return answer.rename(columns={"group": " / ".join(table.by) or "group"})
+def _chosen(table: Table) -> dict[str, Any]:
+    return {"by": table.by, "measures": table.measures}
 
 
-def _verdict(
-    group: str, order: list[str], intervals: pd.DataFrame | None, table: Table
-) -> dict[str, Any]:
-    tied, text = [], "not tested"
-    if intervals is not None:
-        rows = intervals[ranking.group_names(intervals, table.by) == group]
-        close = set(rows.loc[rows["tied_with_best"].eq(True), "measure"])
-        tied = [measure for measure in order[1:] if measure in close]
-        text = listing(tied, 8) or "none"
-    others = [measure for measure in order[1:] if measure not in tied]
-    return {
-        "group": group,
-        "best": order[0],
-        "not told apart from it": text,
-        "next": ", ".join(others[:3]),
-    }
+def _papers_tables(table: Table, seed: int) -> Summary:
+    part, frame, chosen = Summary(table), table.frame, _chosen(table)
+    # With one score for each image and level, only their interaction is left to be the error.
+    lone = "image" in table.factors and not frame.duplicated([*table.by, *table.factors]).any()
+    if lone and len(table.factors) > 1:
+        chosen["interactions"] = False
+        part.cautions.append("Each cell has one score, so the ANOVA has no interactions.")
+    result, by_coder = anova(frame, table.factors, **chosen), ranking.coder_anova(table)
+    tables = part.tables = {"anova": result, "table2": ranking.table2(result, table)}
+    tables["rankings"] = ranking.rank_tables(table, result, by_coder)
+    tables["table3"] = ranking.table3(tables["rankings"])
+    if by_coder is None:
+        part.notes.append("No Table 4. It needs two coders, as distortions that are not a factor.")
+    else:
+        tables |= {"table4": ranking.table4(by_coder), "anova_coders": by_coder}
+    if caution := ranking.unequal_rates(table):
+        warn(caution)
+        part.warnings.append(caution)
+    tables["anova_ranks"] = anova(frame, table.factors, ranks=True, **chosen)
+    with optional("repeated-measures ANOVA", part.notes):
+        tables["anova_repeated"] = anova(frame, table.factors, block="image", **_chosen(table))
+    return part
+
+
+def _relations(table: Table, seed: int) -> Summary:
+    part, matrix = Summary(table), correlations(table.frame, measures=table.measures)
+    part.notes += [f"Correlations of {m}: {note}." for m, note in matrix.attrs.pop("notes").items()]
+    part.tables["correlations"] = matrix.reset_index()
+    with optional("Kohonen map", part.notes):
+        vectors = map_vectors(table.frame, None, table.measures, "ranks")
+        gaps = kohonen.gaps_under_seeds(vectors, kohonen.SIZE, kohonen.STEPS, kohonen.SEEDS)
+        part.kohonen = kohonen.train(vectors, kohonen.SIZE, kohonen.STEPS, seed, gaps)
+        part.notes += [f"Kohonen map: {note}." for note in vectors.notes]
+        part.tables["kohonen_positions"] = part.kohonen.positions
+        part.tables["kohonen_stability"] = kohonen.stability(vectors.measures, gaps)
+    return part
+
+
+def _one_way(table: Table, seed: int) -> Summary:
+    part, frame, first, chosen = Summary(table), table.frame, table.factors[0], _chosen(table)
+    part.tables["robust_tests"] = robust_tests(frame, first, **chosen)
+    part.tables["assumptions"] = assumptions(frame, table.factors, **chosen)
+    with optional("Tukey's comparisons", part.notes):
+        _require_few_levels(table)
+        part.tables["tukey"] = tukey(frame, first, **chosen)
+    return part
+
+
+def _image_by_image(table: Table, seed: int) -> Summary:
+    part, frame, first, chosen = Summary(table), table.frame, table.factors[0], _chosen(table)
+    part.tables["q_scores"] = q_scores(frame, first, **chosen)
+    with optional("paired comparisons", part.notes):
+        _require_few_levels(table)
+        part.tables["contrasts"] = contrasts(frame, first, **chosen)
+    with optional("monotonicity", part.notes):
+        part.tables["monotonicity"] = monotonicity(frame, first, **chosen)
+    with optional("error bars", part.notes):
+        part.tables["rank_intervals"] = rank_intervals(frame, table.factors, seed=seed, **chosen)
+    return part
+
+
+def _rates(table: Table, seed: int) -> Summary:
+    part = Summary(table)
+    with optional("BD-rates", part.notes):
+        part.tables = rate_tables(table.frame, table.measures)
+    return part
+
+
+def _require_few_levels(table: Table) -> None:
+    levels = max(rows[table.factors[0]].nunique() for _, rows in table.groups())
+    if levels > _MOST_LEVELS_IN_PAIRS:
+        raise IqmError(f"{table.factors[0]} has {levels} levels, which make too many pairs.")
+
+
+_PARTS: list[Callable[[Table, int], Summary]] = [
+    _papers_tables,
+    _relations,
+    _image_by_image,
+    _one_way,
+    _rates,
+]

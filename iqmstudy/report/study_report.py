@@ -1,194 +1,233 @@
 """The report of a study: the answer first, then the evidence."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from iqmstudy import plot
-from iqmstudy.analysis.score_table import Table
+from iqmstudy.analysis.findings import OVERALL
+from iqmstudy.analysis.level_names import level_names
+from iqmstudy.analysis.score_table import ordered_levels
+from iqmstudy.analysis.similarity.near_copies import ALIKE
 from iqmstudy.analysis.study_summary import Summary
 from iqmstudy.analysis.variance.ranking import f_matrix, group_names
 from iqmstudy.base.names import counted, listing
-from iqmstudy.report.document import Document, Listing, Picture, file_name
+from iqmstudy.report.blocks import Document, Listing, Picture, Strip, file_name
+from iqmstudy.report.cells import Layout
+from iqmstudy.report.introductions import Introducer, describe_measures
+from iqmstudy.report.rate_report import rate_section
+from iqmstudy.report.study_answer import answer_section
+from iqmstudy.report.study_certainty import certainty_section
+
+__all__ = ["describe_measures", "describe_run", "study_document"]
+
+_LONGEST_OPEN = 30  # rows; longer tables are folded
 
 
-def study_document(summary: Summary, boxplots: Sequence[str] = ()) -> Document:
+def study_document(
+    summary: Summary, boxplots: Sequence[str] = (), examples: Mapping[str, Any] | None = None
+) -> Document:
+    """`examples` are a part of one image: its `name`, its `reference`, and `distorted` pixels."""
     table, frame = summary.table, summary.table.frame
     sizes = [counted(len(frame), "pair"), counted(len(table.measures), "measure")]
     for column, noun in (("image", "image"), ("image_class", "image class")):
         sizes += [counted(frame[column].nunique(), noun)] if column in frame else []
     document = Document(
-        "Which measure to trust", f"{', '.join(sizes)}. ANOVA of {' × '.join(table.factors)}."
+        "Which measure to trust",
+        f"{', '.join(sizes)}. Analysis of variance of {' × '.join(table.factors)}.",
+        list(summary.cautions),
     )
-    _answer(document, summary)
-    _evidence(document, summary, boxplots)
-    _certainty(document, summary)
+    introduce = Introducer(table)
+    answer_section(document, summary, introduce)
+    if examples:
+        _examples(document, frame, examples)
+    _papers_analysis(document, summary, boxplots, introduce)
+    certainty_section(document, summary)
     _relations(document, summary)
-    document.add("Notes", summary.notes, _anova_notes(summary))
+    rate_section(document, summary.tables)
     describe_measures(document, table)
+    notes = [note for note in summary.notes if note not in summary.cautions]
+    document.add("Notes", notes, _anova_notes(summary), *_credits(summary))
     return document
 
 
-def _answer(document: Document, summary: Summary) -> None:
-    factor, answer = summary.table.factors[0], summary.tables["answer"]
-    sentences = []
-    for group, best, _, tied, _, remark in answer.itertuples(index=False):
-        if not best or remark.startswith("no "):
-            sentences.append(f"For {group} there is no answer ({remark}).")
-        elif tied not in ("none", "not tested"):
-            sentences.append(
-                f"For {group}, {best} leads, but these images cannot tell it apart from {tied}."
-            )
-        else:
-            sentences.append(
-                f"For {group}, {'trust ' + best if tied == 'none' else best + ' leads'}."
-            )
-    document.add(
-        "The answer",
-        sentences,
-        Listing(f"The best measures, by the F score of {factor}.", answer),
-        f"A high F means that a measure changes much with {factor} and little from image to "
-        "image. It does not mean that people agree with it: iqmstudy evaluate judges that.",
-    )
-    intervals = summary.tables.get("rank_intervals")
-    if intervals is not None and (intervals["F"] > 0).any():
-        caption = (
-            "The leading measures, with 95% bootstrap intervals over images. Measures are compared "
-            "on the same images, so two can be told apart although their intervals overlap."
-        )
-        document.add("The answer", Picture("ranking", caption, plot.ranking(intervals)))
-
-
-def _evidence(document: Document, summary: Summary, boxplots: Sequence[str]) -> None:
-    table, tables, section = summary.table, summary.tables, "The paper's analysis"
-    first, result = table.factors[0], tables["anova"]
-    if result.loc[result["term"] == first, "F"].notna().any():
-        examples = plot.good_moderate_poor(
-            table.frame, table.factors, table.by, measures=table.measures
-        )
-        document.add(
-            section,
-            Picture("figure1", "Figure 1. A good measure's boxes hardly overlap.", examples),
-            Picture(
-                "f_heatmap", f"The F score of {first} for every measure.", plot.f_heatmap(result)
-            ),
-        )
-    for measure in boxplots:
-        figure = plot.boxplot(table.frame, measure, first, table.by)
-        document.add(
-            section, Picture(f"boxplot_{file_name(measure)}", f"{measure} by {first}.", figure)
-        )
-    q_scores = tables["q_scores"].assign(term="").rename(columns={"Q": "F"})
+def _examples(document: Document, frame: pd.DataFrame, examples: Mapping[str, Any]) -> None:
+    section, reference = "What the levels look like", examples["reference"]
     document.add(
         section,
-        Listing("Table 2. F scores of the main effects.", tables["table2"]),
+        f"The central {reference.shape[1]} × {reference.shape[0]} pixels of {examples['name']}"
+        f"{examples['remark']}, with this image's own settings.",
+    )
+    for distortion, rows in frame[frame["image"] == examples["name"]].groupby(
+        "distortion", sort=False
+    ):
+        names, made = level_names(rows, "level"), examples["distorted"]
+        images = {
+            f"{names.title} {_short(names.texts[level], names.title)}": made[distortion, level]
+            for level in ordered_levels(rows["level"])
+            if (distortion, level) in made
+        }
+        document.add(section, Strip(str(distortion), {"reference": reference} | images))
+
+
+def _short(text: str, title: str) -> str:
+    return f"{float(text):.3g}" if title == "bits per pixel" else text
+
+
+def _leaders(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    return table[list(columns)] == table[list(columns)].max()
+
+
+def _papers_analysis(
+    document: Document, summary: Summary, boxplots: Sequence[str], introduce: Introducer
+) -> None:
+    table, tables, section = summary.table, summary.tables, "The paper's analysis"
+    first, result, folded = table.factors[0], tables["anova"], len(table.measures) > _LONGEST_OPEN
+    document.add(
+        section, "Figures and tables are numbered as in Avcıbaş, Sankur and Sayood (2002)."
+    )
+    if shown := next((finding for finding in summary.findings if finding.best), None):
+        order = shown.f_scores.index
+        chosen = list(dict.fromkeys([order[0], order[len(order) // 2], order[-1]]))
+        which = (
+            "The measure",
+            "The best and the worst measure",
+            "The best, the middle and the worst measure",
+        )
+        caption = (
+            f"Figure 1. {which[len(chosen) - 1]} by F{f' for {shown.group}' * bool(table.by)}: "
+            f"{introduce.several(chosen)}. A box holds the middle half of the scores at one level. "
+            "The less the boxes overlap, the higher F tends to be."
+        )
+        draw = partial(_good_moderate_poor, summary, shown.group, chosen)
+        heat = f"The F score of {first} for every measure."
+        document.add(
+            section,
+            Picture("figure1", caption, draw),
+            Picture("f_heatmap", heat, partial(plot.f_heatmap, result)),
+        )
+    for measure in boxplots:
+        draw = partial(plot.boxplot, table.frame, measure, first, table.by)
+        caption = f"{introduce(measure)} by {first}."
+        document.add(section, Picture(f"boxplot_{file_name(measure)}", caption, draw))
+    table2 = tables["table2"]
+    of_first = {f"{f.group}: {first}": f for f in summary.findings if f.group != OVERALL}
+    tied = pd.DataFrame(
+        {
+            column: table2["measure"].isin(
+                [m for t in (f.best, *(f.tied or ())) for m in (t, *f.copies.get(t, ()))]
+            )
+            for column, f in of_first.items()
+        }
+    )
+    q_scores = f_matrix(tables["q_scores"].assign(term="", F=tables["q_scores"]["Q"]), table.by, "")
+    document.add(
+        section,
+        Listing(
+            f"Table 2. F scores of the main effects. The highest F of {first} is in bold. Its near "
+            "copies, and those that cannot be told from it, are underlined.",
+            table2,
+            folded,
+            Layout(decimals=2, bold=_leaders(table2, list(of_first)), tied=tied),
+        ),
         Listing("Table 3. The first four measures of each ranking.", tables["table3"]),
         "table4" in tables
-        and Listing("Table 4. F scores with the coders pooled.", tables["table4"]),
+        and Listing(
+            f"Table 4. F scores with the coders pooled. The highest F of {first} is in bold.",
+            tables["table4"],
+            folded,
+            Layout(decimals=2, bold=_leaders(tables["table4"], [first])),
+        ),
         Listing(
-            "Q scores: the mean step between levels, in standard deviations.",
-            f_matrix(q_scores, table.by, "").reset_index(),
-            folded=True,
+            "Q scores: the mean step between levels, in standard deviations. Bold is highest.",
+            q_scores.reset_index(),
+            True,
+            Layout(decimals=2, bold=_leaders(q_scores, list(q_scores))),
         ),
     )
 
 
-def _certainty(document: Document, summary: Summary) -> None:
-    table, tables, section = summary.table, summary.tables, "How far to trust it"
-    checks = tables["assumptions"].dropna(subset="normality_p")
-    if len(checks):
-        failed = [(checks[name] < 0.05).sum() for name in ("normality_p", "equal_variance_p")]
-        document.add(
-            section,
-            f"Of {len(checks)} analyses, {failed[0]} have residuals that are not normal and "
-            f"{failed[1]} have unequal variances (p < 0.05). The paper's ANOVA also treats the "
-            "same images at each level as independent groups. So read its F as a figure of merit, "
-            "and take p from the tests below.",
-        )
-    first = table.factors[0]
-    keys, robust = [*table.by, "measure"], tables["robust_tests"]
-    columns: dict[str, Any] = {"F": tables["anova"].query("term == @first").set_index(keys)["F"]}
-    if "anova_repeated" in tables:
-        blocked = tables["anova_repeated"].query("term == @first").set_index(keys)
-        columns |= {"F, image as block": blocked["F"], "its corrected p": blocked["p"]}
-    for test, name in (("welch", "Welch's F"), ("kruskal", "Kruskal-Wallis H")):
-        columns[name] = robust[robust["test"] == test].set_index(keys)["statistic"].astype(float)
-    if "monotonicity" in tables:
-        columns["share of images monotone"] = (
-            tables["monotonicity"].set_index(keys)["monotone"].astype(float)
-        )
-    others = pd.DataFrame(
-        {name: column.reindex(columns["F"].index) for name, column in columns.items()}
-    )
-    others = others.dropna(subset="F").reset_index()
-    if len(others):
-        groups = group_names(others, table.by)
-        best = pd.concat(rows.nlargest(3, "F") for _, rows in others.groupby(groups, sort=False))
-        document.add(
-            section, Listing(f"The three best measures under other tests of {first}.", best)
-        )
-    if "rank_intervals" in tables:
-        caption = "Every measure's rank with its interval, and those it cannot be told apart from."
-        shown = tables["rank_intervals"].drop(columns="tied_with_best")
-        document.add(section, Listing(caption, shown, folded=True))
+def _good_moderate_poor(summary: Summary, group: str, measures: list[str]) -> Any:
+    table = summary.table
+    rows = table.frame[group_names(table.frame, table.by) == group]
+    return plot.good_moderate_poor(rows, table.factors, table.by, measures=measures)
 
 
 def _relations(document: Document, summary: Summary) -> None:
     section, matrix = "How the measures relate", summary.tables["correlations"].set_index("measure")
+    sets = {
+        frozenset((m, *copies))
+        for f in summary.findings
+        for m, copies in f.copies.items()
+        if copies
+    }
+    order = summary.table.measures.index
+    named = sorted(
+        (sorted(found, key=order) for found in sets if not any(found < s for s in sets)),
+        key=lambda names: order(names[0]),
+    )
+    if named:
+        document.add(
+            section,
+            f"Near copies order your images almost exactly alike (rank correlation {ALIKE} or more "
+            "in size), and count as one finding. Their F can still differ, since it depends on the "
+            f"scale. They are: {'; '.join(', '.join(names) for names in named)}.",
+        )
     if trained := summary.kohonen:
-        stability = summary.tables["kohonen_stability"]
-        steady = stability[stability["share"] == 1]
-        pairs = list(steady["measure_a"] + " and " + steady["measure_b"])
+        clusters = trained.centres.query("cluster > 0").groupby("cluster")["measure"].agg(", ".join)
         document.add(
             section,
             Picture(
                 "figure2",
-                "Figure 2. The Kohonen map on its U-matrix. Measures that act alike lie close.",
-                plot.kohonen_map(trained),
+                "Figure 2. The Kohonen map, where measures that score alike lie close.",
+                partial(plot.kohonen_map, trained),
             ),
-            f"Neighbours on the map under every seed tried: {listing(pairs, 12) or 'none'}.",
+            f"Groups that stay together under every seed tried: {'; '.join(clusters) or 'none'}.",
             Picture(
-                "component_planes", "The map's component planes.", plot.component_planes(trained)
+                "component_planes",
+                "The map's component planes.",
+                partial(plot.component_planes, trained),
             ),
         )
-    if len(matrix) > 1 and matrix.notna().any(axis=None):
-        figure = plot.correlation_heatmap(matrix)
-        document.add(
-            section, Picture("correlations", "Pearson correlations over all pairs.", figure)
-        )
+    if len(matrix) > 1 and np.isfinite(matrix.to_numpy(float)).any():
+        caption = "Pearson correlations of the measures' scores, over all pairs of images."
+        draw = partial(plot.correlation_heatmap, matrix)
+        document.add(section, Picture("correlations", caption, draw))
 
 
 def _anova_notes(summary: Summary) -> Listing | None:
     noted = summary.tables["anova"].query("note != ''")
     if noted.empty:
         return None
-    measures = noted.groupby([*summary.table.by, "note"], sort=False)["measure"].unique()
+    measures = noted.groupby([*summary.table.by, "note"], sort=False, observed=True)[
+        "measure"
+    ].unique()
     table = measures.map(lambda names: listing(list(names), 10)).rename("measures").reset_index()
     return Listing("Where an F is missing, or rests on fewer scores.", table)
 
 
-def describe_measures(document: Document, table: Table) -> None:
-    known = {label: found for label in table.measures if (found := table.known(label))}
-    inexact = [label for label, measure in known.items() if not measure.exact]
-    if inexact:
-        document.add(
-            "Notes",
-            f"Not the authors' own programs, and not to be quoted as such: {', '.join(inexact)}. "
-            "The manual's page on measures says how they differ.",
-        )
-    if known:
-        rows = [(label, m.name, m.family, m.better) for label, m in known.items()]
-        key = pd.DataFrame(rows, columns=["measure", "name", "family", "better"])
-        document.add("Notes", Listing("What the symbols stand for.", key, folded=True))
+def _credits(summary: Summary) -> list[str]:
+    people, used = summary.people, summary.tables["people"]["database"].unique()
+    if people is None or not len(used):
+        return []
+    origin = (
+        "The correlations with people are this toolkit's own, of its built-in measures."
+        if people.is_ours
+        else "The correlations with people are from your own evaluation."
+    )
+    credits = " ".join(filter(None, (people.credits.get(name) for name in used)))
+    return [origin + f" Ratings: {credits}" * bool(credits)]
 
 
 def describe_run(document: Document, record: dict[str, Any], reasons: pd.DataFrame) -> None:
     """What the run itself has to say: its cautions, its empty cells and its sources."""
-    document.cautions += record["notes"][:4]
+    document.cautions[:0] = record["notes"][:6]
     luma = record["study"].get("luma")
     document.add(
-        "Notes", record["notes"][4:], luma and f"Colour images were scored on {luma} luma."
+        "Notes", record["notes"][6:], luma and f"Colour images were scored on {luma} luma."
     )
     if len(reasons):
         counts = reasons.groupby(["measure", "reason"], sort=False).size().rename("pairs")

@@ -1,0 +1,187 @@
+"""The answer of a study: who separates the levels, and how those measures agree with people."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.analysis.opinion.people import FEWEST_TO_RANK, People
+from iqmstudy.analysis.score_table import Table
+from iqmstudy.analysis.similarity.near_copies import likeness, with_copies
+from iqmstudy.analysis.variance.ranking import EVERY_GROUP, group_names, ranks
+from iqmstudy.base.names import counted, listing
+
+OVERALL = "all of them"
+_LEVEL = 0.05
+
+
+@dataclass
+class Finding:
+    """For one group, which is usually a distortion. Measures come best first."""
+
+    group: str
+    remark: str = ""
+    f_scores: pd.Series = field(default_factory=pd.Series)
+    copies: dict[str, list[str]] = field(default_factory=dict)
+    """The distinct measures, each with its near copies."""
+    tied: list[str] | None = None
+    """Distinct measures that cannot be told from the best; None if that was not tested."""
+    p: float = np.nan
+    """The best measure's, adjusted over the measures."""
+    paired: bool = False
+    """Whether p allows for the same images at each level."""
+    people: pd.DataFrame | None = None
+    """By measure, with its `place`. None where the group is no distortion."""
+
+    @property
+    def best(self) -> str:
+        return next(iter(self.copies), "")
+
+    @property
+    def responds(self) -> bool:
+        return bool(self.best) and not self.remark.startswith("no ")
+
+    @property
+    def behind(self) -> list[str]:
+        return [measure for measure in list(self.copies)[1:] if measure not in (self.tied or ())]
+
+    @property
+    def has_ratings(self) -> bool:
+        """Enough of them to put measures in order."""
+        return self.people is not None and bool(self.people["place"].notna().any())
+
+
+def findings_of(table: Table, tables: dict[str, pd.DataFrame], people: People) -> list[Finding]:
+    """One for each group, and one for all of them."""
+    first, alike = table.factors[0], likeness(table.frame[table.measures])
+
+    def by_group(name: str) -> dict[str, pd.DataFrame]:
+        if (rows := tables.get(name)) is None:
+            return {}
+        rows = rows[rows["term"] == first] if "term" in rows else rows
+        return dict(
+            list(
+                rows.set_index("measure").groupby(
+                    group_names(rows, table.by).to_numpy(), sort=False
+                )
+            )
+        )
+
+    repeated, intervals, found = by_group("anova_repeated"), by_group("rank_intervals"), []
+    for group, tests in by_group("anova").items():
+        f_scores = tests["F"].dropna().sort_values(ascending=False, kind="stable")
+        if f_scores.empty:
+            found.append(Finding(group, f"no F: {tests['note'].mode()[0]}"))
+            continue
+        finding = _ranked(group, list(f_scores.index), alike, intervals.get(group))
+        finding.f_scores = f_scores
+        _test(finding, tests, repeated.get(group), table)
+        if kind := _distortion_of(table, group):
+            finding.people = _placed(people.about(kind, table))
+        found.append(finding)
+    overall = list(tables["rankings"].query("ranking == 'global'")["measure"])
+    if len(found) > 1 and overall:
+        found.append(_ranked(OVERALL, overall, alike, intervals.get(EVERY_GROUP)))
+        found[-1].remark = "by the sum of ranks"
+    return found
+
+
+def _ranked(
+    group: str, order: list[str], alike: pd.DataFrame, intervals: pd.DataFrame | None
+) -> Finding:
+    finding = Finding(group, copies=with_copies(order, alike))
+    if intervals is not None:
+        close = set(intervals.index[intervals["tied_with_best"].eq(True)])
+        rivals = list(finding.copies.items())[1:]
+        finding.tied = [measure for measure, copies in rivals if close & {measure, *copies}]
+    return finding
+
+
+def _test(
+    finding: Finding, tests: pd.DataFrame, repeated: pd.DataFrame | None, table: Table
+) -> None:
+    """The paper's model is used only where its rows may really be independent."""
+    if repeated is not None and repeated["p_holm"].notna().any():
+        tests, finding.paired = repeated, True
+    elif "image" in table.factors:
+        finding.paired = True
+    elif "image" in table.frame and table.frame.duplicated([*table.by, "image"]).any():
+        finding.remark = "not tested, because the images give no repeated-measures test"
+        return
+    finding.p = tests["p_holm"][finding.best]
+    if not tests["p_holm"].min() < _LEVEL:
+        # A measure that moves every image by the very same step has no error, and so no test.
+        untested = tests["p_holm"].reindex(finding.f_scores.index).isna().any()
+        finding.remark = (
+            "not all could be tested" if untested else "no measure responds significantly"
+        )
+    elif finding.p >= _LEVEL:
+        finding.remark = "others respond significantly, but it does not"
+
+
+def _distortion_of(table: Table, group: str) -> str | None:
+    if "distortion" not in table.frame:
+        return None
+    kinds = table.frame["distortion"][group_names(table.frame, table.by) == group].unique()
+    return str(kinds[0]) if len(kinds) == 1 else None
+
+
+def _placed(people: pd.DataFrame) -> pd.DataFrame:
+    places = people["srocc"].rank(method="min", ascending=False)
+    enough = len(people) and people["n"].max() >= FEWEST_TO_RANK
+    return people.assign(place=places if enough else np.nan).sort_values(
+        "srocc", ascending=False, kind="stable"
+    )
+
+
+def ratings_behind(people: pd.DataFrame) -> str:
+    """Such as "LIVE, 175 images"."""
+    if people.empty:
+        return "none"
+    size = int(people["n"].max())
+    return f"{people['database'].iloc[0]}, {counted(size, 'image')}" + ": too few" * (
+        size < FEWEST_TO_RANK
+    )
+
+
+def answer_table(table: Table, findings: list[Finding]) -> pd.DataFrame:
+    rows = []
+    for finding in findings:
+        best, people = finding.best, finding.people
+        row = {
+            "group": finding.group,
+            "best": best,
+            "F": finding.f_scores.get(best, np.nan),
+            "not told apart from it": "not tested" * bool(best)
+            if finding.tied is None
+            else listing(finding.tied, 8) or "none",
+            "next": ", ".join(finding.behind[:3]),
+            "remark": finding.remark,
+            "near copies": listing(finding.copies.get(best, []), 4),
+            "p_holm": finding.p,
+            "its rank with people": "",
+            "best with people": "",
+            "ratings": "" if people is None else ratings_behind(people),
+        }
+        if people is not None and finding.has_ratings:
+            row["best with people"] = people.index[0]
+            if best in people.index:
+                row["its rank with people"] = f"{people['place'][best]:.0f} of {len(people)}"
+        rows.append(row)
+    return pd.DataFrame(rows).rename(columns={"group": " / ".join(table.by) or "group"})
+
+
+def people_table(table: Table, findings: list[Finding]) -> pd.DataFrame:
+    """Both kinds of evidence for every measure, in the groups that have ratings."""
+    title, parts = " / ".join(table.by) or "group", []
+    for finding in findings:
+        if finding.people is not None and len(finding.people):
+            f_scores = finding.f_scores
+            places = ranks(f_scores.to_numpy(), method="min")
+            by_f = pd.DataFrame({title: finding.group, "F": f_scores, "rank by F": places})
+            people = finding.people.drop(columns="distortion")
+            parts.append(by_f.join(people, how="inner").rename_axis("measure").reset_index())
+    columns = [title, "measure", "F", "rank by F", "srocc", "srocc_low", "srocc_high", "place"]
+    found = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    found = found.reindex(columns=[*columns, "database", "n", "references", "note"])
+    return found.rename(columns={"place": "rank with people"})

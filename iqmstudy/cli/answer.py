@@ -1,0 +1,32 @@
+"""How `run` and `analyze` print their answer."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from iqmstudy.cli import printing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+People = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Your own evaluation, in place of our agreement with people."),
+]
+
+_OF_PEOPLE = ["its rank with people", "best with people", "ratings"]
+
+
+def print_answer(answer: Any, contrasts: "pd.DataFrame | None" = None) -> None:
+    """`contrasts` are for a factor such as a method, whose levels the user wants compared."""
+    print("Which measure separates the levels best on these images, by F:\n")
+    printing.table(answer.drop(columns=_OF_PEOPLE).dropna(axis=1, how="all"))
+    rated = answer[answer["ratings"] != ""]
+    if len(rated):
+        print("\nHow they agreed with people, on rated images with that kind of distortion:\n")
+        shown = rated[[answer.columns[0], "best", *_OF_PEOPLE]]
+        printing.table(shown.rename(columns={"best": "best by F"}))
+    if contrasts is not None and 0 < contrasts["p"].count() <= 30:
+        print("\nThe levels in pairs, image by image (B less A):\n")
+        printing.table(contrasts.drop(columns=["p", "ci_low", "ci_high"]).dropna(axis=1, how="all"))

@@ -1,0 +1,116 @@
+"""The section of a study's report on how far its ranking can be trusted."""
+
+import pandas as pd
+
+from iqmstudy.analysis.study_summary import Summary
+from iqmstudy.analysis.variance.ranking import group_names
+from iqmstudy.base.names import counted
+from iqmstudy.report.blocks import Document, Listing
+from iqmstudy.report.cells import Layout
+
+SECTION = "How far to trust it"
+_LEADERS = 3
+_REPEATED_P = "p, repeated measures"
+
+
+def certainty_section(document: Document, summary: Summary) -> None:
+    tables = summary.tables
+    document.add(
+        SECTION,
+        _assumptions(tables["assumptions"]),
+        _significance(summary),
+        _other_views(summary),
+    )
+    if len(tables["people"]):
+        caption = "Every measure's F on your images, beside its agreement with people."
+        document.add(SECTION, Listing(caption, tables["people"], folded=True))
+    if "rank_intervals" in tables:
+        caption = "Every measure's F and rank, with 95% intervals over images."
+        shown = tables["rank_intervals"].drop(columns=["tied_with_best", "tied_with"])
+        document.add(
+            SECTION,
+            "Two measures are told apart if one is ahead in 97.5% of resamples of the images. That "
+            "is not adjusted for the many pairs, and with under ten images a class it is rough.",
+            Listing(caption, shown, folded=True),
+        )
+
+
+def _assumptions(checks: pd.DataFrame) -> str:
+    checks = checks.dropna(subset="normality_p")
+    if checks.empty:
+        return "There are too few scores in a cell to check what the analysis of variance assumes."
+    tested = checks["equal_variance_p"].dropna()
+    unequal = (
+        f"and unequal variances in {(tested < 0.05).sum()} of {len(tested)}"
+        if len(tested)
+        else "but the cells are too small to test their variances"
+    )
+    return (
+        "The analysis of variance assumes normal residuals with the same spread in every cell. "
+        f"Tests at 5% find residuals that are not normal in {(checks['normality_p'] < 0.05).sum()} "
+        f"of {len(checks)} analyses, {unequal}. Typically, the largest spread is "
+        f"{checks['spread_ratio'].median():.3g} times the smallest. A test that finds nothing does "
+        "not show that an assumption holds."
+    )
+
+
+def _significance(summary: Summary) -> str:
+    repeated, first = summary.tables.get("anova_repeated"), summary.table.factors[0]
+    if repeated is None or repeated["p_holm"].isna().all():
+        if "image" in summary.table.frame:
+            return ""
+        return (
+            "The table names no images, so its rows count as independent. If one image has several "
+            "rows, every p is wrong: add a column image."
+        )
+    tests = repeated.dropna(subset="p_holm")
+    counts = [
+        f"{term} in {(rows['p_holm'] < 0.05).sum()} of {len(rows)}"
+        for term, rows in tests[tests["term"].isin(summary.table.factors)].groupby(
+            "term", sort=False
+        )
+    ]
+    return (
+        f"The paper takes the same images at each {first} as independent groups. Its F is a useful "
+        "figure of merit, but its p does not hold. Significance here comes from a repeated-"
+        f"measures test, adjusted over {counted(len(summary.table.measures), 'measure')}. At 5%, "
+        f"it finds an effect of {', and of '.join(counts)} analyses."
+    )
+
+
+def _other_views(summary: Summary) -> Listing | None:
+    table, tables = summary.table, summary.tables
+
+    def column(name: str, value: str, **where: str) -> pd.Series:
+        rows = tables[name]
+        for key, wanted in where.items():
+            rows = rows[rows[key] == wanted]
+        keys = [group_names(rows, table.by), rows["measure"]]
+        return rows[value].astype(float).set_axis(pd.MultiIndex.from_arrays(keys))
+
+    first = table.factors[0]
+    on_ranks = column("anova_ranks", "F", term=first)
+    columns = {
+        "F": column("anova", "F", term=first),
+        "F on ranks": on_ranks,
+        "its place": on_ranks.groupby(level=0).transform(
+            lambda f: f.round(6).rank(method="min", ascending=False)
+        ),
+    }
+    if "anova_repeated" in tables:
+        columns[_REPEATED_P] = column("anova_repeated", "p_holm", term=first)
+    if "monotonicity" in tables and first == "level":
+        columns["share of images monotone"] = column("monotonicity", "monotone")
+    leaders = [
+        (f.group, m) for f in summary.findings if len(f.f_scores) for m in list(f.copies)[:_LEADERS]
+    ]
+    if not leaders:
+        return None
+    index = pd.MultiIndex.from_tuples(leaders, names=[" / ".join(table.by) or "group", "measure"])
+    rows = pd.DataFrame({name: values.reindex(index) for name, values in columns.items()})
+    caption = (
+        f"The leaders by the F of {first}, seen in other ways. F on ranks does not depend on a "
+        "measure's scale."
+    )
+    layout = Layout(decimals=2, p_values=[_REPEATED_P])
+    return Listing(caption, rows.reset_index(level=None if table.by else "measure"), layout=layout)
