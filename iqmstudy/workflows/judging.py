@@ -1,8 +1,12 @@
 """The tables and supermetrics of an evaluation, from its scores."""
 
+from functools import partial
+from typing import Any
+
 import pandas as pd
 
 from iqmstudy.analysis.opinion.agreement import QUALITY_RANGES, agreement
+from iqmstudy.analysis.opinion.people import in_sample
 from iqmstudy.analysis.opinion.raw_correlations import coder_correlations, table5
 from iqmstudy.analysis.opinion.significance import significance
 from iqmstudy.analysis.opinion.supermetrics import (
@@ -11,23 +15,61 @@ from iqmstudy.analysis.opinion.supermetrics import (
     fit_supermetric,
     search_supermetric,
 )
-from iqmstudy.base.errors import optional
+from iqmstudy.analysis.score_table import joined, open_table
+from iqmstudy.base.errors import IqmError, optional
+from iqmstudy.base.forking import side_by_side
 from iqmstudy.study.folder import Run
 
+_SINGLES = 5  # the measures that a supermetric is compared with
 
-def judge(run: Run) -> tuple[dict[str, pd.DataFrame], dict[str, SupermetricFit], list[str]]:
+
+def judge(
+    run: Run, jobs: int | None = None
+) -> tuple[dict[str, pd.DataFrame], dict[str, SupermetricFit], list[str]]:
     """The tables, supermetrics and notes of an evaluation."""
-    scores, settings, notes = run.scores, run.record["study"], list[str]()
-    judged = agreement(scores, logistic=settings["logistic"], quality_ranges=True)
+    table, settings = open_table(run.scores, rated=True), run.record["study"]
+    scores, logistic = table.frame, settings["logistic"]
+    work: list[Any] = [
+        partial(judged_agreement, run, True),
+        partial(significance, scores, logistic=logistic),
+        partial(_supermetrics, scores, settings),
+    ]
+    judged, pairs, (fits, notes) = side_by_side(work, jobs)
     is_range = judged["subset"].isin(QUALITY_RANGES)
     tables = {
         "agreement": judged[~is_range].reset_index(drop=True),
         "quality_ranges": judged[is_range].reset_index(drop=True),
-        "significance": significance(scores, logistic=settings["logistic"]),
+        "significance": pairs,
     }
     if {"reference", "distortion"} <= set(scores):
-        tables["coder_correlations"] = coder_correlations(scores)
-    fits = {}
+        with optional("correlations for each reference", notes):
+            tables["coder_correlations"] = coder_correlations(scores)
+    tables["table5"] = table5(scores, {key: fit.accuracy["plcc"] for key, fit in fits.items()})
+    if fits:
+        whole = judged[judged["subset"] == "all"].dropna(subset="rmse").sort_values("rmse")
+        tables["supermetrics"] = _beside_singles(scores, fits, list(whole["measure"]))
+    tables |= {name: pd.DataFrame(table) for name, table in run.record.get("votes", {}).items()}
+    return tables, fits, notes
+
+
+def judged_agreement(run: Run, quality_ranges: bool) -> pd.DataFrame:
+    """With a note on each measure that was fitted to these very ratings."""
+    table, logistic = open_table(run.scores, rated=True), run.record["study"]["logistic"]
+    judged = agreement(table.frame, logistic=logistic, quality_ranges=quality_ranges)
+    database = run.record.get("database")
+    fitted = {
+        m: f"in sample: fitted to {database}"
+        for m in table.measures
+        if in_sample(table.known(m), database)
+    }
+    judged["note"] = list(map(joined, judged["note"], judged["measure"].map(fitted).fillna("")))
+    return judged
+
+
+def _supermetrics(
+    scores: pd.DataFrame, settings: dict[str, Any]
+) -> tuple[dict[str, SupermetricFit], list[str]]:
+    fits, notes = {}, list[str]()
     if set(PAPER_MEASURES) <= set(scores):
         with optional("supermetric of the paper's measures", notes):
             fits["supermetric"] = fit_supermetric(scores)
@@ -36,5 +78,29 @@ def judge(run: Run) -> tuple[dict[str, pd.DataFrame], dict[str, SupermetricFit],
             fits["supermetric_searched"] = search_supermetric(
                 scores, link=settings["link"], name="Searched"
             )
-    tables["table5"] = table5(scores, {key: fit.accuracy["plcc"] for key, fit in fits.items()})
-    return tables, fits, notes
+    return fits, notes
+
+
+def _beside_singles(
+    scores: pd.DataFrame, fits: dict[str, SupermetricFit], best_first: list[str]
+) -> pd.DataFrame:
+    """Every figure is cross-validated, on the folds of the supermetric that it stands beside."""
+    rows = []
+    for key, fit in fits.items():
+        found = [("supermetric", fit)]
+        for measure in best_first:
+            if len(found) > _SINGLES:
+                break
+            try:
+                folds = len(fit.fold_measures)
+                found.append(
+                    ("single", fit_supermetric(scores, [measure], link="logistic", folds=folds))
+                )
+            except IqmError:  # it lacks scores, which the table of agreement says
+                continue
+        rows += [
+            {"fit": key, "kind": kind, "measures": ", ".join(one.model.measures)}
+            | one.accuracy.loc["cross_validated"].to_dict()
+            for kind, one in found
+        ]
+    return pd.DataFrame(rows)
