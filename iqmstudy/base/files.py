@@ -11,6 +11,7 @@ from typing import Any
 from iqmstudy.base.errors import IqmError
 
 PRIVATE_FOLDER = ".iqmstudy"
+_FILE_LIST = "written.json"
 
 PathLike = str | os.PathLike[str]
 
@@ -59,6 +60,12 @@ def check_version(path: Path, version: Any, newest: int) -> None:
         )
 
 
+def purpose_of(folder: Path) -> str | None:
+    """The command whose results a folder holds, if it says."""
+    listed = folder / PRIVATE_FOLDER / _FILE_LIST
+    return read_versioned(listed, "iqmstudy file list", 1)["purpose"] if listed.exists() else None
+
+
 class OutputFolder:
     """A folder that one command holds, with a list of the files that were written to it."""
 
@@ -66,7 +73,7 @@ class OutputFolder:
         self.path = path
         self.private = path / PRIVATE_FOLDER
         self._purpose = purpose
-        self._list = self.private / "written.json"
+        self._list = self.private / _FILE_LIST
         self._owned: set[str] = set()
         self._fresh: set[str] = set()
         if self._list.exists():
@@ -76,6 +83,9 @@ class OutputFolder:
                 raise IqmError(
                     f"{path} holds the results of '{record['purpose']}'. Choose another folder."
                 )
+
+    def holds(self, name: str) -> bool:
+        return name in self._owned
 
     def claim(self, *names: str) -> None:
         """Refuse, before any work is done, to replace what someone else put here."""

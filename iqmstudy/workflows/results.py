@@ -3,17 +3,21 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from iqmstudy.analysis.score_table import AUTO, Names
-from iqmstudy.analysis.study_summary import Summary, summarise, usual_factors
+from iqmstudy.analysis.opinion.people import People
+from iqmstudy.analysis.score_table import AUTO, Names, Scores
+from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import counted
-from iqmstudy.report.document import REPORT
+from iqmstudy.report.blocks import REPORT
 from iqmstudy.study.folder import Run
-from iqmstudy.workflows.judging import judge
+from iqmstudy.tables.reading import read_table
+
+if TYPE_CHECKING:  # the statistics are slow to load, and a finished run needs none
+    from iqmstudy.analysis.study_summary import Summary
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,6 +46,8 @@ class Results:
     computed: int = 0
     """How many scores this run had to compute; the others were stored."""
     _tables: dict[str, pd.DataFrame] | None = field(default=None, kw_only=True)
+    _answer: pd.DataFrame | None = field(default=None, kw_only=True)
+    _people: People | None = field(default=None, kw_only=True)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -50,8 +56,14 @@ class Results:
             return self._tables
         run = Run(self.scores, self.reasons, self.record)
         if self.record["kind"] == "evaluate":
+            from iqmstudy.workflows.judging import judge
+
             return judge(run)[0]
-        return summarise_run(run).tables
+        if self.record["kind"] == "rank":
+            from iqmstudy.analysis.method_summary import summarise_ranking
+
+            return summarise_ranking(run.scores, run.record).tables
+        return summarise_run(run, people=self._people).tables
 
     @property
     def notes(self) -> list[str]:
@@ -67,17 +79,55 @@ class Results:
 
 
 def load(folder: PathLike) -> Results:
-    """Open the folder of a study or an evaluation."""
+    """Open the folder of a study, an evaluation or a ranking of methods.
+
+    Examples
+    --------
+    >>> _ = iqm.Study("photos", "PSNR", {"blur": [1, 2]}).run("out", jobs=1, report=False)
+    >>> iqm.load("out")
+    <Results of 18 pairs, in out; see .scores and .tables>
+    """
     path = Path(folder).expanduser()
     run = Run.open(path)
     return Results(run.scores, run.reasons, run.record, path)
 
 
 def summarise_run(
-    run: Run, factors: Names | None = None, by: Names | None = AUTO, measures: Names | None = None
-) -> Summary:
+    run: Run,
+    factors: Names | None = None,
+    by: Names | None = AUTO,
+    measures: Names | None = None,
+    *,
+    people: People | None = None,
+    jobs: int | None = None,
+) -> "Summary":
+    from iqmstudy.analysis.study_summary import summarise, usual_factors
+
     study = run.record["study"]
     factors = (
         factors or study.get("factors") or usual_factors(run.scores, study.get("image_factors", []))
     )
-    return summarise(run.scores, factors, by, measures, study.get("seed", 0))
+    return summarise(
+        run.scores, factors, by, measures, study.get("seed", 0), people=people, jobs=jobs
+    )
+
+
+def open_people(evaluation: "Results | Scores | None") -> People | None:
+    """From an evaluation, its folder, or a result of `agreement`."""
+    if evaluation is None:
+        return None
+    if isinstance(evaluation, pd.DataFrame):
+        return People.of(evaluation, "your evaluation")
+    if not isinstance(evaluation, Results):
+        if not Path(evaluation).expanduser().is_dir():
+            table = read_table(Path(evaluation).expanduser(), text=["subset", "note"])
+            return People.of(table, Path(evaluation).name)
+        evaluation = load(evaluation)
+    from iqmstudy.workflows.judging import judged_agreement
+
+    record = evaluation.record
+    if record["kind"] != "evaluate":
+        raise IqmError(f"{evaluation.folder or 'That run'} has no ratings: it is no evaluation.")
+    table = judged_agreement(Run(evaluation.scores, evaluation.reasons, record), False)
+    luma = {label: measure["luma"] for label, measure in record["measures"].items()}
+    return People.of(table, record["study"]["ratings"], record.get("credit", ""), luma)

@@ -1,0 +1,44 @@
+"""A part of one image at every level of a study, for its report."""
+
+import io
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.files import write_atomically
+from iqmstudy.images.image import Image
+from iqmstudy.study.runner import Plan
+from iqmstudy.study.work import Applied
+
+_SIDE = 128
+
+
+def examples_of(plan: Plan, private: Path) -> dict[str, Any]:
+    """Of the smallest image, which is the quickest to distort. They are kept for the next run."""
+    name = min(plan.images, key=lambda name: np.prod(plan.images[name].shape[:2]))
+    rows, store = plan.design[plan.design["image"] == name], private / "examples.npz"
+    kept: dict[str, np.ndarray] = {}
+    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(store) as archive:
+        kept = dict(archive)
+    reference, parts, distorted = plan.images[name].read(), {}, {}
+    for row, distortion, level in zip(rows.index, rows["distortion"], rows["level"], strict=True):
+        case = plan.cases[row]
+        assert isinstance(case.distorted, Applied)
+        with suppress(IqmError):  # the scores say why there is none
+            part = kept[case.key] if case.key in kept else _centre(case.distorted.to(reference)[0])
+            parts[case.key] = distorted[distortion, level] = part
+    if parts.keys() != kept.keys():
+        np.savez(stream := io.BytesIO(), **parts)  # type: ignore[arg-type]
+        write_atomically(store, stream.getvalue())
+    remark = "" if reference.bands in (1, 3) else ", in its first band"
+    return {"name": name, "remark": remark, "reference": _centre(reference), "distorted": distorted}
+
+
+def _centre(image: Image) -> np.ndarray:
+    top, left = (max(side - _SIDE, 0) // 2 for side in image.samples.shape[:2])
+    part = image.samples[top : top + _SIDE, left : left + _SIDE]
+    return np.rint(part if image.bands == 3 else part[..., 0]).astype(np.uint8)
