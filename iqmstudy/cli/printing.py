@@ -60,8 +60,9 @@ def paragraphs(title: str, texts: list[str]) -> None:
     print(title, *indented, "", sep="\n")
 
 
-def results(run: "Results", rows: "pd.DataFrame") -> None:
-    table(rows)
+def results(run: "Results", rows: "pd.DataFrame | None" = None) -> None:
+    if rows is not None:
+        table(rows)
     total = len(run.scores) * len(run.record["measures"])
     notes(run.notes)
     if len(run.reasons):
