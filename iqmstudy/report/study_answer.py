@@ -25,13 +25,14 @@ def answer_section(document: Document, summary: Summary, introduce: Introducer) 
     rated = any(finding.people is not None for finding in summary.findings)
     document.add(
         SECTION,
-        "There are two kinds of evidence here, and they often name different measures. "
+        "Two kinds of evidence follow, and they often name different measures. "
         * rated
-        + f"F says how well a measure separates {what} on your images: it is high if the scores "
-        f"change much from level to level, and little from image to image. That is the method of "
-        f"{PAPER}. F depends on a measure's own scale, and says nothing of what people see."
-        + " SROCC, a rank correlation, says how closely a measure followed people's ratings of "
-        "other images with the same kind of distortion: 1 is perfect." * rated,
+        + f"F says how well a measure separates {what} on your images. It is high if the scores "
+        "change much from level to level and little from image to image. It depends on the "
+        f"measure's own scale, and says nothing of what people see. The method is that of {PAPER}.",
+        rated
+        and "SROCC, a rank correlation, says how closely a measure followed people's ratings of "
+        "other images with the same kind of distortion. A perfect measure would have 1.",
     )
     names = group_names(table.frame, table.by)
     for finding in summary.findings:
@@ -79,18 +80,19 @@ def _by_f(finding: Finding, what: str, introduce: Introducer) -> str:
     else:
         f_score = _number(finding.f_scores[finding.best])
         text = f"On your images, {best} separates {what} best, with F = {f_score}."
+    it = finding.best if copies else "it"
     if copies:
         verb = "are near copies" if len(copies) > 1 else "is a near copy"
         text += f" {introduce.several(copies)} {verb} of it."
     if finding.tied:
-        text += f" These images cannot tell it apart from {introduce.several(finding.tied)}."
+        text += f" These images cannot tell {it} apart from {introduce.several(finding.tied)}."
     elif finding.behind:
         follower = introduce(finding.behind[0])
         if finding.tied is None:
             text += f" Next comes {follower}; whether that gap is chance was not tested."
         else:
             text += (
-                f" It is clearly ahead of {follower}"
+                f" {finding.best} is clearly ahead of {follower}"
                 + " and the rest" * (len(finding.behind) > 1)
                 + "."
             )

@@ -44,11 +44,11 @@ def study_document(
     answer_section(document, summary, introduce)
     if examples:
         _examples(document, frame, examples)
+    describe_measures(document, table)
     _papers_analysis(document, summary, boxplots, introduce)
     certainty_section(document, summary)
     _relations(document, summary)
     rate_section(document, summary.tables)
-    describe_measures(document, table)
     notes = [note for note in summary.notes if note not in summary.cautions]
     document.add("Notes", notes, _anova_notes(summary), *_credits(summary))
     return document
@@ -66,15 +66,15 @@ def _examples(document: Document, frame: pd.DataFrame, examples: Mapping[str, An
     ):
         names, made = level_names(rows, "level"), examples["distorted"]
         images = {
-            f"{names.title} {_short(names.texts[level], names.title)}": made[distortion, level]
+            _caption(names.title, names.texts[level]): made[distortion, level]
             for level in ordered_levels(rows["level"])
             if (distortion, level) in made
         }
         document.add(section, Strip(str(distortion), {"reference": reference} | images))
 
 
-def _short(text: str, title: str) -> str:
-    return f"{float(text):.3g}" if title == "bits per pixel" else text
+def _caption(title: str, text: str) -> str:
+    return f"{float(text):.3g} {title}" if title == "bits per pixel" else f"{title} {text}"
 
 
 def _leaders(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
@@ -174,7 +174,8 @@ def _relations(document: Document, summary: Summary) -> None:
             section,
             f"Near copies order your images almost exactly alike (rank correlation {ALIKE} or more "
             "in size), and count as one finding. Their F can still differ, since it depends on the "
-            f"scale. They are: {'; '.join(', '.join(names) for names in named)}.",
+            "scale:",
+            [", ".join(names) for names in named],
         )
     if trained := summary.kohonen:
         clusters = trained.centres.query("cluster > 0").groupby("cluster")["measure"].agg(", ".join)
@@ -185,7 +186,8 @@ def _relations(document: Document, summary: Summary) -> None:
                 "Figure 2. The Kohonen map, where measures that score alike lie close.",
                 partial(plot.kohonen_map, trained),
             ),
-            f"Groups that stay together under every seed tried: {'; '.join(clusters) or 'none'}.",
+            f"{counted(len(clusters), 'group')} stayed together under every seed tried.",
+            list(clusters),
             Picture(
                 "component_planes",
                 "The map's component planes.",
