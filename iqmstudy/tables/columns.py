@@ -63,14 +63,14 @@ _STATISTICS = {
     "std": _set("std sd stdev stddev stdv sos deviation"),
     "variance": _set("var variance"),
     "se": _set("se sem stderr"),
-    "ci": _set("ci confidence interval moe"),
+    "ci": _set("ci confidence interval confint moe"),
 }
 _LOW, _HIGH = _set("low lower lo l min lb lcl left"), _set("high higher upper up hi h u max ub ucl")
 _AROUND_STATISTICS = _set("standard dev st error err half width bound limit conf pct percent")
 
 CONDITIONS = _set(
     "codec coder encoder method algorithm algo model system condition cond hrc setting settings "
-    "preset config variant version qp crf qf q quality sigma radius bitrate rate kbps mbps "
+    "preset config variant version qp crf qf q quality sigma radius bitrate kbps mbps "
     "resolution scale fps framerate level lev lvl severity strength param parameter type class "
     "category dataset database db folder"
 )
@@ -114,6 +114,14 @@ def rating_rank(name: str) -> int:
     return int(bool(words & (_VOTES | _SCALES)))
 
 
+def suggests_second_rating(name: str) -> bool:
+    """As mos_zscore or mos_sharpness do beside mos, and mos_predicted does not."""
+    words = words_of(name)
+    is_predicted = any(word.startswith(("pred", "est", "obj", "hat", "fit")) for word in words)
+    starts_so = not _MEANS.isdisjoint(words[:1]) and not is_predicted
+    return rating_rank(name) > 1 or starts_so or words == ("median",)
+
+
 def named_direction(name: str) -> str | None:
     """Whether higher or lower ratings are better, where the name says so."""
     words = set(words_of(name))
@@ -129,7 +137,7 @@ def statistic_of(name: str) -> tuple[str, frozenset[str]] | None:
         role = "se"
     else:
         role = next((role for role, known in _STATISTICS.items() if words & known), "")
-    if words == {"confidence"}:
+    if words in ({"confidence"}, {"low"}, {"high"}):
         return None
     if role == "ci" or (not role and words & _set("lower upper lb ub lcl ucl low high")):
         role = "ci_low" if words & _LOW else "ci_high" if words & _HIGH else role
@@ -151,7 +159,7 @@ def suggests_setting(name: str) -> bool:
     words = [word for word in words_of(name) if not word.isdigit()]
     return bool(words) and (
         not (CONDITIONS | _PROPERTIES).isdisjoint((words[-1], "".join(words)))
-        or "".join(words) in ("qualityfactor", "compressionratio")
+        or "".join(words) in ("qualityfactor", "compressionratio", "rate", "targetrate")
     )
 
 

@@ -170,13 +170,16 @@ def _not_measures(
 ) -> dict[str, str]:
     """What each column of numbers is that is not a measure."""
     kinds = _series(frame, candidates) if has_ratings else {}
+    if not any(map(names.rating_rank, frame.columns)) and len({*candidates} - {*spreads}) > 1:
+        # Among several measures and no ratings, a bare SD is likelier the image's contrast.
+        spreads = {name: kind for name, kind in spreads.items() if len(names.words_of(name)) > 1}
     for name in candidates:
         if name in kinds or known_measure(frame, name):
             continue
         column, words, role = frame[name], names.words_of(name), names.role_of(name)
         if name in spreads:
             kinds[name] = "spread"
-        elif has_ratings and names.rating_rank(name) > 1:
+        elif has_ratings and names.suggests_second_rating(name):
             kinds[name] = "another rating"
         elif has_ratings and names.speaks_of_ratings(words) and _are_counts(words):
             kinds[name] = "count of votes"

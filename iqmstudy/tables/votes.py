@@ -175,7 +175,27 @@ def _vote_columns(frame: pd.DataFrame) -> list[str]:
             or (name not in longest and (names.suggests_setting(name) or names.suggests_code(name)))
         )
     ]
-    return _on_one_scale(frame[found].apply(pd.to_numeric, errors="coerce")) if found else []
+    if not found:
+        return []
+    values = frame[found].apply(pd.to_numeric, errors="coerce")
+    values = values[_on_one_scale(values)]
+    has_measures = any(known_measure(frame, name) for name in numeric if name not in found)
+    if has_measures and not all(is_whole(2 * values[name]) for name in values):
+        return []  # more measures, most likely
+    return [] if _count_grades(values) else list(values)
+
+
+def _count_grades(values: pd.DataFrame) -> bool:
+    """Whether the columns say how many gave each grade. They would pass for votes."""
+    stems = {names.series_of(name) or fold(name) for name in values}
+    totals, is_varied = (
+        values.sum(axis=1),
+        values.shape[1] > 2 and len(values.drop_duplicates()) > 4,
+    )
+    return bool(
+        (stems and stems <= {"votes", "count", "n", "bad", "poor", "fair", "good", "excellent"})
+        or (is_varied and values.min(axis=None) == 0 and np.ptp(totals) < 0.02 * totals.max())
+    )
 
 
 def _on_one_scale(values: pd.DataFrame) -> list[str]:

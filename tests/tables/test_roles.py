@@ -48,7 +48,7 @@ def rated(header, **more):
         "image_name:f,c1:1,c2:2,c3:3,c4:4,c5:5,c_total:n,MOS:m,SD:s,MOS_zscore:x",
         "dist_img:f,ref_img:r,dmos:d,var:s",
         "reference_img:r,distorted_img:f,encoder:w,setting:k,bpp:x,MCOS:m,RMOS:x,nb_pc_opinions:n",
-        "name:f,mos_quality:m,std_quality:s",
+        "name:f,mos_quality:m,std_quality:s,mos_align:x,std_align:s",
         "video_name:f,user1:k,user2:k,user3:k,MOS:m,CI:s,video_target_bitrate:x,video_height:k",
         "Unnamed: 0:i,ID:i,Mean Opinion Score:m,Std. Dev.:s,95% CI:s,# votes:n,QP:k",
         "file:f,votes:n,mos:m,mos_std:s,votes_5:k,votes_15:n,con:k",
@@ -79,6 +79,8 @@ def test_without_ratings_score_and_counts_of_things_are_measures():
     scores = simulated_scores().rename(columns={"good": "score"})
     scores = scores.assign(edge_count=(100 * scores["fair"]).round(), seed=scores["level"] % 2)
     assert open_table(scores).measures == ["score", "fair", "poor", "edge_count"]
+    fusion = simulated_scores().rename(columns={"fair": "SD"}).assign(good_sd=0.5, error_rate=0.1)
+    assert open_table(fusion).measures == ["good", "SD", "poor", "error_rate"]
 
 
 @pytest.mark.parametrize(

@@ -102,3 +102,11 @@ def test_a_column_of_means_beside_the_votes_is_not_taken_for_them():
 def test_a_subject_with_images_of_their_own_is_no_observer():
     votes = two_stimuli("level", [1, 2], PSNR=[40, 30] * 3).rename(columns={"observer": "subject"})
     assert holds_votes(votes) and not holds_votes(votes.assign(PSNR=range(6)))
+
+
+@pytest.mark.parametrize("header", ["PSNR,mine,yours,theirs", "c1,c2,c3,c4", "bad,poor,fair,good"])
+def test_measures_and_counts_of_grades_are_not_averaged_as_votes(header):
+    values = np.random.default_rng(0).multinomial(9, [0.1, 0.2, 0.3, 0.4], 8)
+    table = pd.DataFrame(values / (7 if "PSNR" in header else 1), columns=header.split(","))
+    with pytest.raises(iqm.IqmError, match="Raw ratings need a column for the observer"):
+        iqm.opinion_scores(table)
