@@ -1,6 +1,7 @@
 """Reading observers' files. The votes are simulated."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -175,3 +176,11 @@ def test_the_key_finds_its_folder_after_a_move_and_notices_changed_images(experi
     key.write_text(json.dumps(json.loads(key.read_text("utf-8")) | {"folder": "../far"}))
     with pytest.raises(iqm.IqmError, match="no longer the image"):
         read(key)
+
+
+def test_a_key_and_votes_of_format_1_still_open():
+    """The command and the page wrote these files. Never make them again."""
+    folder = Path(__file__).with_name("format1")
+    with pytest.warns(iqm.IqmWarning, match="simulated"):
+        votes = read_votes(folder / "panel-key.json", folder)
+    assert votes.table[["image", "dmos"]].values.tolist() == [["a", 2], ["b", 4]]
