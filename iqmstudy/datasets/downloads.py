@@ -45,9 +45,14 @@ def fetch(name: str) -> Path:
 
     Examples
     --------
-    >>> folder = iqm.fetch("live-blur")  # doctest: +SKIP
-    >>> len(list(folder.glob("gblur/img*")))  # doctest: +SKIP
-    145
+    With a local copy, nothing is downloaded:
+
+    >>> import os
+    >>> os.makedirs("data/live-blur")
+    >>> os.environ["IQMSTUDY_DATA"] = "data"
+    >>> iqm.fetch("live-blur").as_posix()
+    'data/live-blur'
+    >>> del os.environ["IQMSTUDY_DATA"]
     """
     downloadable = [known.name for known in DATASETS.values() if known.file_list]
     dataset = DATASETS[choose("data set", name, downloadable)]
