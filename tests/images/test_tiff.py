@@ -108,8 +108,13 @@ def test_a_tall_stack_is_not_taken_for_bands(refused):
 
 
 def test_a_page_copied_out_of_a_stack_is_read(read):
-    for text in ("ImageJ=1.53\nimages=5\nslices=5\n", '{"shape": [5, 24, 32]}', '{"shape": "?"}'):
-        assert_array_equal(read(tiff(GREY, description=text, metadata=None)), GREY)
+    ome = '<OME><Pixels SizeC="1" SizeZ="5"/></OME>'
+    for text in ("ImageJ=1.53\nimages=5\nslices=5\n", '{"shape": [5, 24, 32]}', ome):
+        data = tiff(GREY, description=text, metadata=None)
+        assert_array_equal(read(data, warns="5 frames are described"), GREY)
+    assert_array_equal(read(tiff(GREY, description='{"shape": "?"}', metadata=None)), GREY)
+    assert_array_equal(read(tiff(RGB, ome=True)), RGB)
+    assert_array_equal(read(tiff(RGB, imagej=True)), RGB)
 
 
 @pytest.mark.parametrize("planar", ["contig", "separate"])

@@ -40,13 +40,19 @@ def contents(tiff: TiffFile) -> Contents:
     page = pictures[0].page
     if _area(page) < largest and len(pictures) == 1:
         raise several(len(images))
+    assumed: tuple[str, ...]
     assumed = () if is_whole else ("a link to a further page is broken, and was passed over",)
     shape, axes = _saved_array(page)
     if len(pictures) > 1:
         rows = [d.page for d in pictures]
         return Contents(pictures[0], rows, [], assumed + _cube_or_refuse(rows, shape, axes))
-    if (frames := _frames_within(page, shape, axes)) > 1:
+    if (frames := max(page.imagedepth, _frames_as_bands(page, shape, axes))) > 1:
         raise several(frames)
+    if (frames := _frames_described(page, shape)) > 1:
+        if _has_room_for_more(page):
+            raise several(frames)
+        # A page that was copied out of a stack may keep the stack's description.
+        assumed += (f"{frames} frames are described, but only one is there, and it was read",)
     masks = [m for m in masks if m.shape[:2] == (page.imagelength, page.imagewidth)]
     return Contents(pictures[0], [], masks, assumed)
 
@@ -122,18 +128,29 @@ def _cube_or_refuse(pages: list[Any], shape: tuple[int, ...], axes: str) -> tupl
     return (f"{rows} narrow pages were taken for the rows of one image in {bands} bands",)
 
 
-def _frames_within(page: Any, shape: tuple[int, ...], axes: str) -> int:
-    """The frames that a single directory stands for."""
-    if page.imagedepth > 1:
-        return page.imagedepth
+def _frames_as_bands(page: Any, shape: tuple[int, ...], axes: str) -> int:
+    """Slices or frames that were saved as if they were bands."""
     if math.prod(shape) == page.size and len(axes) == len(shape):
         return math.prod(size for size, axis in zip(shape, axes, strict=True) if axis in "ZT")
+    return 1
+
+
+def _frames_described(page: Any, shape: tuple[int, ...]) -> int:
+    """Some programs write one directory for a stack, and the other frames after the first."""
     stated = [math.prod(shape) // page.size]
     if _METAMORPH_PLANES in page.tags:
         stated.append(page.tags[_METAMORPH_PLANES].count)
     if text := page.imagej_description:
         sizes = dict(re.findall(r"^(images|channels|slices|frames)=(\d+)", text, re.MULTILINE))
         stated += [int(sizes.pop("images", 1)), math.prod(map(int, sizes.values()))]
-    # A page that was copied out of a stack may keep the stack's description, without its frames.
-    room = page.parent.filehandle.size - min(page.dataoffsets, default=0)
-    return max(stated) if page.compression == 1 and room >= 2 * sum(page.databytecounts) else 1
+    if pixels := re.search(r"<(\w+:)?Pixels\b[^>]*", page.description):  # OME
+        sizes = dict(re.findall(r"""Size([ZTC])\s*=\s*["'](\d+)""", pixels[0]))
+        stated.append(math.prod(map(int, sizes.values())) // page.samplesperpixel)
+    return max(stated)
+
+
+def _has_room_for_more(page: Any) -> bool:
+    if page.is_ome:  # whose frames each have a directory, perhaps in other files
+        return False
+    room, frame = page.parent.filehandle.size - min(page.dataoffsets), sum(page.databytecounts)
+    return room >= 2 * frame if page.compression == 1 else _METAMORPH_PLANES in page.tags
