@@ -7,7 +7,9 @@ from typer import Argument, Option
 
 import iqmstudy as iqm
 from iqmstudy.cli import options, printing, roles
+from iqmstudy.cli.answer import People, print_answer
 from iqmstudy.cli.options import given
+from iqmstudy.tables.columns import role_of
 
 
 def analyze(
@@ -29,11 +31,14 @@ def analyze(
     columns: roles.Columns = None,
     better: roles.Better = None,
     order: roles.Order = None,
+    people: People = None,
 ) -> None:
     """Run every analysis on a score table from anywhere."""
     settings = given(out=out, measures=measures, boxplots=boxplots, encoding=encoding)
-    settings |= roles.stated(columns=columns, better=better, order=order)
+    settings |= roles.stated(columns=columns, better=better, order=order) | given(people=people)
     analysis = iqm.analyze(scores, factors, None if by == "none" else by, **settings)
-    printing.table(analysis.tables["answer"])
+    tables = analysis.tables
+    is_level = role_of(tables["anova"]["term"][0]) == "level"
+    print_answer(tables["answer"], None if is_level else tables.get("contrasts"))
     printing.notes(analysis.notes)
     print(f"Report: {analysis.report}")

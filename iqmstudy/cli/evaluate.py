@@ -57,22 +57,25 @@ def evaluate(
     whole = (
         results.tables["agreement"].query("subset == 'all'").sort_values("srocc", ascending=False)
     )
-    printing.results(results, whole[["measure", "n", "srocc", "krocc", "plcc", "rmse", "note"]])
+    fitted = ["n_fit"] if (whole["n_fit"].fillna(whole["n"]) != whole["n"]).any() else []
+    shown = ["measure", "n", "srocc", "srocc_low", "srocc_high", "krocc", *fitted, "plcc", "rmse"]
+    printing.results(results, whole[[*shown, "note"]].dropna(axis=1, how="all"))
     if ceiling := results.record["ceiling"]:
         print()
         printing.paragraphs("Ceiling", [ceiling["sentence"]])
     if search:
-        _print_supermetric(results)
+        _print_supermetrics(results, out)
 
 
-def _print_supermetric(results: "Results") -> None:
-    path = Path(results.folder or "") / "supermetric_searched.json"
-    if not path.exists():
+def _print_supermetrics(results: "Results", out: Path) -> None:
+    compared = results.tables.get("supermetrics")
+    fits = [] if compared is None else list(compared["fit"].unique())
+    if "supermetric_searched" not in fits:
         print("\nThe search found no supermetric; the report says why.")
+    if compared is None:
         return
-    print(f"\nThe search chose {', '.join(iqm.Supermetric.load(path).measures)}.")
-    if "supermetrics" in results.tables:
-        printing.table(results.tables["supermetrics"])
-    print(f"Supermetric: {path}")
+    print("\nCross-validated, beside the best single measures:\n")
+    printing.table(compared)
+    print("", *(f"Saved: {(results.folder or out) / f'{fit}.json'}" for fit in fits), sep="\n")
     if results.record["measures"]:  # ready-made values cannot be computed for other images
-        print("To score with it, give that path to --measures.")
+        print("To score with a supermetric, give its path to --measures.")

@@ -16,7 +16,7 @@ from iqmstudy.study.folder import Run
 from iqmstudy.tables.opening import naming
 from iqmstudy.tables.stated import Better, Columns, LevelOrder
 from iqmstudy.workflows.reporting import publish_study
-from iqmstudy.workflows.results import Analysis, Results, load, summarise_run
+from iqmstudy.workflows.results import Analysis, Results, load, open_people, summarise_run
 
 
 def analyze(
@@ -31,12 +31,15 @@ def analyze(
     columns: Columns | None = None,
     better: Better | None = None,
     order: LevelOrder | None = None,
+    people: Results | Scores | None = None,
 ) -> Analysis:
     """Run every analysis on a score table, a run folder, or `Results`.
 
     The factors are by default `level` and, if it varies, `image_class`; `by` is as in `anova`.
     With `out`, the tables, figures and report are written there. `columns`, `better` and `order`
     give the columns' roles, the measures' directions and the levels' order, as in `read_scores`.
+    `people` is an evaluation, its folder or a result of `agreement`: the report shows its figures
+    in place of our own table of agreement with people.
 
     Examples
     --------
@@ -46,11 +49,11 @@ def analyze(
     """
     if isinstance(scores, str | os.PathLike) and Path(scores).is_dir():
         scores = load(scores)
-    run, purpose = None, "analyze"
+    run, purpose, rated = None, "analyze", open_people(people)
     stated: dict[str, Any] = {"columns": columns, "better": better, "order": order}
     if isinstance(scores, Results):
         run = Run(read_scores(scores.scores, **stated), scores.reasons, scores.record)
-        summary = summarise_run(run, factors, by, measures)
+        summary = summarise_run(run, factors, by, measures, people=rated)
         if out and scores.folder and Path(out).resolve() == scores.folder.resolve():
             purpose = "run"  # a run's own report may be made again
     else:
@@ -61,7 +64,7 @@ def analyze(
         ]
         frame = _with_record(read_scores(scores, text=text, encoding=encoding, **stated), scores)
         with naming(scores):
-            summary = summarise(frame, factors, by, measures)
+            summary = summarise(frame, factors, by, measures, people=rated)
     boxplots = [choose("measure", name, summary.table.measures) for name in split_list(boxplots)]
     if out is None:
         return Analysis(summary.tables, summary.notes, None)

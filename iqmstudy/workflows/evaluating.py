@@ -13,15 +13,14 @@ from iqmstudy.base.names import choose, listing, split_list
 from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images.ranges import DataRange, check_data_range
 from iqmstudy.measures.selection import select
-from iqmstudy.report.document import publish
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.folder import Run, new_record
 from iqmstudy.study.pairs import score_files
 from iqmstudy.tables.columns import DESIGN_COLUMNS, RATING_COLUMNS
 from iqmstudy.tables.opening import naming
 from iqmstudy.tables.stated import Better, Columns, LevelOrder, stated_in
-from iqmstudy.workflows.judging import judge
 from iqmstudy.workflows.ratings import Ratings, open_ratings
+from iqmstudy.workflows.reporting import publish_evaluation
 from iqmstudy.workflows.results import Results
 from iqmstudy.workflows.scoring import scoring
 
@@ -92,8 +91,7 @@ def evaluate(
         order=order,
         encoding=encoding,
     )
-    rated = opened.rated
-    settings: dict[str, Any] = {"ratings": rated.name, "luma": luma, "model": model}
+    settings: dict[str, Any] = {"ratings": opened.rated.name, "luma": luma, "model": model}
     settings |= {"data_range": check_data_range(data_range), "clip": clip}
     settings |= {"logistic": logistic, "search": search, "link": link_name}
     with scoring(out, "evaluate", jobs, scheduler, progress) as (folder, engine):
@@ -101,17 +99,8 @@ def evaluate(
         run.record.update(opened.record())
         if folder is None:
             return Results(run.scores, run.reasons, run.record, None, engine.computed)
-        from iqmstudy.report.opinion_report import opinion_document
-        from iqmstudy.report.study_report import describe_run
-
         run.save(folder)
-        tables, fits, notes = judge(run)
-        tables |= opened.tables
-        document = opinion_document(rated.name, run.scores, tables, fits, logistic)
-        document.add("Notes", notes)
-        describe_run(document, run.record, run.reasons)
-        folder.write({f"{key}.json": fit.model.to_json() for key, fit in fits.items()})
-        publish(folder, tables, document)
+        tables = publish_evaluation(folder, run, jobs)
         return Results(
             run.scores, run.reasons, run.record, folder.path, engine.computed, _tables=tables
         )
