@@ -1,6 +1,5 @@
 """A score table, checked and split into groups, as every analysis takes it."""
 
-import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +11,7 @@ from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import choose, fold, listing, split_list
 from iqmstudy.catalogue.measures import Known
 from iqmstudy.tables.directions import SIGNS, direction_of, known_measure
+from iqmstudy.tables.labels import look_alikes as look_alikes
 from iqmstudy.tables.levels import order_of
 from iqmstudy.tables.opening import Scores as Scores
 from iqmstudy.tables.opening import naming
@@ -90,20 +90,6 @@ def _complete_column(frame: pd.DataFrame, name: str) -> str:
         if doubt := look_alikes(frame[column]):
             warn(doubt)
     return column
-
-
-def look_alikes(labels: pd.Series) -> str:
-    """A caution if two labels differ only as retyping makes them, and so split one group."""
-    seen: dict[str, str] = {}
-    for label in (label for label in labels.unique() if isinstance(label, str)):
-        visible = (c for c in unicodedata.normalize("NFKC", label) if c.isprintable())
-        plain = "".join(visible).casefold().replace(" ", "").rstrip(".,;")
-        if (other := seen.setdefault(plain, label)) != label:
-            return (
-                f"Column {labels.name} holds both {other!a} and {label!a}, which count as "
-                "different. If they are one, spell them alike."
-            )
-    return ""
 
 
 def open_table(

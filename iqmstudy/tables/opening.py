@@ -11,6 +11,7 @@ from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import fold, listing
 from iqmstudy.tables.directions import is_declared
+from iqmstudy.tables.labels import without_summaries
 from iqmstudy.tables.reading import read_table
 from iqmstudy.tables.stated import (
     Better,
@@ -70,7 +71,7 @@ def frame_of(
             f"{name} has two columns named {frame.columns[frame.columns.duplicated()][0]}."
         )
     with naming(source):
-        return with_roles(frame, columns)
+        return without_summaries(with_roles(frame, columns))
 
 
 def read_scores(

@@ -10,6 +10,7 @@ from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import counted, fold, listing
 from iqmstudy.tables import columns as names
 from iqmstudy.tables.directions import is_declared, known_measure, rating_direction
+from iqmstudy.tables.labels import look_alikes
 from iqmstudy.tables.roles import design_columns, holds_scores, is_whole, numbered_series
 from iqmstudy.tables.spreads import spreads_among
 from iqmstudy.tables.stated import how_to_name, notes_in, rating_column, stated_in
@@ -77,6 +78,9 @@ def votes_in(frame: pd.DataFrame) -> Votes:
     for name in (observer, *_having(table, _PICTURES[:2])[:1]):
         if table[name].isna().any():
             raise IqmError(f"Every rating needs its {name}, and one has none.")
+    for doubt in filter(None, (look_alikes(table[name]) for name in (*key, observer))):
+        notes.append(doubt)
+        warn(doubt)
     stimulus = _groups(table, key)
     others = table.drop(columns=[observer, rating]).groupby(stimulus)
     varying = [name for name, most in others.nunique().max().items() if most > 1]
@@ -202,9 +206,10 @@ def _on_one_scale(values: pd.DataFrame) -> list[str]:
     """Without columns that are unlike the rest: a running number, a bit rate, a measure."""
     if values.shape[1] < 3:
         return list(values)
+    values = values.replace([np.inf, -np.inf], np.nan)
     low, high = values.min().median(), values.max().median()
     reach = 2 * (high - low) or np.inf
-    fits = ~((values.max() > high + reach) | (values.median() < low - reach))
+    fits = ~((values.quantile(0.75) > high + reach) | (values.median() < low - reach))
     whole = values.apply(is_whole) | values.isna().all()
     if whole.mean() > 0.5:
         fits &= (values.fillna(0) % 0.5 == 0).all()

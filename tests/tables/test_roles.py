@@ -208,3 +208,12 @@ def test_an_opened_table_keeps_its_mind_and_does_not_warn_again():
         again = open_table(table.frame[:2], by="auto", rated=True)
     assert (again.measures, again.by, again.notes) == (["PSNR"], ["dst_type"], table.notes)
     assert open_table(table.frame.assign(new=MOS)).measures == ["PSNR", "new"]
+
+
+def test_summaries_below_a_table_are_no_images():
+    scores = rated("image:f,mos:m")
+    summaries = scores[["mos", "PSNR"]].agg(["mean", "std"]).round(2).assign(image=["Mean", "SD"])
+    with pytest.warns(iqm.IqmWarning, match="Row 25 has 'Mean' .* left out"):
+        assert list(iqm.agreement(pd.concat([scores, summaries]))["n"]) == [ROWS]
+    with pytest.warns(iqm.IqmWarning, match="counts like any other"):
+        assert len(iqm.read_scores(pd.concat([scores, summaries[:1].assign(mos=9)]))) == ROWS + 1

@@ -110,3 +110,14 @@ def test_measures_and_counts_of_grades_are_not_averaged_as_votes(header):
     table = pd.DataFrame(values / (7 if "PSNR" in header else 1), columns=header.split(","))
     with pytest.raises(iqm.IqmError, match="Raw ratings need a column for the observer"):
         iqm.opinion_scores(table)
+
+
+def test_a_retyped_name_and_a_slip_of_the_finger_do_not_pass_unseen():
+    votes = two_stimuli("reference", ["cat", "dog"])
+    votes.loc[0, "reference"] = "Cat"
+    with pytest.warns(iqm.IqmWarning, match="both 'Cat' and 'cat'"):
+        iqm.opinion_scores(votes)
+    wide = pd.DataFrame(np.tile([[1.0, 2, 2], [4, 5, 4]], (4, 1)))
+    wide.loc[0, 0] = np.inf
+    with pytest.raises(iqm.IqmError, match="row 1 has 'inf'"):
+        iqm.opinion_scores(wide)

@@ -1,0 +1,66 @@
+"""Labels that are not what they seem: one name retyped, or a summary among the rows."""
+
+import unicodedata
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.base.errors import warn
+from iqmstudy.tables.columns import role_of
+from iqmstudy.tables.stated import add_notes, notes_in
+
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "avg", "overall"}
+_SUMMARIES |= {"median", "std", "sd", "stdev", "min", "max"}
+_IMAGES = ("image", "reference", "distorted")
+_STATISTICS = ("sum", "mean", "median", "std", "min", "max")
+
+
+def look_alikes(labels: pd.Series) -> str:
+    """A caution if two labels differ only as retyping makes them, and so split one group."""
+    seen: dict[str, str] = {}
+    for label in (label for label in labels.unique() if isinstance(label, str)):
+        visible = (c for c in unicodedata.normalize("NFKC", label) if c.isprintable())
+        plain = "".join(visible).casefold().replace(" ", "").rstrip(".,;")
+        if (other := seen.setdefault(plain, label)) != label:
+            return (
+                f"Column {labels.name} holds both {other!a} and {label!a}, which count as "
+                "different. If they are one, spell them alike."
+            )
+    return ""
+
+
+def without_summaries(frame: pd.DataFrame) -> pd.DataFrame:
+    """Without last rows such as Total or Mean, where their numbers bear that out."""
+    if "understood" in frame.attrs or frame.attrs.get("known"):
+        return frame
+    words = [name for name, kind in frame.dtypes.items() if kind.kind not in "iufbmM"]
+    # A method or a filter may well be called median; an image hardly is.
+    if not words or not (role_of(words[0]) in _IMAGES or frame[words[0]].is_unique):
+        return frame
+    labels, end = frame[words[0]], len(frame)
+    while end > 2 and str(labels.iloc[end - 1]).strip(" :.").casefold() in _SUMMARIES:
+        end -= 1
+    if end == len(frame):
+        return frame
+    numbers = frame.select_dtypes("number").replace([np.inf, -np.inf], np.nan).astype(float)
+    is_borne_out = False
+    if numbers.shape[1] and len(frame) - end <= len(_STATISTICS):
+        expected, given = numbers[:end].agg(list(_STATISTICS)).to_numpy(), numbers[end:].to_numpy()
+        close = np.isclose(given[:, None], expected, rtol=0.002, atol=0.005).sum(axis=2).max(axis=1)
+        is_borne_out = bool((2 * close > np.isfinite(given).sum(axis=1)).all())
+    what = f"Row {end + 1} has '{labels.iloc[end]}' as its {words[0]}"
+    if is_borne_out:
+        frame, note = (
+            frame[:end].copy(),
+            f"{what}. The rows from there on sum up the others, and are left out.",
+        )
+    elif str(labels.iloc[end]).strip(" :.").casefold() in ("total", "average", "avg", "mean") and (
+        labels.nunique() > 8 or labels[:end].astype(str).str.contains(".", regex=False).any()
+    ):
+        note = f"{what}, and counts like any other. If such rows are summaries, delete them."
+    else:
+        return frame
+    if note not in notes_in(frame):
+        add_notes(frame, [note])
+        warn(note)
+    return frame
