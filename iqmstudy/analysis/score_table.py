@@ -10,6 +10,7 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import choose, fold, listing, split_list
 from iqmstudy.catalogue.measures import Known
+from iqmstudy.tables.columns import DESIGN_COLUMNS
 from iqmstudy.tables.directions import SIGNS, direction_of, known_measure
 from iqmstudy.tables.labels import look_alikes as look_alikes
 from iqmstudy.tables.levels import order_of
@@ -19,7 +20,7 @@ from iqmstudy.tables.opening import read_scores as read_scores
 from iqmstudy.tables.stated import Better as Better
 from iqmstudy.tables.stated import Columns as Columns
 from iqmstudy.tables.stated import LevelOrder as LevelOrder
-from iqmstudy.tables.stated import column_named
+from iqmstudy.tables.stated import column_named, how_to_name
 from iqmstudy.tables.understanding import is_understood, understand
 
 Names = str | Sequence[str]
@@ -73,15 +74,19 @@ class Table:
         try:
             column = column_named(self.frame, name)
         except IqmError:
-            raise IqmError(
-                f"{purpose} needs a column '{name}', and the table has none. If it has another "
-                f"name, give columns= (--columns {name}=NAME)."
-            ) from None
+            lack = f"{purpose} needs a column '{name}', and the table has none."
+            hint = f" If it has another name, give {how_to_name(name)}."
+            raise IqmError(lack + hint * (name in (*DESIGN_COLUMNS, "reference"))) from None
         return _complete_column(self.frame, column)
 
 
 def _complete_column(frame: pd.DataFrame, name: str) -> str:
-    column = column_named(frame, name)
+    try:
+        column = column_named(frame, name)
+    except IqmError as error:
+        if name not in (*DESIGN_COLUMNS, "reference"):
+            raise
+        raise IqmError(f"{error} If it has another name, give {how_to_name(name)}.") from None
     if (empty := frame[column].isna().to_numpy()).any():
         raise IqmError(f"Column {column} is empty in row {empty.argmax() + 1}. Fill or drop it.")
     checked = frame.attrs.get("understood", {}).get("checked", [])

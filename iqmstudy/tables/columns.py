@@ -83,7 +83,7 @@ _CODES = _set(
 PER_VOTE = _set(
     "time timestamp date datetime rt ms seconds duration elapsed trial order position session "
     "sitting repetition repeat rep round run block playlist side comment comments confidence age "
-    "gender sex device browser screen display ip"
+    "gender sex device browser screen display ip operating"
 )
 """Words for the circumstances of one vote, which say nothing of the image."""
 

@@ -63,7 +63,7 @@ def best_delimiter(head: str, file: Path) -> str:
     def fit(delimiter: str) -> int:
         if delimiter not in head:
             return 0
-        rows = text_rows(head[:100_000], delimiter, file, whole=False)
+        rows = text_rows(head.lstrip("\n")[:100_000], delimiter, file, whole=False)
         widths = Counter(len(cells) for _, cells in rows)
         return max((count for width, count in widths.items() if width > 1), default=0)
 

@@ -10,6 +10,7 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import fold, listing
+from iqmstudy.tables.columns import role_of
 from iqmstudy.tables.directions import is_declared
 from iqmstudy.tables.labels import without_summaries
 from iqmstudy.tables.reading import read_table
@@ -64,6 +65,10 @@ def frame_of(
     if scores.empty:
         raise IqmError(f"{name} has no rows.")
     frame = scores.reset_index(drop=True)
+    if header_optional and scores.index.inferred_type == "string":  # votes by the image's name
+        title = str(scores.index.name or "image")
+        if title not in frame and (scores.index.name or not any(map(role_of, map(str, frame)))):
+            frame.insert(0, title, scores.index)
     if not all(isinstance(column, str) for column in frame.columns.tolist()):
         frame.columns = pd.Index([str(column) for column in frame.columns])
     if frame.columns.has_duplicates:

@@ -69,7 +69,8 @@ def settle(
         and (name in measures or (name in numeric and is_declared(frame, name)))
     } | set(stated_in(frame, "measures"))
     aside = {name for key in ("labels", "unused", "votes") for name in stated_in(frame, key)}
-    free = [name for name in every if name not in declared | aside and fold(name) not in _USUAL]
+    settled = declared | aside
+    free = [name for name in every if name not in settled and fold(name) not in _USUAL]
     roles.sources |= usual
     if not frame.attrs.get("known"):  # a run's own table has the usual names already
         _find_design(frame, free, roles)

@@ -24,7 +24,7 @@ def spreads_among(names: Iterable[str], every: Iterable[str]) -> dict[str, str]:
 
     `local_variance` is none, unless there is a column `local`.
     """
-    subjects = {subject_words(words_of(name)) for name in every} | {frozenset()}
+    subjects = {subject_words(words_of(name)) for name in (*every, "")}
     return {
         name: found[0]
         for name in names

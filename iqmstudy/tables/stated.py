@@ -199,6 +199,7 @@ def with_directions(
         if more:
             raise IqmError("Give the ratings' direction first, as in --better lower,NAME=higher.")
         means_ratings = not key or (fold(key) in ("rating", "ratings") and key not in frame)
+        means_ratings |= rating is not None and stated_in(frame, "renamed").get(key) == rating
         column = rating if means_ratings else column_named(frame, key, "measure")
         if column is None or column == rating:
             turned = choose("direction", direction, ("lower", "higher"))

@@ -164,7 +164,7 @@ def _vote_columns(frame: pd.DataFrame) -> list[str]:
     series = numbered_series(numeric)
     if people := [n for stem in series if names.is_observer_stem(stem) for n in series[stem]]:
         return people
-    longest = max(series.values(), key=len, default=[])
+    longest = set(sorted([[], *series.values()], key=len)[-1])
     spreads = spreads_among(numeric, frame.columns)
     found = [
         name
@@ -183,7 +183,7 @@ def _vote_columns(frame: pd.DataFrame) -> list[str]:
         return []
     values = frame[found].apply(pd.to_numeric, errors="coerce")
     values = values[_on_one_scale(values)]
-    has_measures = any(known_measure(frame, name) for name in numeric if name not in found)
+    has_measures = any(known_measure(frame, name) for name in {*numeric} - {*found})
     if has_measures and not all(is_whole(2 * values[name]) for name in values):
         return []  # more measures, most likely
     return [] if _count_grades(values) else list(values)
@@ -299,23 +299,27 @@ def _groups(table: pd.DataFrame, key: list[str]) -> pd.Series:
 
 def _stimulus_key(table: pd.DataFrame, observer: str, rating: str) -> list[str]:
     """Those, and any other column that splits the votes as only a stimulus can."""
-    key = _named_key(table, observer, rating)
+    named = _named_key(table, observer, rating)
+    certain = {*_having(table, _DESCRIBING), *stated_in(table, "labels")}
+    key = [name for name in named if name in certain]
 
     def count(*columns: str) -> int:
         return int(_groups(table, list(columns)).max()) + 1
 
-    others = [n for n in table if n not in (*key, observer, rating) and not _is_per_vote(n)]
-    for name in sorted(others, key=lambda name: holds_scores(table[name])):
-        stimuli, seen = count(*key, name), count(*key, name, observer)
-        if stimuli == count(*key) or count(observer, name) == count(observer):
-            continue  # it adds nothing, or describes the observer
-        is_shared = seen >= min(2, count(observer)) * stimuli
+    others = [n for n in table if n not in (*named, observer, rating) and not _is_per_vote(n)]
+    others.sort(key=lambda name: holds_scores(table[name]))
+    for name in (*(name for name in named if name not in certain), *others):
+        if (stimuli := count(*key, name)) == count(*key):
+            continue
         # Without it, an observer would have rated one stimulus again and again.
-        repeats = len(table) - count(*key, observer)
-        explains = repeats > 0 and 2 * (seen - count(*key, observer)) > repeats
+        seen, before = count(*key, name, observer), count(*key, observer)
+        explains = before < len(table) and 2 * (seen - before) > len(table) - before
+        if not explains and count(name, rating) == count(name) == count(rating) < len(table) / 2:
+            continue  # the vote in other words, such as "good" for 4
+        is_shared = not key or seen >= min(2, count(observer)) * stimuli
         is_label = not holds_scores(table[name]) and table[name].notna().all()
-        spells_vote = count(name, rating) == count(name) == count(rating) < len(table) / 2
-        if not spells_vote and (is_shared or not key) and (explains or is_label):
+        of_observer = count(observer, name) == count(observer)
+        if name in named or (is_shared and not of_observer and (explains or is_label)):
             key.append(name)
     if not key:
         raise IqmError(f"No column says what was rated. Name one with {how_to_name('image')}.")

@@ -121,3 +121,17 @@ def test_a_retyped_name_and_a_slip_of_the_finger_do_not_pass_unseen():
     wide.loc[0, 0] = np.inf
     with pytest.raises(iqm.IqmError, match="row 1 has 'inf'"):
         iqm.opinion_scores(wide)
+
+
+def test_the_vote_in_words_does_not_split_a_stimulus():
+    votes = two_stimuli("level", [1, 2]).assign(score=[5, 2, 2, 5, 5, 2])
+    votes["quality"] = votes["score"].map({5: "excellent", 2: "poor"})
+    assert list(iqm.opinion_scores(votes).scores["mos"]) == [4, 3]
+
+
+def test_names_in_the_index_are_kept():
+    votes = pd.DataFrame({"ann": [5, 2], "bo": [4, 1]}, index=["a.png", "b.png"])
+    assert iqm.opinion_scores(votes).scores[["image", "mos"]].to_numpy().tolist() == [
+        ["a.png", 4.5],
+        ["b.png", 1.5],
+    ]
