@@ -154,7 +154,9 @@ def _sittings(table: pd.DataFrame, key: Key, name: str, path: Path) -> list[Sitt
 
 def _latest(saves: list[Sitting], notes: list[str]) -> Sitting:
     """Not the longest, nor the newest file: an undo shortens a sitting, and copying redates it."""
-    latest = min(saves, key=lambda save: (-save.revision, len(save.file)))
+    latest = min(
+        saves, key=lambda save: (-save.revision, save.observer not in save.file, len(save.file))
+    )
     for save in saves:
         if save is latest:
             continue
