@@ -35,7 +35,7 @@ def save_and_report(
     others = (to_json(people[1:]), to_csv(people.table)) if people else ()
     digest = stamps.digest_of(to_csv(run.scores), to_json([run.record, boxplots]), *others)
     if standing := stamps.standing_stamp(folder, digest):
-        run.record.update(Run.open(folder.path).record)
+        run.record.update(Run.open(folder.path).record | run.record)  # what saving adds
         for message in standing["warnings"]:
             warn(message)
         return None, pd.DataFrame(standing["answer"])

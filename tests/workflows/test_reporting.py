@@ -1,0 +1,66 @@
+import numpy as np
+import pandas as pd
+import pytest
+from lxml import html
+
+import iqmstudy as iqm
+from iqmstudy.report import document
+from iqmstudy.workflows.documents import document_of
+from tests.helpers import simulated_scores
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """Stands in for the slow drawing of figures, which has its own tests, and counts them."""
+    names, png = [], iqm.plot.images(np.zeros((4, 4)))._repr_png_()
+
+    def files(picture, folder="figures/"):
+        names.append(picture.name)
+        return {f"{folder}{picture.name}.png": png}
+
+    monkeypatch.setattr(document, "_picture_files", files)
+    monkeypatch.setattr(document, "_narrow_drawing", lambda picture: files(picture, "narrow/"))
+    return names
+
+
+def test_only_a_changed_report_is_written_again(photos, tmp_path, drawn):
+    def redoes(**more):
+        drawn.clear()
+        results = iqm.Study(photos, "D1,SSIM", {"jpeg": [80, 20]}).run(tmp_path, jobs=1, **more)
+        assert results.tables["answer"]["best"][0]
+        assert list(results.record) == list(iqm.load(tmp_path).record)
+        return bool(drawn)
+
+    assert [redoes(), redoes()] == [True, False]
+    page = html.fromstring((tmp_path / "report.html").read_bytes())
+    captions = [element.text for element in page.xpath("//*[@class='strip']//figcaption")]
+    assert captions == ["reference", "quality 80", "quality 20"]
+    (tmp_path / "tables/anova.csv").write_text("edited")
+    assert [redoes(), redoes(boxplots="D1")] == [True, True]
+
+
+def test_an_analysed_table_is_kept_for_redrawing(tmp_path, drawn):
+    table = simulated_scores(distortions=["jpeg"])
+    table["level"] = pd.Categorical.from_codes(table["level"] - 1, list("dbca"), ordered=True)
+    iqm.analyze(table, measures="good,poor", out=tmp_path, boxplots="poor")
+    again = {picture.name: picture for picture in document_of(tmp_path).pictures()}
+    assert set(again) == set(drawn)
+    ticks = again["boxplot_poor"].figure.axes[0].get_xticklabels()
+    assert [tick.get_text() for tick in ticks] == list("dbca")
+
+
+def test_an_evaluation_sets_its_supermetric_beside_single_measures(tmp_path, drawn):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(80, 2)), columns=["a", "b"]).assign(
+        reference=np.arange(80) // 8
+    )
+    table["mos"] = table["a"] + 2 * table["b"] + rng.normal(0, 0.1, 80)  # simulated
+    results = iqm.evaluate(table, out=tmp_path, search=True)
+    rows = results.tables["supermetrics"].set_index("measures")
+    alone = iqm.fit_supermetric(table, "b", link="logistic", folds=5).accuracy
+    assert (
+        list(rows.index) == ["a, b", "b", "a"]
+        and rows["rmse"]["b"] == alone["rmse"]["cross_validated"]
+    )
+    text = " ".join(html.fromstring(results.report.read_bytes()).text_content().split())
+    assert f"its RMSE is {rows['rmse']['a, b']:.3g}, against {rows['rmse']['b']:.3g} for b" in text
