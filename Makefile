@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: study test lint
+.PHONY: study notebook test lint notebook-outputs shipped-scores
 
 study: $(VENV)/installed
 	$(BIN)/iqmstudy run
+
+notebook: $(VENV)/installed-notebooks
+	$(BIN)/jupyter lab --ServerApp.root_dir=. notebooks/1-reproduction.ipynb
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -q
@@ -15,6 +18,13 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# These two remake what is committed. They need the data sets that docs/downloads.md describes.
+notebook-outputs: $(VENV)/installed-notebooks
+	$(BIN)/python -m tools.store_notebooks iqmstudy-notebook-runs
+
+shipped-scores: $(VENV)/installed
+	$(BIN)/python -m tools.ship_scores iqmstudy-shipped-scores
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
@@ -22,6 +32,6 @@ $(VENV)/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@ $(VENV)/installed
