@@ -1,6 +1,7 @@
 """Fill the generated parts of the manual, which lie between <!-- name --> and <!-- end -->.
 
 python -m docs.generate measures api
+python -m docs.generate statistics           (simulations, which take some minutes)
 python -m docs.generate validation=DATA      (a folder with reference-values/ and rated/;
                                               it needs VMAF's models too)
 python -m docs.generate reproduction=OUT     (a folder that `iqmstudy reproduce` wrote)
@@ -12,6 +13,7 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import iqmstudy as iqm
@@ -19,8 +21,10 @@ from iqmstudy.base.options import as_text
 from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.measures.selection import every_measure, select_one
 from iqmstudy.measures.sets import SETS
+from iqmstudy.report.cells import Layout
 from iqmstudy.report.tables import to_markdown
 from tests import authors
+from tests.analysis import simulations
 
 FOLDER = Path(__file__).parent
 
@@ -186,12 +190,25 @@ def validation(data):
 
 def reproduction(out):
     tables = {path.stem: pd.read_csv(path) for path in Path(out, "tables").glob("*.csv")}
-    levels = tables["table2"].filter(regex="^measure$|: level,")
-    tables["table2"] = levels.rename(columns=lambda name: name.replace(": level", ""))
-    tables["table45"] = tables["table4"].merge(tables["table5"], how="right")
-    overall = tables["steganalysis"]["strength"].isna()
-    tables["steganalysis"] = tables["steganalysis"][overall].drop(columns="strength")
-    return {name: to_markdown(table) for name, table in tables.items()}
+    own = tables["detectors"]
+    psnr = own.groupby("scheme")["psnr"].agg(lambda dB: f"{dB.max():.0f} to {dB.min():.0f}")
+    pooled = tables["steganalysis"].head(1).assign(scheme="pooled")
+    marks = pd.concat([own[own["strength"].isna()], pooled])
+    marks["PSNR (dB)"] = marks["scheme"].map(psnr)
+    shown = ["scheme", "PSNR (dB)", "accuracy", "ci_low", "ci_high", "detected", "false_alarms"]
+    tables["watermarks"] = marks[shown]
+    return {name: to_markdown(table, Layout(decimals=2)) for name, table in tables.items()}
+
+
+def statistics():
+    table = pd.DataFrame(simulations.rates(1000), columns=["Event", "Case", "Meant", "Found"])
+    table = table.iloc[np.argsort(pd.factorize(table["Event"])[0], kind="stable")]
+    table["Event"] = table["Event"].mask(table["Event"].duplicated(), "")
+    table["Meant"], table["Found"] = (
+        table["Meant"].map("{:.0%}".format),
+        table["Found"].map("{:.1%}".format),
+    )
+    return {"rates": to_markdown(table)}
 
 
 def filled(name, *arguments):

@@ -63,14 +63,17 @@ def study(rng, per_class, measures, skew, level=1.0, image_class=0.0):
     return table.join(pd.DataFrame(scores).add_prefix("m"))
 
 
-def f_coverage(runs, per_class, skew):
+def f_coverage(runs, per_class, skew, ranks=False):
     """The truth is the ratio of the expected mean squares, from 30,000 images."""
     rng = np.random.default_rng(3)
     large = study(rng, 10_000, 1, skew, image_class=0.5)["m0"].to_numpy().reshape(3, -1, 5)
+    large = stats.rankdata(large).reshape(large.shape) if ranks else large
     within = large - large.mean(axis=1, keepdims=True)
     effect = 3 * per_class * large.mean(axis=(0, 1)).var(ddof=1) + within.var(axis=2, ddof=1).mean()
     truth = effect / within.var()
-    found = iqm.rank_intervals(study(rng, per_class, runs, skew, image_class=0.5), resamples=20)
+    found = iqm.rank_intervals(
+        study(rng, per_class, runs, skew, image_class=0.5), resamples=20, ranks=ranks
+    )
     return ((found["F_low"] <= truth) & (truth <= found["F_high"])).mean()
 
 
@@ -85,6 +88,14 @@ def false_effects(runs, per_class, skew):
         result = iqm.anova(table, block=block)
         rates[term, block] = (result.loc[result["term"] == term, "p"] < 0.05).mean()
     return rates
+
+
+def false_class_effects(runs, per_class, ratio):
+    """The repeated-measures test, where the classes' spreads differ `ratio`-fold."""
+    table = study(np.random.default_rng(8), per_class, runs, 0, level=0)
+    names = list(table)[3:]
+    table[names] = table[names].mul(ratio ** (table["image_class"] / 2), axis=0)
+    return (iqm.anova(table, block="image").query("term == 'image_class'")["p"] < 0.05).mean()
 
 
 def contrast_rates(runs, images, skew):
@@ -112,3 +123,52 @@ def unequal_variance_rate(runs, per_cell, ratio):
 def at_most(rate, runs):
     """The highest share that `runs` trials give, but for one time in a thousand, at this rate."""
     return stats.binom.isf(0.001, runs, rate) / runs
+
+
+def rates(runs):
+    """Rows of the manual's table: what is counted, the case, the rate meant, and the rate found."""
+    shapes = {0: "normal", 1: "skewed", 2: "very skewed"}
+    for per_class, (skew, shape) in product((3, 10), shapes.items()):
+        case = f"{per_class} images a class, {shape}"
+        yield "The interval of F covers", case, 0.95, f_coverage(runs, per_class, skew)
+    case = "10 images a class, very skewed, on ranks"
+    yield "The interval of F covers", case, 0.95, f_coverage(runs, 10, 2, ranks=True)
+    for per_class, skew in product((3, 10), (0, 1)):
+        case, found = (
+            f"{per_class} images a class, {shapes[skew]}",
+            false_effects(runs, per_class, skew),
+        )
+        yield "False effect of the level, repeated measures", case, 0.05, found["level", "image"]
+        yield (
+            "False effect of the class, repeated measures",
+            case,
+            0.05,
+            found["image_class", "image"],
+        )
+        yield "False effect of the class, the paper's model", case, 0.05, found["image_class", None]
+    case, found = "10 images a class, spreads 1 to 9", false_class_effects(runs, 10, 9)
+    yield "False effect of the class, repeated measures", case, 0.05, found
+    for images, skew in product((5, 30), (0, 1)):
+        case, (covered, false) = (
+            f"3 methods, {images} images, {shapes[skew]}",
+            contrast_rates(runs, images, skew),
+        )
+        yield "An interval of contrasts covers", case, 0.95, covered
+        yield "contrasts names any false winner", case, 0.05, false
+    for per_cell in (6, 10):
+        case = f"{per_cell} scores a cell"
+        yield (
+            "Variances falsely found unequal",
+            case,
+            0.05,
+            unequal_variance_rate(runs, per_cell, 1),
+        )
+    for references, share, measures in ((3, 0.5, 2), (25, 0, 2), (25, 0.5, 2), (25, 0.5, 5)):
+        case = f"{measures} measures, {references} references, {share:.0%} of the error shared"
+        ours, papers = false_verdicts(runs, references, share, measures)
+        yield "significance names any false winner", case, 0.1, ours
+        yield "The papers' F test finds any false difference", case, 0.1, papers
+    for references, share in ((3, 0.5), (10, 0.5), (25, 0), (25, 0.5)):
+        case = f"{references} references, {share:.0%} of the error shared"
+        for name, covered in agreement_coverage(runs, references, share).items():
+            yield f"The interval of {name.upper()} covers", case, 0.95, covered
