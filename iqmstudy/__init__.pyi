@@ -53,6 +53,7 @@ from .workflows.analyzing import analyze as analyze
 from .workflows.comparing import compare_files as compare_files
 from .workflows.evaluating import evaluate as evaluate
 from .workflows.rating import rate as rate
+from .workflows.redrawing import redraw as redraw
 from .workflows.reproducing import reproduce as reproduce
 from .workflows.results import Analysis as Analysis
 from .workflows.results import Results as Results

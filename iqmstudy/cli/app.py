@@ -9,6 +9,7 @@ import iqmstudy as iqm
 from iqmstudy.cli.analyze import analyze
 from iqmstudy.cli.compare import compare
 from iqmstudy.cli.evaluate import evaluate
+from iqmstudy.cli.figures import figures
 from iqmstudy.cli.listings import datasets, distortions, measures
 from iqmstudy.cli.rate import rate
 from iqmstudy.cli.reproduce import reproduce
@@ -39,5 +40,16 @@ def _before(
     pass
 
 
-for command in (run, compare, analyze, rate, evaluate, reproduce, measures, distortions, datasets):
+for command in (
+    run,
+    compare,
+    analyze,
+    rate,
+    evaluate,
+    reproduce,
+    figures,
+    measures,
+    distortions,
+    datasets,
+):
     app.command()(command)
