@@ -33,6 +33,8 @@ _HEADINGS = {
     "ci_low": "CI low",
     "ci_high": "CI high",
     "bd_rate": "BD-rate (%)",
+    "n_fit": "*n*_{fit}",
+    "rmse_star": "RMSE^{*}",
     "sd": "*SD*",
     "images_adjusted": "images, adjusted",
     "bpp": "bits per pixel",

@@ -32,7 +32,7 @@ def test_the_folder_holds_every_format(awkward):
 def test_the_report_stands_alone_and_opens_with_the_answer(awkward):
     page = html.fromstring(awkward.report.read_bytes())
     assert page.xpath("//h2")[0].text == "The answer"
-    assert page.xpath("//li")[0].text == f"For jpeg, trust {ODD[0]}."
+    assert f"On your images, {ODD[0]} separates the levels best" in page.xpath("//li")[0].text
     assert not page.xpath("//script") and "the scores are constant" in page.text_content()
     assert all(re.match("data:|#", link) for link in page.xpath("//@src|//@href"))
 
