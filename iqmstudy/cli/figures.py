@@ -1,0 +1,43 @@
+"""`iqmstudy figures`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from iqmstudy.cli.options import given
+
+
+def figures(
+    folder: Annotated[
+        Path, Argument(metavar="RUN_DIR", help="Of run, analyze, evaluate, rank or reproduce.")
+    ],
+    width: Annotated[
+        str | None,
+        Option(metavar="column|page|MM", help="88.9 mm, 182.9 mm, or as given. [default: its own]"),
+    ] = None,
+    font: Annotated[str | None, Option(metavar="NAME", help="An installed font.")] = None,
+    font_size: Annotated[
+        float | None, Option(metavar="POINTS", help="Of titles and axis labels. [default: 8]")
+    ] = None,
+    dpi: Annotated[int, Option(metavar="N", help="Dots per inch.")] = 300,
+    formats: Annotated[
+        list[str] | None,
+        Option("--format", metavar="LIST", help="pdf, svg, png, eps, tiff. [default: pdf]"),
+    ] = None,
+    greyscale: Annotated[
+        bool, Option("--greyscale", "--grayscale", help="Markers and lines in place of colour.")
+    ] = False,
+    only: Annotated[
+        str | None, Option(metavar="LIST", help="These figures, such as ranking,figure2.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to write. [default: RUN_DIR/redrawn]")
+    ] = None,
+) -> None:
+    """Redraw a run's figures for a journal, without scoring anything."""
+    from iqmstudy.workflows.redrawing import redraw
+
+    settings = given(width=width, font=font, font_size=font_size, only=only, out=out)
+    kinds = ",".join(formats or ["pdf"])
+    print(*redraw(folder, dpi=dpi, formats=kinds, greyscale=greyscale, **settings), sep="\n")
