@@ -30,7 +30,7 @@ _PALETTE = "#0173b2 #de8f05 #029e73 #d55e00 #cc78bc #ece133 #56b4e9 #949494 #ca9
 COLOURS = BLUE, ORANGE, GREEN, RED, PURPLE = tuple(map(to_rgb, _PALETTE.split()[:5]))
 GREY = "0.45"
 
-_GREYS = ("0", "0.55", "0.3", "0.7")
+_GREYS = ("0", "0.45", "0.2", "0.35")  # paler lines fade in print
 _MARKERS = "os^Dv<>PXph*"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 3)))
 _FONT_SIZE = 8.0

@@ -12,7 +12,7 @@ from iqmstudy.report.cells import Cell, Layout, Piece, cell_text, chosen_columns
 from iqmstudy.report.latex import to_latex
 from iqmstudy.tables.reading import to_csv
 
-__all__ = ["Layout", "cell_text", "p_text", "to_latex", "typeset"]
+__all__ = ["Layout", "cell_text", "p_text", "to_latex", "to_markdown", "typeset"]
 
 _SPECIAL = re.compile(r"([\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_]))")
 _MARKDOWN = {
