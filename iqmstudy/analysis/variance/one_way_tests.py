@@ -76,9 +76,9 @@ def tukey(
         variance = ((sizes - 1) * level_spreads(samples) ** 2).sum() / freedom
         if variance == 0:
             return [{"note": "the scores do not vary within the levels"}]
-        rows = []
+        rows, means = [], {level: sample.mean() for level, sample in samples.items()}
         for (a, first), (b, second) in combinations(samples.items(), 2):
-            gap = second.mean() - first.mean()
+            gap = means[b] - means[a]
             error = np.sqrt(variance / 2 * (1 / len(first) + 1 / len(second)))
             margin = error * range_quantile(confidence, count, freedom)
             interval = {"difference": gap, "low": gap - margin, "high": gap + margin}

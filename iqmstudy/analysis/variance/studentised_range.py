@@ -6,11 +6,12 @@ SciPy's takes milliseconds a value, and a study needs thousands of them.
 import functools
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import interpolate, optimize, special, stats
 
 from iqmstudy.base.errors import IqmError
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
+_WIDEST = 16.0  # no range of standard normal values is wider
 
 
 @functools.cache
@@ -22,14 +23,21 @@ def _scale_grid(freedom: int) -> tuple[np.ndarray, np.ndarray]:
     return scales, _WEIGHTS * (high - low) / 2 * scales * chi.pdf(scales)
 
 
+@functools.cache
+def _normal_range_tail(count: int) -> interpolate.CubicSpline:
+    """The chance that the range of `count` standard normal values exceeds a width."""
+    z, widths = 8 * _NODES, np.linspace(0, _WIDEST, 1601)
+    below = special.ndtr(z)
+    outside = below ** (count - 1) - (below - special.ndtr(z - widths[:, None])) ** (count - 1)
+    density = 8 * _WEIGHTS * count * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+    return interpolate.CubicSpline(widths, outside @ density)
+
+
 def range_tail(q: float, count: int, freedom: int) -> float:
     """The chance that the range of `count` means exceeds q, to about 1e-9."""
     scales, weights = _scale_grid(freedom)
-    z = 8 * _NODES
-    below = special.ndtr(z)
-    outside = below ** (count - 1) - (below - special.ndtr(z - q * scales[:, None])) ** (count - 1)
-    density = 8 * _WEIGHTS * count * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
-    return float(np.clip(weights @ outside @ density, 0, 1))
+    tail = weights @ _normal_range_tail(count)(np.minimum(q * scales, _WIDEST))
+    return min(max(float(tail), 0.0), 1.0)
 
 
 @functools.cache
