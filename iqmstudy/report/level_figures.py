@@ -130,7 +130,7 @@ def boxplot(
     table = open_table(scores, [factor, hue] if hue else [factor], by, [measure])
     groups = list(table.groups())
     width = COLUMN if len(groups) == 1 else PAGE
-    figure, axes = panels(len(groups), 3, width, 1.8, ax=ax, narrowest=2.2 if hue else 1.6)
+    figure, axes = panels(len(groups), 3, width, 1.8, ax=ax, narrowest=2.2 if hue else 1.4)
     hues = ordered_levels(table.frame[table.factors[1]]) if hue else []
     for panel, (labels, rows) in zip(axes, groups, strict=True):
         if hue:

@@ -62,9 +62,7 @@ def scatter(
     table = open_table(scores, measures=measures)
     rating = opinion_in(table.frame).column
     count = len(table.measures)
-    figure, axes = panels(
-        count, 3, COLUMN if count == 1 else PAGE, 2.0, ax=ax, narrowest=1.4, sharey=True
-    )
+    figure, axes = panels(count, 3, COLUMN if count == 1 else PAGE, 2.0, ax=ax, sharey=True)
     for panel, measure in zip(axes, table.measures, strict=True):
         rows = table.frame[np.isfinite(table.frame[measure])]
         x, y = rows[measure].to_numpy(), rows[rating].to_numpy()

@@ -192,7 +192,7 @@ def colour_map(ours: Any, grey: Any = "Greys") -> Any:
     return ours if users == mpl.rcParamsDefault["image.cmap"] else users
 
 
-def panels_across(count: int, across: int, width: float, narrowest: float = 1.6) -> int:
+def panels_across(count: int, across: int, width: float, narrowest: float = 1.4) -> int:
     """How many panels `panels` puts in a row."""
     fit = int(figure_width(width) / (narrowest * text_scale()) + 1e-9)
     return max(1, min(across, count, fit))
@@ -205,7 +205,7 @@ def panels(
     height: float,
     *,
     ax: Axes | None = None,
-    narrowest: float = 1.6,
+    narrowest: float = 1.4,
     needs_height: bool = False,
     **more: Any,
 ) -> tuple[Figure, list[Axes]]:
