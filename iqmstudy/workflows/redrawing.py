@@ -118,7 +118,7 @@ def redraw(
     inches = None if width is None else _inches(width)
     look = Look(inches, _installed(font) if font else None, font_size, greyscale)
     embeds = look.font and {"pdf", "eps"} & set(kinds)
-    if embeds and not is_truetype(font_manager.FontProperties([str(look.font)])):
+    if embeds and not is_truetype(font_manager.FontProperties(family=[str(look.font)])):
         warn(
             f"{look.font} is not a TrueType font, so PDF and EPS hold it as Type 3, which some "
             "publishers refuse. A font from a .ttf file avoids that."
