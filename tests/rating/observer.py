@@ -1,6 +1,8 @@
 """A script that takes an observer's place at the page. Its votes are simulated."""
 
+import base64
 import io
+from functools import cached_property
 
 import numpy as np
 from PIL import Image
@@ -17,6 +19,8 @@ SETTLED = """async () => {
 
 
 class Observer:
+    zoomed = False
+
     def __init__(self, context, experiment, script="", hurry=True):
         self.key, self.folder = read_key(experiment.key), experiment.page.parent
         self.stimuli = {stimulus.name: stimulus for stimulus in self.key.stimuli}
@@ -65,8 +69,24 @@ class Observer:
     def pixels(self, stimulus):
         return np.array(Image.open(self.folder / stimulus.file).convert("RGB"))
 
+    @cached_property
+    def tools(self):
+        return self.page.context.new_cdp_session(self.page)
+
+    def zoom(self, ratio):
+        """The window keeps its size on the screen, as it does when a browser zooms."""
+        size = {"width": round(1226 / ratio), "height": round(900 / ratio)}
+        settings = size | {"deviceScaleFactor": ratio, "mobile": False}
+        self.tools.send("Emulation.setDeviceMetricsOverride", settings)
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        self.zoomed = True
+
     def screen(self):
-        return np.array(Image.open(io.BytesIO(self.page.screenshot())).convert("RGB"))
+        if self.zoomed:  # Playwright's own screenshot would go back to the first ratio
+            png = base64.b64decode(self.tools.send("Page.captureScreenshot")["data"])
+        else:
+            png = self.page.screenshot()
+        return np.array(Image.open(io.BytesIO(png)).convert("RGB"))
 
     def panes(self):
         """What the screen shows in each visible pane, with a margin of one pixel."""

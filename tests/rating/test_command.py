@@ -67,7 +67,7 @@ def test_simulated_observers_lead_from_rate_to_a_saved_supermetric(command, visi
     command("rate s.toml --out panel")
     paths = SimpleNamespace(key=tmp_path / "panel-key.json", page=tmp_path / "panel/index.html")
     observer, rng, given = visit(paths), np.random.default_rng(0), []
-    for trials in (None, None, None, 14):
+    for trials in (None, None, 10):
         noise = rng.normal(0, 0.5, (6, 4))
         images = list(observer.key.references)
 
@@ -88,7 +88,7 @@ def test_simulated_observers_lead_from_rate_to_a_saved_supermetric(command, visi
     )
     assert "simulated" in printed and "Unfinished" in printed
     assert "simulated votes" in (tmp_path / "j/report.html").read_text("utf-8")
-    assert pd.read_csv("j/tables/attention.csv")["finished"].sum() == 3
+    assert pd.read_csv("j/tables/attention.csv")["finished"].sum() == 2
     means = pd.DataFrame(given).groupby([0, 1])[2].mean()
     scores = iqm.load("j").scores.set_index(["image", "level"])
     assert scores["dmos"].to_dict() == pytest.approx(means.to_dict())

@@ -65,15 +65,20 @@ def test_a_whole_sitting_with_a_reload_and_an_undo(experiment, visit, tmp_path):
     assert [url for url in observer.requests if not url.startswith(inside)] == []
 
 
-@pytest.mark.parametrize("ratio", [2, 1.25, 1.1, 2.625, 0.67])
-def test_each_pixel_of_an_image_is_one_of_the_screen(ratio, experiment, visit):
-    """Browser zoom is a change of this ratio too."""
-    observer = visit(experiment, ratio=ratio, size=(613, 331))
+def test_each_pixel_of_an_image_is_one_of_the_screen(experiment, visit):
+    """At double density, and then as zooming or moving to another screen changes the ratio."""
+    observer = visit(experiment, ratio=2, size=(613, 331))
     test = observer.click("Start")
-    panes = observer.panes()
-    reference = observer.key.references[test.condition.image]
-    np.testing.assert_array_equal(panes["test"], framed(observer.pixels(test)))
-    np.testing.assert_array_equal(panes["reference"], framed(observer.pixels(reference)))
+    shown = {"reference": observer.key.references[test.condition.image], "test": test}
+    assert observer.screen().shape == (662, 1226, 3)
+    for ratio in (2, 1.25, 1.1, 2.625, 0.67):
+        if ratio != 2:
+            observer.zoom(ratio)
+        assert observer.page.evaluate("devicePixelRatio") == pytest.approx(ratio)
+        panes = observer.panes()
+        for name, stimulus in shown.items():
+            expected = framed(observer.pixels(stimulus))
+            np.testing.assert_array_equal(panes[name], expected, f"{name} at {ratio}")
 
 
 def test_images_that_do_not_fit_are_flipped_or_panned_together(sample, visit, tmp_path):
@@ -135,8 +140,7 @@ def test_no_vote_is_taken_for_an_image_that_was_not_seen(experiment, own, visit)
     page.keyboard.press("Control+1")
     assert observer.text("count") == "Practice 3 of 4"
 
-    screen = page.context.new_cdp_session(page)
-    screen.send("Emulation.setPageScaleFactor", {"pageScaleFactor": 1.5})
+    observer.tools.send("Emulation.setPageScaleFactor", {"pageScaleFactor": 1.5})
     page.get_by_text("The page is magnified").wait_for()
     page.keyboard.press("1")
     assert observer.text("count") == "Practice 3 of 4" and page.locator("#test").is_hidden()
