@@ -37,12 +37,14 @@ def opinion_document(
     if "srocc" in whole:
         whole = whole.sort_values("srocc", ascending=False, kind="stable")
     sizes = f"{counted(len(scores), 'rated image')}, {counted(len(table.measures), 'measure')}"
-    document = Document("Which measure agrees with people", f"{name}: {sizes}.", list(table.notes))
+    document = Document(
+        "Which measure agrees with the ratings", f"{name}: {sizes}.", list(table.notes)
+    )
     closest, rivals = _closest(whole, pairs)
     document.add(
         "The answer",
         _verdict(whole, pairs, closest, rivals, introduce),
-        ceiling and ceiling["sentence"],
+        ceiling and _ceiling(ceiling, whole),
         *_agreement(introduce.beside(whole), rivals, logistic),
     )
     if closest:
@@ -87,7 +89,7 @@ def _verdict(
     if pd.notna(best.get("srocc_low")):
         interval = f" (95% interval {best['srocc_low']:.3f} to {best['srocc_high']:.3f})"
     points = [
-        f"{introduce(best['measure'])} has the highest rank correlation with people: SROCC "
+        f"{introduce(best['measure'])} has the highest rank correlation with the ratings: SROCC "
         f"{best['srocc']:.3f}{interval}."
     ]
     if closest and len(whole) > 1:
@@ -125,6 +127,15 @@ def _verdict(
     return points
 
 
+def _ceiling(ceiling: Mapping[str, Any], whole: pd.DataFrame) -> str:
+    if "plcc_low" in whole and whole["plcc_low"].max() > (ceiling.get("plcc") or 1):
+        return (
+            f"{ceiling['sentence']} Yet a measure here clearly passes it, so that estimate is too "
+            "low. Look for an observer who disagrees with the rest, or who reversed the scale."
+        )
+    return ceiling["sentence"]
+
+
 def _agreement(whole: pd.DataFrame, rivals: list[str], logistic: int) -> list[Listing]:
     if "srocc" not in whole:
         return [Listing("Why there are no figures.", whole[["measure", "n", "note"]])]
@@ -134,7 +145,7 @@ def _agreement(whole: pd.DataFrame, rivals: list[str], logistic: int) -> list[Li
     shown = whole.filter(_SHOWN.split())
     decimals = {name: 3 for name in shown if name.startswith(("srocc", "plcc"))}
     caption = (
-        "Agreement with people, with 95% intervals over reference images. SROCC is the rank "
+        "Agreement with the ratings, with 95% intervals over reference images. SROCC is the rank "
         "correlation. PLCC, the linear correlation, and RMSE, the typical error, follow a logistic "
         f"curve of {logistic} parameters. The best is in bold."
         + " An underlined RMSE cannot be told from it."

@@ -25,8 +25,8 @@ _CAPTIONS = {
     "correlations": "Pearson correlations between the measures.",
     "kohonen_positions": "Each measure's cell on the Kohonen map, at each level.",
     "kohonen_stability": "How often two measures are neighbours on the Kohonen map, over seeds.",
-    "agreement": "Agreement of each measure with people, with 95% intervals over references.",
-    "quality_ranges": "Agreement with people in the outer fifths of the ratings' range.",
+    "agreement": "Agreement of each measure with the ratings, with 95% intervals over references.",
+    "quality_ranges": "Agreement with the ratings in the outer fifths of their range.",
     "significance": (
         "Which of two measures predicts the ratings more closely, by a paired test over "
         "references. The F test, Ansari-Bradley and normality columns are the tests of Larson's "

@@ -62,7 +62,9 @@ def judged_agreement(run: Run, quality_ranges: bool) -> pd.DataFrame:
         for m in table.measures
         if in_sample(table.known(m), database)
     }
-    judged["note"] = list(map(joined, judged["note"], judged["measure"].map(fitted).fillna("")))
+    judged["note"] = list(
+        map(joined, judged["note"], (fitted.get(m, "") for m in judged["measure"]))
+    )
     return judged
 
 
