@@ -6,9 +6,16 @@ from typing import Any
 import pandas as pd
 
 from iqmstudy.base.errors import warn
+from iqmstudy.tables.columns import role_of
 from iqmstudy.tables.directions import doubts
 from iqmstudy.tables.roles import Roles, settle, tell_images_apart
 from iqmstudy.tables.stated import notes_in
+from iqmstudy.tables.votes import holds_votes
+
+_RAW = (
+    "Each row seems to be one observer's vote, and counts as an image. To judge against the mean "
+    "opinions, pass the table through opinion_scores first, or use evaluate."
+)
 
 
 class _Shared(dict[str, Any]):
@@ -38,7 +45,7 @@ def understand(
     notes = [*earlier.get("notes", ()), *notes_in(frame), *roles.notes]
     notes += tell_images_apart(frame, roles.sources)
     if rated:
-        for doubt in rating_doubts(frame, roles, measures or roles.measures):
+        for doubt in _doubts(frame, roles, measures or roles.measures):
             if doubt not in notes:
                 notes.append(doubt)
                 warn(doubt)
@@ -52,8 +59,10 @@ def understand(
     )
 
 
-def rating_doubts(frame: pd.DataFrame, roles: Roles, measures: Collection[str]) -> list[str]:
+def _doubts(frame: pd.DataFrame, roles: Roles, measures: Collection[str]) -> list[str]:
     found = [role for role in ("mos", "dmos") if role in roles.sources]
     if len(found) != 1:
         return []
-    return doubts(frame, roles.sources[found[0]], 1 if found == ["mos"] else -1, measures)
+    has_observer = any(role_of(name) == "observer" for name in frame.columns)
+    raw = [_RAW] if has_observer and holds_votes(frame) else []
+    return raw + doubts(frame, roles.sources[found[0]], 1 if found == ["mos"] else -1, measures)

@@ -217,3 +217,9 @@ def test_summaries_below_a_table_are_no_images():
         assert list(iqm.agreement(pd.concat([scores, summaries]))["n"]) == [ROWS]
     with pytest.warns(iqm.IqmWarning, match="counts like any other"):
         assert len(iqm.read_scores(pd.concat([scores, summaries[:1].assign(mos=9)]))) == ROWS + 1
+
+
+def test_single_votes_are_not_judged_as_images_in_silence():
+    votes = pd.concat(rated("image:f,rating:m", subject=n) for n in (1, 2))
+    with pytest.warns(iqm.IqmWarning, match="one observer's vote.*opinion_scores"):
+        open_table(votes, rated=True)
