@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 import iqmstudy as iqm
 from iqmstudy.cli import options, printing
+from iqmstudy.cli.answer import People, print_answer
 from iqmstudy.cli.options import given
 
 AllowCommands = Annotated[
@@ -32,6 +33,7 @@ def run(
     clip: options.Clip = False,
     allow_commands: AllowCommands = False,
     boxplots: options.Boxplots = None,
+    people: People = None,
     skip_unreadable: options.SkipUnreadable = False,
     max_pixels: options.MaxPixels = None,
 ) -> None:
@@ -47,5 +49,8 @@ def run(
         described = iqm.Study.from_file(study, allow_commands=allow_commands, **settings)
     else:
         described = iqm.Study(**settings)
-    results = described.run(out, jobs=jobs, scheduler=scheduler, boxplots=boxplots or ())
-    printing.results(results, results.tables["answer"])
+    results = described.run(
+        out, jobs=jobs, scheduler=scheduler, boxplots=boxplots or (), people=people
+    )
+    print_answer(results._answer)
+    printing.results(results)

@@ -1,17 +1,19 @@
 """Running a study."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from iqmstudy.analysis.score_table import Names
+from iqmstudy.analysis.score_table import Names, Scores
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import choose, split_list
 from iqmstudy.study.description import Description
-from iqmstudy.study.runner import run_study
+from iqmstudy.study.examples import examples_of
+from iqmstudy.study.runner import plan_study, run_plan
 from iqmstudy.study.study_file import read_study_file
-from iqmstudy.workflows.reporting import publish_study
-from iqmstudy.workflows.results import Results, summarise_run
+from iqmstudy.workflows.reporting import save_and_report
+from iqmstudy.workflows.results import Results, open_people
 from iqmstudy.workflows.scoring import scoring
 
 
@@ -38,6 +40,7 @@ class Study(Description):
         scheduler: Any = None,
         report: bool = True,
         boxplots: Names = (),
+        people: Results | Scores | None = None,
         progress: bool = True,
     ) -> Results:
         """Distort and score every image.
@@ -55,18 +58,29 @@ class Study(Description):
             Whether to write tables/, figures/ and report.html too.
         boxplots
             Measures that get a box plot of their own.
+        people
+            Your own evaluation, or its folder. The answer then quotes its agreement with people
+            in place of `measured_agreement`.
         """
         labels = [selected.label for selected in self._selection()]
         boxplots = [choose("measure", name, labels) for name in split_list(boxplots)]
+        rated, tables, answer = open_people(people), None, None
         with scoring(out, "run", jobs, scheduler, progress) as (folder, engine):
-            run, tables = run_study(self, engine), None
-            if folder:
-                run.save(folder)
+            plan = plan_study(self, engine)
+            run = run_plan(self, plan, engine)
             if folder and report:
-                summary = summarise_run(run)
-                tables = summary.tables
-                publish_study(folder, summary, run, boxplots)
+                examples = partial(examples_of, plan, folder.private)
+                tables, answer = save_and_report(folder, run, boxplots, rated, examples, jobs)
+            elif folder:
+                run.save(folder)
             path = folder.path if folder else None
             return Results(
-                run.scores, run.reasons, run.record, path, engine.computed, _tables=tables
+                run.scores,
+                run.reasons,
+                run.record,
+                path,
+                engine.computed,
+                _tables=tables,
+                _answer=answer,
+                _people=rated,
             )
