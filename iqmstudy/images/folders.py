@@ -18,6 +18,7 @@ LOSSLESS_SUFFIXES = frozenset(
 )
 SUFFIXES = LOSSLESS_SUFFIXES | {".jpg", ".jpeg", ".jfif", ".gif", ".avif"}
 _UNREADABLE_SUFFIXES = {".heic", ".heif", ".jxl", ".exr", ".psd", ".tga", ".dng", ".cr2", ".nef"}
+_SCIENTIFIC_SUFFIXES = (".dcm", ".dicom", ".nii", ".nii.gz", ".nrrd", ".mrc", ".fits")
 
 _REFERENCE_WORD = "(?:gt|hr|hq|ref|reference|orig|original|clean|target|truth)"
 _REFERENCE_MARK = re.compile(rf"^{_REFERENCE_WORD}[-_. ]+|[-_. ]+{_REFERENCE_WORD}$", re.IGNORECASE)
@@ -47,11 +48,19 @@ def find_images(folder: Path) -> dict[str, Path]:
         for path in (here / file for file in files if not file.startswith(".")):
             if path.suffix.lower() in SUFFIXES:
                 found[printable(path.relative_to(folder).as_posix())] = path
-            elif path.suffix.lower() in _UNREADABLE_SUFFIXES:
+            elif path.suffix.lower() in _UNREADABLE_SUFFIXES or _is_scientific(path.name):
                 unreadable.append(printable(path.name))
     if unreadable:
-        warn(f"{folder}: passed over images in formats that cannot be read: {listing(unreadable)}.")
+        advice = " Read medical and scientific formats in Python, and pass the arrays."
+        warn(
+            f"{folder}: passed over images in formats that cannot be read: {listing(unreadable)}."
+            + advice * any(map(_is_scientific, unreadable))
+        )
     return dict(sorted(found.items()))
+
+
+def _is_scientific(name: str) -> bool:
+    return name.lower().endswith(_SCIENTIFIC_SUFFIXES)
 
 
 def _refuse(error: OSError) -> None:

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import iqmstudy as iqm
 from iqmstudy.datasets.methods import find_outputs
-from iqmstudy.images.folders import match_names, pair_folders, sure_matches
+from iqmstudy.images.folders import find_images, match_names, pair_folders, sure_matches
 
 
 def paired(references, names):
@@ -121,3 +121,9 @@ def test_compare_pairs_by_the_same_rules(make, tmp_path):
     pairing = pair_folders(tmp_path / "r", tmp_path / "A")
     assert list(pairing.pairs) == ["1x4.png", "2x4.png"] and len(pairing.unpaired) == 1
     assert pairing.assumed == "Paired 1x4.png with 1.png and 1 other alike."
+
+
+def test_scans_are_not_passed_over_in_silence(make, tmp_path):
+    make("a.nii.gz b.DCM c.tar.gz")
+    with pytest.warns(iqm.IqmWarning, match="(?=.*a.nii.gz)(?=.*b.DCM)(?!.*tar).*pass the arrays"):
+        assert find_images(tmp_path) == {}
