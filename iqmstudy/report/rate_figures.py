@@ -59,9 +59,10 @@ def bd_rate(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     height = 0.6 + len(measures) * (0.1 + 0.07 * len(groups))
     figure, axes = panels(1, 1, COLUMN * 1.3, height, ax=ax, needs_height=True)
     panel, handles = axes[0], []
-    for number, (_, rows) in enumerate(groups):
+    coders = [*table.attrs.get("coders", ()), *groups.groups]  # each looks as its curve does
+    for number, (name, rows) in enumerate(groups):
         offset = 0.7 * ((number + 0.5) / len(groups) - 0.5)
-        places, look = measures.get_indexer(rows["measure"]) + offset, series(number)
+        places, look = measures.get_indexer(rows["measure"]) + offset, series(coders.index(name))
         panel.hlines(places, rows["ci_low"], rows["ci_high"], color=look["color"])
         handles += panel.plot(rows["bd_rate"], places, **look | {"linestyle": ""})
     for edge in np.arange(len(measures) - 1) + 0.5:

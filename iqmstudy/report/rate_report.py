@@ -7,7 +7,8 @@ import pandas as pd
 
 from iqmstudy.base.names import counted, listing
 from iqmstudy.report import rate_figures
-from iqmstudy.report.document import Document, Listing, Picture
+from iqmstudy.report.blocks import Document, Listing, Picture
+from iqmstudy.report.tables import Layout
 
 SECTION = "Rate and distortion"
 _MOST_CURVES, _MOST_INTERVALS = 6, 12  # measures in a figure
@@ -36,14 +37,21 @@ def rate_section(document: Document, tables: Mapping[str, pd.DataFrame]) -> None
         shown, which = _most_complete(curves, _MOST_CURVES)
         caption = f"The mean score against the mean rate at each level{which}."
         document.add(
-            SECTION, Picture("rate_distortion", caption, partial(rate_figures.mean_curves, shown))
+            SECTION,
+            Picture(
+                "rate_distortion", caption, partial(rate_figures.mean_curves, shown), reflows=True
+            ),
         )
     if len(usable):
         shown, which = _most_complete(usable, _MOST_INTERVALS)
         caption = f"BD-rates with 95% intervals, where at least half the images gave one{which}."
-        document.add(SECTION, Picture("bd_rate", caption, partial(rate_figures.bd_rate, shown)))
+        document.add(
+            SECTION, Picture("bd_rate", caption, partial(rate_figures.bd_rate, shown), reflows=True)
+        )
     caption = f"BD-rate against {anchor}, for each coder and measure."
-    document.add(SECTION, Listing(caption, deltas, folded=len(deltas) > 24))
+    document.add(
+        SECTION, Listing(caption, deltas, len(deltas) > 24, Layout(label="tab:bd_rate", decimals=1))
+    )
 
 
 def _most_complete(table: pd.DataFrame, most: int) -> tuple[pd.DataFrame, str]:
@@ -87,6 +95,8 @@ def _sentence(name: str, anchor: str, rows: pd.DataFrame, measures: int) -> str:
         if chosen.any()
     ]
     text += f". The intervals show {'; '.join(parts)}." if parts else ". There is no interval."
+    if noted := list(rows.loc[rows["note"] != "", "measure"]):
+        text += f" Mind the table's notes on {_named(noted, measures)}."
     if lacking := measures - len(rows):
         text += f" For {counted(lacking, 'measure')}, most images gave no BD-rate."
     return text

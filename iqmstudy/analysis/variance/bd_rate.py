@@ -113,7 +113,8 @@ def bd_rate(
         return pd.concat(parts, ignore_index=True)
     rows = [(*key, *_pooled(deltas, confidence)) for key, deltas in compared.items()]
     result = pd.DataFrame(rows, columns=_COLUMNS)
-    result.attrs = {"anchor": anchor, "images": len(images), "notes": list(coders.table.notes)}
+    result.attrs = {"anchor": anchor, "coders": coders.names, "images": len(images)}
+    result.attrs["notes"] = list(coders.table.notes)
     return result
 
 
