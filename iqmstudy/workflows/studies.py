@@ -12,6 +12,7 @@ from iqmstudy.study.description import Description
 from iqmstudy.study.examples import examples_of
 from iqmstudy.study.runner import plan_study, run_plan
 from iqmstudy.study.study_file import read_study_file
+from iqmstudy.workflows.analysis_defaults import OF_A_STUDY
 from iqmstudy.workflows.reporting import save_and_report
 from iqmstudy.workflows.results import Results, open_people
 from iqmstudy.workflows.scoring import scoring
@@ -68,6 +69,7 @@ class Study(Description):
         with scoring(out, "run", jobs, scheduler, progress) as (folder, engine):
             plan = plan_study(self, engine)
             run = run_plan(self, plan, engine)
+            run.record["analysis"] = OF_A_STUDY
             if folder and report:
                 examples = partial(examples_of, plan, folder.private)
                 tables, answer = save_and_report(folder, run, boxplots, rated, examples, jobs)

@@ -1,3 +1,4 @@
+import inspect
 import json
 import shutil
 
@@ -8,6 +9,7 @@ from pytest import approx
 
 import iqmstudy as iqm
 from iqmstudy.study import workers
+from iqmstudy.workflows.analysis_defaults import OF_A_RANKING
 
 QUICK = {"jobs": 1, "report": False}
 SIMPLE = {"jpeg": [80, 20], "noise": [50, 200]}
@@ -194,6 +196,9 @@ def test_the_record_has_the_defaults_that_decide_results(photo):
     assert list(median["strength"].values()) == [3] and "border" in median["options"]
     assert list(record["parameters"].values()) == ["quality", "quality", "variance"]
     assert record["inputs"]["image1"]["range"] == (0, 255)
+    for name, settings in (record["analysis"] | OF_A_RANKING).items():
+        parameters = inspect.signature(getattr(iqm, name)).parameters
+        assert settings == {key: parameters[key].default for key in settings}
 
 
 def test_a_study_file_with_signed_data_that_overshoots(tmp_path):

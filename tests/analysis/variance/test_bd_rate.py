@@ -9,6 +9,7 @@ from pytest import approx
 from iqmstudy.analysis.variance.bd_rate import bd_rate
 from iqmstudy.analysis.variance.rate_curves import rate_curves, rate_tables
 from iqmstudy.base.errors import IqmError
+from tests.analysis.simulated_methods import bd_rate_coverage
 
 RATES, PSNR = np.array([0.25, 0.5, 1, 2]), np.array([28.0, 31, 35, 38])
 
@@ -79,18 +80,7 @@ def test_weak_evidence_is_noted():
 
 
 def test_the_interval_covers_the_true_mean():
-    """Rate ratios are log-normal over 15 images. Each of 600 measures is one simulated study."""
-    rng, sigma = np.random.default_rng(0), 0.15
-    base = pd.DataFrame({"image": np.repeat(range(15), 2), "bpp": np.tile([1, np.e], 15)})
-    ratios = np.repeat(rng.normal(-0.3, sigma, (15, 600)), 2, axis=0)
-    anchor = np.log(base[["bpp"]].to_numpy()) * 9 + 0 * ratios
-    parts = {"jpeg": anchor, "new": anchor - 9 * ratios}
-    scores = pd.concat(
-        base.assign(distortion=n).join(pd.DataFrame(v).add_prefix("m")) for n, v in parts.items()
-    )
-    found = bd_rate(scores, measures=[f"m{number}" for number in range(600)])
-    truth = 100 * np.expm1(-0.3 + sigma**2 / 2)
-    assert 0.92 < ((found["ci_low"] < truth) & (truth < found["ci_high"])).mean() < 0.975
+    assert bd_rate_coverage(600, 15, 0.15) == approx(0.95, abs=0.025)
 
 
 def test_mean_curves_use_the_images_that_all_coders_have():

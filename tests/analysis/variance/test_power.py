@@ -6,6 +6,7 @@ from scipy import stats
 
 from iqmstudy.analysis.variance.power import images_needed
 from iqmstudy.base.errors import IqmError
+from tests.analysis.simulated_methods import planned_power
 
 
 def pilot(images=10, sd=2.0, shift=0.4):
@@ -34,6 +35,11 @@ def test_that_many_images_give_that_power():
     ):
         gaps = rng.normal(difference, 2, (int(images), 10_000))
         assert (stats.ttest_1samp(gaps, 0).pvalue < alpha).mean() == approx(0.805, abs=0.02)
+
+
+def test_a_plan_from_a_pilot_and_its_interval():
+    power, covered = planned_power(300, 30, skewed=False)
+    assert power == approx(0.8, abs=0.07) and covered == approx(0.95, abs=0.04)
 
 
 def test_extremes_and_the_pilots_own_difference():

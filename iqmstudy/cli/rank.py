@@ -1,0 +1,64 @@
+"""`iqmstudy rank`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import iqmstudy as iqm
+from iqmstudy.cli import options, printing
+from iqmstudy.cli.compare import MaskOption
+from iqmstudy.cli.options import given
+
+
+def rank(
+    references: Annotated[Path, Argument(help="The folder of reference images.")],
+    methods: Annotated[
+        list[Path],
+        Argument(
+            metavar="METHOD_DIR...",
+            help="A folder for each method, a folder of such folders, or one folder with names "
+            "such as 0001_methodA.png.",
+        ),
+    ],
+    measures: options.Measures = None,
+    out: options.Out = Path("iqmstudy-rank"),
+    crop: options.Crop = 0,
+    luma: options.Luma = None,
+    mask: MaskOption = None,
+    detect: Annotated[
+        str | None,
+        Option(
+            metavar="MEASURE=N,...", help="Count the images needed to detect such a difference."
+        ),
+    ] = None,
+    data_range: options.DataRange = None,
+    clip: options.Clip = False,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    skip_unreadable: options.SkipUnreadable = False,
+    max_pixels: options.MaxPixels = None,
+) -> None:
+    """Say which of several methods has the best outputs.
+
+    Files are paired with the references by name. The measures are by default PSNR, SSIM, MS-SSIM,
+    VIFp and GMSD. The same command resumes an interrupted run.
+    """
+    from iqmstudy.workflows.ranking import rank_methods
+
+    settings = given(measures=measures, luma=luma, mask=mask, data_range=data_range, jobs=jobs)
+    settings |= given(scheduler=scheduler, skip_unreadable=skip_unreadable, crop=crop, clip=clip)
+    results = rank_methods(references, methods, out=out, detect=_differences(detect), **settings)
+    if assumed := results.record["study"]["assumed"]:
+        print(*assumed, "", sep="\n")
+    if detect:
+        printing.table(results.tables["power"])
+        print()
+    printing.results(results, results.tables["answer"])
+
+
+def _differences(text: str | None) -> dict[str, Any]:
+    pieces = [piece.rpartition("=") for piece in text.split(",")] if text else []
+    if not all(name and size for name, _, size in pieces):
+        raise iqm.IqmError(f"Write --detect like PSNR=0.1,SSIM=0.002, not '{text}'.")
+    return {name.strip(): size.strip() for name, _, size in pieces}

@@ -1,0 +1,245 @@
+"""Ranking methods by their ready-made outputs."""
+
+from collections.abc import Mapping
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from iqmstudy.analysis.method_summary import MethodSummary, summarise_ranking
+from iqmstudy.analysis.score_table import open_table
+from iqmstudy.analysis.variance.power import checked_differences
+from iqmstudy.base.errors import IqmError, NotApplicable, warn
+from iqmstudy.base.files import PRIVATE_FOLDER, OutputFolder, PathLike
+from iqmstudy.base.names import fold
+from iqmstudy.catalogue.luma import Luma
+from iqmstudy.datasets.corpora import image_class
+from iqmstudy.datasets.methods import Methods, Outputs, find_outputs
+from iqmstudy.images.folders import printable
+from iqmstudy.images.image import check_crop
+from iqmstudy.images.ranges import DataRange, check_data_range
+from iqmstudy.measures.declaration import Selected
+from iqmstudy.measures.region import open_mask
+from iqmstudy.measures.selection import select
+from iqmstudy.report.blocks import Document
+from iqmstudy.report.document import publish
+from iqmstudy.study.close_ups import CloseUp, close_up, load_close_ups, save_close_ups
+from iqmstudy.study.engine import Scored
+from iqmstudy.study.folder import Run, new_record
+from iqmstudy.study.pairs import ScoredFiles, masks_for, score_files
+from iqmstudy.study.work import Checked
+from iqmstudy.workflows.analysis_defaults import OF_A_RANKING
+from iqmstudy.workflows.results import Results
+from iqmstudy.workflows.scoring import scoring
+
+_CLOSE_UPS, _METHODS_SHOWN = 3, 4
+
+
+def rank_methods(
+    references: PathLike,
+    methods: Methods,
+    measures: Any = "PSNR,SSIM,MS-SSIM,VIFp,GMSD",
+    out: PathLike | None = None,
+    *,
+    crop: int = 0,
+    luma: Luma | None = None,
+    mask: PathLike | None = None,
+    data_range: DataRange | None = None,
+    clip: bool = False,
+    detect: Mapping[str, float] | None = None,
+    skip_unreadable: bool = False,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+) -> Results:
+    """Score the outputs of several methods, and say which is best by each measure.
+
+    Parameters
+    ----------
+    references
+        A folder of images.
+    methods
+        A folder for each method, in a list or a dict by name. Or one folder, which has either a
+        subfolder for each method or names such as `0001_methodA.png`. Only the images that all
+        methods share are compared.
+    out
+        Where the scores, tables and report go. Stored scores are not computed again.
+    crop, luma
+        Super-resolution papers leave out a border as wide as the scale factor, and score
+        "studio-unrounded" luma.
+    mask
+        Score only a region: one file for all, or a folder with a mask for each reference.
+    detect
+        By measure, a difference for which the table `power` gives the images needed.
+
+    The other keywords are those of `compare_files` and `Study.run`.
+
+    Returns
+    -------
+    Results
+        `scores` has a row for each image and method. Among the `tables` are `answer`, `methods`,
+        `contrasts` and `pairing`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import numpy as np
+    >>> Path("outputs").mkdir()
+    >>> for path in Path("photos/scenes").glob("*.png"):
+    ...     for name, sigma in (("gentle", 1), ("harsh", 3)):
+    ...         np.save(f"outputs/{path.stem}_{name}.npy", iqm.distort(path, "blur", sigma))
+    >>> iqm.rank_methods("photos/scenes", "outputs", "PSNR", jobs=1).tables["answer"]["best"][0]
+    'gentle'
+    """
+    selection, crop, data_range = (
+        select(measures, luma),
+        check_crop(crop),
+        check_data_range(data_range),
+    )
+    labels = [selected.label for selected in selection]
+    sizes = checked_differences(detect, labels) if detect else {}
+    outputs, home = find_outputs(references, methods), Path(references).expanduser()
+    for note in outputs.notes:
+        warn(note)
+    masks = None if mask is None else masks_for(mask, home, outputs.references.values())
+    # A user's measure keeps its name.
+    factor = "method name" if "method" in map(fold, labels) else "method"
+    items = [(image, method) for image in outputs.references for method in outputs.methods]
+    pairs = [(outputs.references[image], outputs.methods[method][image]) for image, method in items]
+    reading: dict[str, Any] = {"clip": clip, "crop": crop}
+    with scoring(out, "rank", jobs, scheduler, progress) as (folder, engine):
+        files = score_files(
+            pairs, selection, engine, data_range, skip_unreadable, masks=masks, **reading
+        )
+        design, scored = _complete(items, files, factor, len(outputs.methods))
+        read = _read(outputs, files, list(design["image"].unique()))
+        study = reading | {
+            "references": printable(str(references)),
+            "factors": [factor],
+            "luma": luma,
+            "data_range": data_range,
+            "masks": files.masks,
+            "detect": sizes,
+            "assumed": outputs.assumed,
+            "pairing": _pairing(outputs, set(design["image"])),
+        }
+        notes = [*outputs.notes, *files.notes, *_copies(read, list(outputs.methods))]
+        record = new_record("rank", study, selection, files.images, notes)
+        record["analysis"] = OF_A_RANKING
+        run = Run.of(design, scored, ["image", factor], record)
+        summary = summarise_ranking(run.scores, record)
+        if folder:
+            run.save(folder)
+            regions = (
+                {name: masks[path] for name, path in outputs.references.items()} if masks else {}
+            )
+            _publish(
+                folder, run, summary, _close_ups(summary, selection, read, regions, crop), jobs
+            )
+        path = folder.path if folder else None
+        return Results(
+            run.scores, run.reasons, record, path, engine.computed, _tables=summary.tables
+        )
+
+
+def _complete(
+    items: list[tuple[str, str]], files: ScoredFiles, factor: str, methods: int
+) -> tuple[pd.DataFrame, Scored]:
+    """The rows of those images whose every output was readable."""
+    design = pd.DataFrame([items[row] for row in files.kept], columns=["image", factor])
+    design.insert(1, "image_class", design["image"].map(image_class))
+    whole = design["image"].map(design["image"].value_counts()) == methods
+    if not whole.any():
+        raise IqmError("No image has a readable output from every method.")
+    scores, reasons = files.scored
+    reasons = reasons[reasons["row"].isin(design.index[whole])].reset_index(drop=True)
+    if scores[whole].isna().all(axis=None):
+        causes = reasons.drop_duplicates("measure")
+        raise NotApplicable(f"No scores. {'; '.join(causes['measure'] + ': ' + causes['reason'])}.")
+    reasons["row"] = reasons["row"].map(whole.cumsum() - 1).astype(int)
+    return design[whole].reset_index(drop=True), Scored(
+        scores[whole].reset_index(drop=True), reasons
+    )
+
+
+def _read(outputs: Outputs, files: ScoredFiles, images: list[str]) -> dict[str, list[Checked]]:
+    """For each image, the reference and then each method's output."""
+    folders = [outputs.references, *outputs.methods.values()]
+    return {name: [files.images[printable(str(f[name]))] for f in folders] for name in images}
+
+
+def _pairing(outputs: Outputs, used: set[str]) -> list[list[str]]:
+    unreadable = "a file of this image is unreadable"
+    return [
+        [*row[:3], row.remark or unreadable * (row.image not in used)] for row in outputs.pairing
+    ]
+
+
+def _copies(read: dict[str, list[Checked]], methods: list[str]) -> list[str]:
+    """The same pixels under two names usually mean that a folder was mistaken."""
+    hashes = zip(*([one.content_hash for one in row] for row in read.values()), strict=True)
+    named = zip(["the references", *(f"those of {m}" for m in methods)], hashes, strict=True)
+    notes = [
+        f"The outputs {second.removeprefix('those ')} are identical to {first}."
+        for (first, these), (second, those) in combinations(named, 2)
+        if these == those
+    ]
+    for note in notes:
+        warn(note)
+    return notes
+
+
+def _close_ups(
+    summary: MethodSummary,
+    selection: list[Selected],
+    read: dict[str, list[Checked]],
+    masks: dict[str, Path],
+    crop: int,
+) -> list[CloseUp]:
+    """The measures take turns to name the image on which they differ most."""
+    table = summary.tables["largest_differences"]
+    turns = table.groupby("measure").cumcount().sort_values(kind="stable")
+    chosen = table.loc[turns.index].drop_duplicates("image")[:_CLOSE_UPS]
+    by_label, examples = {selected.label: selected for selected in selection}, []
+    for label, name in zip(chosen["measure"], chosen["image"], strict=True):
+        scores, (reference, *files) = summary.grids[label].loc[name], read[name]
+        ordered, half = list(scores.sort_values().index), _METHODS_SHOWN // 2
+        outputs = {
+            method: file.read()
+            for method, file in zip(summary.methods, files, strict=True)
+            if method in ordered[:half] + ordered[-half:]
+        }
+        inside = open_mask(masks[name], crop).region().inside if masks else None
+        examples.append(close_up(name, reference.read(), outputs, scores, by_label[label], inside))
+    return examples
+
+
+def _document(run: Run, summary: MethodSummary, close_ups: list[CloseUp]) -> Document:
+    from iqmstudy.report.methods_report import methods_document
+    from iqmstudy.report.study_report import describe_run
+
+    table = open_table(run.scores, measures=list(summary.signs))
+    document = methods_document(summary, table, run.record["study"], close_ups)
+    describe_run(document, run.record, run.reasons)
+    return document
+
+
+def _publish(
+    folder: OutputFolder,
+    run: Run,
+    summary: MethodSummary,
+    close_ups: list[CloseUp],
+    jobs: int | None,
+) -> None:
+    from iqmstudy.report.methods_report import LAYOUTS
+
+    save_close_ups(folder.private, close_ups, run.record["scores_sha256"])
+    publish(folder, summary.tables, _document(run, summary, close_ups), LAYOUTS, jobs)
+
+
+def ranking_document_of(folder: Path) -> Document:
+    """The report of a finished ranking again, without its images and without scoring."""
+    run = Run.open(folder)
+    close_ups = load_close_ups(folder / PRIVATE_FOLDER, run.record["scores_sha256"])
+    return _document(run, summarise_ranking(run.scores, run.record), close_ups)

@@ -1,0 +1,67 @@
+"""BD-rates, means of methods and counts of images, tried on simulations whose truth is known."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import iqmstudy as iqm
+from iqmstudy.analysis.variance.mean_intervals import mean_interval
+
+
+def bd_rate_coverage(runs, images, sigma):
+    """The ratio of two coders' rates is log-normal over images. Each measure is one study."""
+    rng, names = np.random.default_rng(0), [f"m{number}" for number in range(runs)]
+    base = pd.DataFrame({"image": np.repeat(range(images), 2), "bpp": np.tile([1, 100], images)})
+    ratios = np.repeat(rng.normal(-0.3, sigma, (images, runs)), 2, axis=0)
+    anchor = np.log(base[["bpp"]].to_numpy()) + 0 * ratios
+    scores = pd.concat(
+        base.assign(distortion=name).join(pd.DataFrame(values, columns=names))
+        for name, values in {"jpeg": anchor, "new": anchor - ratios}.items()
+    )
+    found, truth = iqm.bd_rate(scores, measures=names), 100 * np.expm1(-0.3 + sigma**2 / 2)
+    return ((found["ci_low"] < truth) & (truth < found["ci_high"])).mean()
+
+
+def _errors(rng, shape, skewed):
+    """Of mean 0 and deviation 1: normal, or exponential."""
+    return rng.exponential(size=shape) - 1 if skewed else rng.normal(size=shape)
+
+
+def mean_coverage(runs, images, skewed):
+    _, low, high = np.transpose(
+        [mean_interval(row) for row in _errors(np.random.default_rng(1), (runs, images), skewed)]
+    )
+    return ((low < 0) & (high > 0)).mean()
+
+
+def planned_power(runs, pilot, skewed):
+    """Plan from a pilot for 0.4 deviations, then run the study: how often does it detect them?
+
+    Also how often the interval of the count holds 52, which the true deviation asks for.
+    """
+    rng = np.random.default_rng(2)
+    table = pd.DataFrame(
+        product("AB", range(runs), range(pilot)), columns=["method", "run", "image"]
+    )
+    table["PSNR"] = np.r_[np.zeros(runs * pilot), _errors(rng, runs * pilot, skewed)]
+    plans = iqm.images_needed(table, "method", 0.4, by="run")
+    studies = (0.4 + _errors(rng, int(images), skewed) for images in plans["images"])
+    detected = [stats.ttest_1samp(gaps, 0).pvalue < 0.05 for gaps in studies]
+    return np.mean(detected), ((plans["images_low"] <= 52) & (plans["images_high"] >= 52)).mean()
+
+
+def rates(runs):
+    """Rows of the manual's table: what is counted, the case, the rate meant, and the rate found."""
+    shapes = {False: "normal", True: "skewed"}
+    for images, sigma in product((5, 30), (0.15, 0.5)):
+        case = f"{images} images, log rate ratios with deviation {sigma}"
+        yield "The interval of a BD-rate covers", case, 0.95, bd_rate_coverage(runs, images, sigma)
+    for images, (skewed, shape) in product((5, 30), shapes.items()):
+        found = mean_coverage(runs, images, skewed)
+        yield "The interval of a method's mean covers", f"{images} images, {shape}", 0.95, found
+    for pilot, (skewed, shape) in product((10, 30), shapes.items()):
+        case, (power, covered) = f"a pilot of {pilot}, {shape}", planned_power(runs, pilot, skewed)
+        yield "The planned images detect the difference", case, 0.8, power
+        yield "The interval of images needed covers", case, 0.95, covered
