@@ -52,6 +52,7 @@ from .report.tables import export_table as export_table
 from .workflows.analyzing import analyze as analyze
 from .workflows.comparing import compare_files as compare_files
 from .workflows.evaluating import evaluate as evaluate
+from .workflows.ranking import rank_methods as rank_methods
 from .workflows.rating import rate as rate
 from .workflows.redrawing import redraw as redraw
 from .workflows.reproducing import reproduce as reproduce

@@ -11,6 +11,7 @@ from iqmstudy.cli.compare import compare
 from iqmstudy.cli.evaluate import evaluate
 from iqmstudy.cli.figures import figures
 from iqmstudy.cli.listings import datasets, distortions, measures
+from iqmstudy.cli.rank import rank
 from iqmstudy.cli.rate import rate
 from iqmstudy.cli.reproduce import reproduce
 from iqmstudy.cli.run import run
@@ -43,6 +44,7 @@ def _before(
 for command in (
     run,
     compare,
+    rank,
     analyze,
     rate,
     evaluate,

@@ -8,18 +8,23 @@ from iqmstudy.base.files import purpose_of
 from iqmstudy.report.blocks import Document
 from iqmstudy.study.folder import Run
 from iqmstudy.workflows.analysed import recall_analysis
+from iqmstudy.workflows.ranking import ranking_document_of
 from iqmstudy.workflows.reporting import evaluation_document_of, study_document_of
 from iqmstudy.workflows.reproducing import reproduction_document_of
 from iqmstudy.workflows.results import summarise_run
 from iqmstudy.workflows.watermarking import steganalysis_document_of
 
+_OF_OTHER_JOBS = {
+    "rank": ranking_document_of,
+    "reproduce": reproduction_document_of,
+    "steganalysis": steganalysis_document_of,
+}
+
 
 def document_of(folder: Path) -> Document:
     purpose = purpose_of(folder)
-    if purpose == "reproduce":
-        return reproduction_document_of(folder)
-    if purpose == "steganalysis":
-        return steganalysis_document_of(folder)
+    if purpose in _OF_OTHER_JOBS:
+        return _OF_OTHER_JOBS[purpose](folder)
     frame, settings, boxplots = recall_analysis(folder)
     if frame is not None:
         return study_document_of(summarise(frame, **settings), None, boxplots)
