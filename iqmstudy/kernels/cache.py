@@ -1,4 +1,4 @@
-"""When cached machine code is out of date.
+"""Loading cached machine code, and knowing when it is out of date.
 
 numba stamps a kernel by its own file alone, but the code holds helpers and constants from other
 files too, and pip leaves the cache behind when it replaces them.
@@ -41,6 +41,24 @@ def digest_of_sources(module: str) -> str:
         waiting = {name for one in waiting for name in _imported_by(one)} - reached
     parts = (hashlib.sha256(_source(name)).digest() for name in sorted(reached))
     return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+def load_without_compiler(dispatcher: Any) -> None:
+    """Spare cached code the import of all that numba can compile, which takes half a second.
+
+    The code needs only numba's allocator. Compiling still imports the rest by itself.
+    """
+    from numba.core.runtime import rtsys
+
+    cache = dispatcher._cache
+    guarded, load = cache._guard_against_spurious_io_errors, cache._load_overload
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with guarded():
+            return load(signature, context)
+
+    cache.load_overload = load_overload
 
 
 def stamp_with_sources(dispatcher: Any) -> None:

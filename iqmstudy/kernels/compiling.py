@@ -4,6 +4,7 @@ import functools
 import multiprocessing
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -11,7 +12,7 @@ import numba
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
-from iqmstudy.kernels.cache import stamp_with_sources
+from iqmstudy.kernels.cache import load_without_compiler, stamp_with_sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +26,8 @@ def _compile(function: Function, **options: Any) -> Function:
         stamp_with_sources(dispatcher)
     except (RuntimeError, AttributeError):  # nowhere to write, or a numba that stamps otherwise
         dispatcher = numba.njit(**options)(function)
+    with suppress(AttributeError):  # a numba that loads otherwise
+        load_without_compiler(dispatcher)
     _kernels.append(dispatcher)
     return cast(Function, dispatcher)
 
