@@ -10,6 +10,8 @@ from numba.core import cgutils
 from iqmstudy.kernels.compiling import callee, instructions, summing_kernel
 
 _LANES = 32
+SHORT_ROW = _LANES
+"""`weighted_sum` rounds every product of a row that is shorter than this."""
 
 
 @instructions

@@ -1,5 +1,6 @@
 """Correlation with small filters, with decimation and a choice of borders."""
 
+import functools
 from typing import Literal
 
 import numpy as np
@@ -59,6 +60,16 @@ def _by_phase(columns: np.ndarray, taps: int, step: int) -> tuple[np.ndarray, np
     return columns.reshape(-1, step).T.astype(np.uint32, order="C").ravel(), offsets
 
 
+@functools.lru_cache(128)
+def _plan(
+    shape: tuple[int, ...], taps: tuple[int, ...], border: Border, step: int, phase: tuple[int, int]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int]:
+    """Rows and columns to read, each tap's offset in a row, and the height and width made."""
+    rows, height = _reach(shape[0], taps[0], border, step, phase[0])
+    columns, width = _reach(shape[1], taps[1], border, step, phase[1])
+    return rows, *_by_phase(columns, taps[1], step), height, width
+
+
 @kernel
 def _separable(
     flat: np.ndarray,
@@ -103,9 +114,8 @@ def separable(
     An even filter reaches one sample further ahead than behind, as in MATLAB.
     """
     down, across = flat_floats(down), flat_floats(down if across is None else across)
-    rows, height = _reach(plane.shape[0], down.size, border, step, phase[0])
-    columns, width = _reach(plane.shape[1], across.size, border, step, phase[1])
-    columns, offsets = _by_phase(columns, across.size, step)
+    taps = down.size, across.size
+    rows, columns, offsets, height, width = _plan(plane.shape, taps, border, step, phase)
     lead = -1 if step > 1 or phase[1] else 0 if border == "valid" else (across.size - 1) // 2
     out = np.empty((height, width))
     if out.size:
@@ -151,9 +161,7 @@ def correlate(
     plane: np.ndarray, window: np.ndarray, *, border: Border = "mirror", step: int = 1
 ) -> np.ndarray:
     """Correlate with any 2-D window, keeping every `step`-th sample."""
-    rows, height = _reach(plane.shape[0], window.shape[0], border, step, 0)
-    columns, width = _reach(plane.shape[1], window.shape[1], border, step, 0)
-    columns, offsets = _by_phase(columns, window.shape[1], step)
+    rows, columns, offsets, height, width = _plan(plane.shape, window.shape, border, step, (0, 0))
     down, across = np.nonzero(window)
     if not (height and width and down.size):
         return np.zeros((height, width))

@@ -87,12 +87,13 @@ def _count_ranks(plane: np.ndarray, size: int, out: np.ndarray) -> None:
             row, part = plane[top + i, left:], levels[i * size :]
             for j in range(size):
                 part[j] = np.uint8(row[j])
-        low, high = 255, 0
+        low, high = np.uint8(255), np.uint8(0)
+        for j in range(levels.size):
+            low, high = min(low, levels[j]), max(high, levels[j])
         for j in range(levels.size):
             counts[levels[j]] += 1
-            low, high = min(low, levels[j]), max(high, levels[j])
         below = 0
-        for level in range(low, high + 1):
+        for level in range(np.uint64(low), np.uint64(high + 1)):
             ranks[level] = below + 0.5 * (counts[level] - levels.size)
             below += counts[level]
             counts[level] = 0

@@ -9,7 +9,9 @@ from scipy.cluster.vq import kmeans2
 
 from iqmstudy.transforms import density, filters, wavelets
 from iqmstudy.transforms.block_moments import central_moments
-from iqmstudy.transforms.edges import squared_distances
+from iqmstudy.transforms.distances import squared_distances
+from iqmstudy.transforms.edges import edge_map, edges_at
+from tests import transcriptions
 
 sides, taps, seeds = st.integers(1, 80), st.integers(1, 12), st.integers(0, 999)
 PADDING = {"mirror": "reflect", "symmetric": "symmetric", "zeros": "constant"}
@@ -93,3 +95,12 @@ def test_the_density_model_agrees_with_scipy():
     assert density.log_density(model, points) == approx(
         special.logsumexp(kernels, 1, model.weights)
     )
+
+
+@given(st.integers(3, 70), st.integers(3, 70), st.sampled_from([1.0, 2.38]), st.integers(0, 99))
+def test_edges_at_some_pixels_are_those_of_the_whole_map(height, width, sigma, seed):
+    plane = np.random.default_rng(seed).random((height, width)) * 255
+    whole = edge_map(plane[None], sigma)
+    inner = np.arange(plane.size).reshape(plane.shape)[1:-1, 1:-1].ravel()
+    assert np.array_equal(edges_at(plane, sigma, inner), whole.ravel()[inner])
+    assert np.array_equal(whole, transcriptions.canny(plane[..., None], sigma))

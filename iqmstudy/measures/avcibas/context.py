@@ -1,6 +1,6 @@
 """Measures of the statistics of pixel neighbourhoods: Z1 to Z4."""
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -65,16 +65,17 @@ def _rate(x: np.ndarray, image: np.ndarray, settings: _Settings) -> float:
     return float(-density.log_density(_model(x, image, settings), points).mean() / np.log(2))
 
 
-@derived
-def _normals(reference: np.ndarray, settings: _Settings) -> np.ndarray:
-    shape = (4 * len(stacked(reference)), settings.samples // 2)
-    return np.random.default_rng([settings.seed, 1]).standard_normal(shape)
+@lru_cache(2)
+def _normals(dimensions: int, count: int, seed: int) -> np.ndarray:
+    return np.random.default_rng([seed, 1]).standard_normal((dimensions, count))
 
 
 @derived
 def _draws(x: np.ndarray, image: np.ndarray, settings: _Settings) -> tuple[np.ndarray, np.ndarray]:
     model = _model(x, image, settings)
-    points = density.draw(model, _normals(x, settings))
+    points = density.draw(
+        model, _normals(model.means.shape[1], settings.samples // 2, settings.seed)
+    )
     return points, density.log_density(model, points)
 
 

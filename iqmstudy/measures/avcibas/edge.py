@@ -5,12 +5,13 @@ from functools import partial
 import numpy as np
 
 from iqmstudy.base.options import Positive
-from iqmstudy.images.colour import bands
+from iqmstudy.images.colour import stacked
 from iqmstudy.images.memory import derived
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import UNIT, mean_over_bands
 from iqmstudy.measures.registry import measure
-from iqmstudy.transforms.edges import edge_map, squared_distances
+from iqmstudy.transforms.distances import squared_distances
+from iqmstudy.transforms.edges import edge_map, edges_at
 
 edge = partial(measure, family="edge", min_size=3, citation=bibliography.AVCIBAS)
 
@@ -20,7 +21,7 @@ _LONGEST_RUN = np.array([max(map(len, f"{bits:b}".split("0"))) for bits in range
 
 @derived
 def _edges(image: np.ndarray, sigma: float) -> np.ndarray:
-    return edge_map(bands(image), sigma)
+    return edge_map(stacked(image), sigma)
 
 
 @edge(
@@ -44,21 +45,26 @@ def e1(x: np.ndarray, y: np.ndarray, *, a: Positive = 1 / 9, sigma: Positive = 1
 
 
 @derived
-def _edge_bits(plane: np.ndarray, thin: bool) -> np.ndarray:
-    """Bit m says whether the pixel is an edge at scale m."""
-    bits = np.zeros(plane.shape, np.uint8)
+def _finest_edges(plane: np.ndarray, thin: bool) -> np.ndarray:
+    return np.flatnonzero(edge_map(plane[None], _SCALES[0], thin=thin))
+
+
+@derived
+def _runs(anchor: np.ndarray, plane: np.ndarray, thin: bool) -> np.ndarray:
+    """The longest run of scales at which `plane` has an edge, at the finest edges of `anchor`."""
+    at = _finest_edges(anchor, thin)
+    bits = np.zeros(at.size, np.uint8)
     for sigma in reversed(_SCALES):
         bits += bits
-        bits += edge_map([plane], sigma, thin=thin)
-    return bits.ravel()
+        is_known = plane is anchor and sigma == _SCALES[0]
+        bits += True if is_known else edges_at(plane, sigma, at, thin=thin)
+    return _LONGEST_RUN[bits]
 
 
 def _stability_error(x: np.ndarray, y: np.ndarray, thin: bool) -> float:
-    true, found = _edge_bits(x, thin), _edge_bits(y, thin)
-    for bits in (true, found):
-        at = np.flatnonzero((bits & 1).view(np.bool_))
-        if at.size:
-            return float(np.mean((_LONGEST_RUN[true[at]] - _LONGEST_RUN[found[at]]) ** 2))
+    for anchor in (x, y):
+        if _finest_edges(anchor, thin).size:
+            return float(np.mean((_runs(anchor, x, thin) - _runs(anchor, y, thin)) ** 2))
     return 0.0
 
 
