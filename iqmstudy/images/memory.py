@@ -6,6 +6,8 @@ belongs to it too. Otherwise it is just computed. Nobody may write to a derived 
 """
 
 import functools
+import math
+import threading
 import weakref
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, ParamSpec, TypeVar
@@ -18,6 +20,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _owners: "weakref.WeakValueDictionary[int, Memory]" = weakref.WeakValueDictionary()
+_keeping = threading.Lock()
 
 
 class Memory:
@@ -27,16 +30,24 @@ class Memory:
         self.array = array
         self.results: dict[Hashable, tuple[Any, Any]] = {}
         self.bytes = 0
+        # Few planes of a very large image would fit, and the measures need the room more.
+        is_large = math.prod(array.shape[:2]) * 8 > BUDGET_BYTES / 4
+        self.budget = BUDGET_BYTES // 8 if is_large else BUDGET_BYTES
         _owners[id(array)] = self
 
-    def keep(self, key: Hashable, result: Any, arguments: Any) -> None:
-        fresh = [array for array in _arrays_in(result) if id(array) not in _owners]
-        size = sum(array.nbytes for array in fresh if not self._is_view(array))
-        if size < 4096 or self.bytes + size <= BUDGET_BYTES:
-            # Holding the arguments keeps the identities in the key from being reused.
-            self.results[key] = (result, arguments)
-            self.bytes += size
-            _owners.update(dict.fromkeys(map(id, fresh), self))
+    def keep(self, key: Hashable, result: Result, arguments: Any) -> Result:
+        """The result to use, which is another thread's if that came first."""
+        with _keeping:
+            if key in self.results:
+                return self.results[key][0]
+            fresh = [array for array in _arrays_in(result) if id(array) not in _owners]
+            size = sum(array.nbytes for array in fresh if not self._is_view(array))
+            if size < 4096 or self.bytes + size <= self.budget:
+                # Holding the arguments keeps the identities in the key from being reused.
+                self.results[key] = (result, arguments)
+                self.bytes += size
+                _owners.update(dict.fromkeys(map(id, fresh), self))
+            return result
 
     def _is_view(self, array: np.ndarray) -> bool:
         return np.may_share_memory(array, self.array)
@@ -48,6 +59,11 @@ def _arrays_in(result: Any) -> Iterator[np.ndarray]:
     elif isinstance(result, tuple | list):
         for item in result:
             yield from _arrays_in(item)
+
+
+def detached(plane: np.ndarray) -> np.ndarray:
+    """Unless it is remembered, a copy: a view would hold on to the whole array behind it."""
+    return plane if id(plane) in _owners else plane.copy()
 
 
 def derived(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -67,8 +83,6 @@ def derived(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
         if memory is not None and (known := memory.results.get(tuple(key))):
             return known[0]
         result = function(*args, **kwargs)
-        if memory is not None:
-            memory.keep(tuple(key), result, (args, kwargs))
-        return result
+        return result if memory is None else memory.keep(tuple(key), result, (args, kwargs))
 
     return remembering

@@ -1,5 +1,7 @@
 """Fourier and cosine spectra, and the contrast sensitivity curves that weigh them."""
 
+import functools
+
 import numpy as np
 from scipy import fft
 
@@ -70,19 +72,31 @@ def oblique_sensitivity(shape: tuple[int, ...], degrees_per_cycle: float) -> np.
 
     In DFT order, on the grid of the MAD and WSNR releases, which is half a bin off for even sizes.
     """
-    u, v = (fft.ifftshift(np.arange(n) - n / 2 + 0.5) for n in shape)
+    # It is even along both axes, so a quarter of it is worked out.
+    (u, rows), (v, columns) = (
+        np.unique(np.abs(fft.ifftshift(np.arange(n) - n / 2 + 0.5)), return_inverse=True)
+        for n in shape
+    )
     squared = u[:, None] ** 2 + v[None, :] ** 2
     cos_four_theta = 1 - 8 * np.outer(u * u, v * v) / np.maximum(squared * squared, 1e-30)
     frequency = np.sqrt(squared) / degrees_per_cycle / (0.15 * cos_four_theta + 0.85)
-    return np.where(frequency < 7.8909, 0.9809, mannos_sakrison(frequency))
+    quarter = np.where(frequency < 7.8909, 0.9809, mannos_sakrison(frequency))
+    return quarter.take(columns, axis=1).take(rows, axis=0)
 
 
 @derived
 def nill_response(image: np.ndarray, pixels_per_degree: float | None) -> np.ndarray:
     """Nill's H(r) on the whole-image DCT; r is in raw indices, or in cycles per degree."""
+    shape = image.shape[:2]
+    is_small = shape[0] * shape[1] <= 2**20
+    # A view, because each image remembers what it derives from its own array.
+    return (_small_nill_response if is_small else _nill_response)(shape, pixels_per_degree).view()
+
+
+def _nill_response(shape: tuple[int, ...], pixels_per_degree: float | None) -> np.ndarray:
     down, across = (
         np.arange(n) * (1.0 if pixels_per_degree is None else pixels_per_degree / (2 * n))
-        for n in image.shape[:2]
+        for n in shape
     )
     radius = radius_of(down, across)
     decades = np.abs(fastmath.log_of(radius / 9)) / np.log(10)
@@ -90,6 +104,9 @@ def nill_response(image: np.ndarray, pixels_per_degree: float | None) -> np.ndar
     low = radius < 7
     response[low] = 0.05 * np.exp(radius[low] ** 0.554)
     return response
+
+
+_small_nill_response = functools.lru_cache(2)(_nill_response)
 
 
 def _roomy(shape: tuple[int, ...], dtype: type) -> np.ndarray:
@@ -127,18 +144,27 @@ def whole_spectrum(plane: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _weigh(spectrum: np.ndarray, radial: np.ndarray, angular: np.ndarray, out: np.ndarray) -> None:
-    for i in range(radial.shape[0]):
-        for j in range(radial.shape[1]):
-            weight = radial[i, j] * angular[i, j]
+def _weigh(
+    spectrum: np.ndarray, radial: np.ndarray, rows: np.ndarray, angular: np.ndarray, out: np.ndarray
+) -> None:
+    for i in range(angular.shape[0]):
+        row = radial[rows[i]]
+        for j in range(angular.shape[1]):
+            weight = row[j] * angular[i, j]
             out[i, 2 * j] = spectrum[i, 2 * j] * weight
             out[i, 2 * j + 1] = spectrum[i, 2 * j + 1] * weight
 
 
-def complex_band(spectrum: np.ndarray, radial: np.ndarray, angular: np.ndarray) -> np.ndarray:
-    """The inverse of `whole_spectrum` times both filters, as interleaved real and imaginary."""
+def complex_band(
+    spectrum: np.ndarray, radial: np.ndarray, angular: np.ndarray, rows: np.ndarray | None = None
+) -> np.ndarray:
+    """The inverse of `whole_spectrum` times both filters, as interleaved real and imaginary.
+
+    `rows` says which row of `radial` each row takes, where it holds like rows only once.
+    """
+    rows = np.arange(len(spectrum)) if rows is None else rows
     band, width = _roomy(spectrum.shape, np.complex128), spectrum.shape[1]
-    _weigh(spectrum.view(np.float64), radial, angular, band.view(np.float64))
+    _weigh(spectrum.view(np.float64), radial, rows, angular, band.view(np.float64))
     transformed = fft.ifft2(band[:, :width], norm="forward", overwrite_x=True)
     if not np.may_share_memory(transformed, band):
         band[:, :width] = transformed

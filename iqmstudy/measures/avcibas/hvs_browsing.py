@@ -1,5 +1,6 @@
 """H3: a multiscale model in the spirit of Frese, Bouman and Allebach's browsing metric."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
@@ -7,7 +8,8 @@ from annotated_types import Len
 
 from iqmstudy.base.options import NonNegative
 from iqmstudy.images.colour import band_pairs, lab
-from iqmstudy.images.memory import derived
+from iqmstudy.images.memory import derived, detached
+from iqmstudy.kernels.compiling import kernel
 from iqmstudy.kernels.vector import energy, squared_distance
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.avcibas.hvs import hvs
@@ -32,35 +34,49 @@ def _oriented_pair(down: int, across: int) -> tuple[np.ndarray, np.ndarray]:
 _ORIENTED = [f for way in ((0, 1), (-1, 1), (1, 0), (1, 1)) for f in _oriented_pair(*way)]
 
 
+@kernel
+def _to_contrast(lightness: np.ndarray, surround: np.ndarray) -> None:
+    for i in range(surround.size):
+        # L* + 16 is proportional to the cube root of luminance, and never 0.
+        surround[i] = (lightness[i] - surround[i]) / (surround[i] + 16) * 100
+
+
 @derived
 def _weber_contrasts(lightness: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
     """Contrast in per cent against each surround, and the pyramid's next level."""
     contrasts = [separable(lightness, taps) for taps in _SURROUNDS]
     coarser = contrasts[0][::2, ::2].copy()
     for surround in contrasts:
-        excess = lightness - surround
-        surround += 16  # L* + 16 is proportional to the cube root of luminance, and never 0
-        np.divide(excess, surround, out=surround)
-        surround *= 100
+        _to_contrast(lightness.ravel(), surround.ravel())
     return contrasts, coarser
+
+
+def _chroma_sums(plane: np.ndarray) -> Iterator[list[float]]:
+    """For each level, the energy of the plane, and of what it has beyond each surround."""
+    for _ in range(LEVELS):
+        surrounds = [separable(plane, taps) for taps in _SURROUNDS]
+        yield [energy(plane), *(squared_distance(plane, surround) for surround in surrounds)]
+        plane = surrounds[0][::2, ::2].copy()
+
+
+def _contrast_sums(x: np.ndarray, y: np.ndarray) -> tuple[list[float], np.ndarray, np.ndarray]:
+    (weber_x, next_x), (weber_y, next_y) = _weber_contrasts(x), _weber_contrasts(y)
+    return list(map(squared_distance, weber_x, weber_y)), next_x, next_y
 
 
 def feature_distances(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The mean squared difference of every channel at every level, as (level, channel)."""
-    (light_x, *chroma_x), (light_y, *chroma_y) = lab(x), lab(y)
+    first, second = (list(map(detached, lab(image))) for image in (x, y))
     # All channels but Weber contrast are linear, so the difference can be filtered instead.
-    chroma = [a - b for a, b in zip(chroma_x, chroma_y, strict=True)]
-    distances = []
-    for _ in range(LEVELS):
+    blue, red = (list(_chroma_sums(first.pop() - second.pop())) for _ in range(2))
+    light_x, light_y, distances = first.pop(), second.pop(), []
+    for a, b in zip(red, blue, strict=True):
         light = light_x - light_y
-        (weber_x, light_x), (weber_y, light_y) = map(_weber_contrasts, (light_x, light_y))
-        sums = [*map(energy, (light, *chroma)), *map(squared_distance, weber_x, weber_y)]
-        for k, plane in enumerate(chroma):
-            surrounds = [separable(plane, taps) for taps in _SURROUNDS]
-            sums += [squared_distance(plane, surround) for surround in surrounds]
-            chroma[k] = surrounds[0][::2, ::2].copy()
-        sums += [energy(correlate(light, window)) for window in _ORIENTED]
-        distances.append(np.array(sums) / light.size)
+        size, plain = light.size, energy(light)
+        oriented = [energy(correlate(light, window)) for window in _ORIENTED]
+        del light
+        weber, light_x, light_y = _contrast_sums(light_x, light_y)
+        distances.append(np.array([plain, a[0], b[0], *weber, *a[1:], *b[1:], *oriented]) / size)
     return np.array(distances)
 
 

@@ -1,7 +1,6 @@
 """MAD, the most apparent distortion, as released in September 2011."""
 
 import math
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -41,34 +40,41 @@ def _pooled_region(per_block: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 @derived
 def _sensitivity(x: np.ndarray) -> np.ndarray:
-    return spectra.even_part(spectra.oblique_sensitivity(x.shape, x.shape[1] / 64))
+    whole = spectra.even_part(spectra.oblique_sensitivity(x.shape, x.shape[1] / 64))
+    return whole[:, : x.shape[1] // 2 + 1].copy()
 
 
 @derived
-def _seen_lightness(x: np.ndarray, image: np.ndarray, saturate: bool) -> np.ndarray:
+def _seen_lightness(sensitivity: np.ndarray, image: np.ndarray, saturate: bool) -> np.ndarray:
     lightness = 0.02874 * fastmath.power_of(np.minimum(image, 254) if saturate else image, 2.2 / 3)
-    return spectra.filtered(lightness, _sensitivity(x))
+    return spectra.filtered(lightness, sensitivity)
 
 
 @derived
-def _masking(x: np.ndarray, saturate: bool) -> tuple[np.ndarray, np.ndarray]:
+def _masking(seen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each block's mean lightness, and the deviation that an error must pass to be seen."""
-    seen = _seen_lightness(x, x, saturate)
+    height, width = seen.shape
     mean = central_moments(seen, 16)[0]
     quarters = np.sqrt(central_moments(seen, 8)[1] * (64 / 63))
     # Overlapping squares four pixels apart; the next one counts unless it is too near the end.
     p, q = (np.arange(count) for count in mean.shape)
-    next_p, next_q = p + (4 * p + 20 < x.shape[0]), q + (4 * q + 20 < x.shape[1])
+    next_p, next_q = p + (4 * p + 20 < height), q + (4 * q + 20 < width)
     least = np.minimum(quarters[p], quarters[next_p])
     least = np.minimum(least[:, q], least[:, next_q])
     return mean, np.maximum(least, math.exp(-5) * np.maximum(mean, 0.5))
 
 
-def _visible_error(x: np.ndarray, y: np.ndarray, saturate: bool = False) -> np.ndarray:
-    mean, threshold = _masking(x, saturate)
-    error = _seen_lightness(x, y, saturate) - _seen_lightness(x, x, saturate)
+def _visibility(x: np.ndarray, y: np.ndarray, saturate: bool) -> np.ndarray:
+    sensitivity = _sensitivity(x)
+    seen = _seen_lightness(sensitivity, x, saturate)
+    mean, threshold = _masking(seen)
+    error = _seen_lightness(sensitivity, y, saturate) - seen
     deviation = np.sqrt(central_moments(error, 16)[1] * (256 / 255))
-    visibility = np.log(np.maximum(deviation / threshold, 1)) * (mean >= 0.5)
+    return np.log(np.maximum(deviation / threshold, 1)) * (mean >= 0.5)
+
+
+def _visible_error(x: np.ndarray, y: np.ndarray, saturate: bool = False) -> np.ndarray:
+    visibility = _visibility(x, y, saturate)
     local_error = separable((x - y) ** 2, box(16))[16:-17, 16:-17]
     return _pooled_region(visibility, x.shape) * local_error
 
@@ -86,42 +92,51 @@ def _detection(
     return 200 * _root_mean_square(_visible_error(x, y, saturate), region)
 
 
-@derived
-def _log_gabor_parts(x: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
-    """The five radial filters, and the angle of every bin, in DFT order."""
+def _frequencies(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     down, across = (fft.fftshift((np.arange(n) - n / 2) / (n / 2)) for n in x.shape)
-    log_radius = fastmath.log_of(spectra.radius_of(down, across))
+    return down, across
+
+
+@derived
+def _radials(x: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+    """The five radial filters, and which of their rows each row of the DFT takes."""
+    down, across = _frequencies(x)
+    # Rows of opposite frequency are alike. The first stands apart, for its zero.
+    distinct, rows = np.unique(np.abs(down[1:]), return_inverse=True)
+    log_radius = fastmath.log_of(spectra.radius_of(np.r_[down[0], distinct], across))
     radials = [spectra.log_gaussian(log_radius, 2 / w, math.log(0.55)) for w in _WAVELENGTHS]
     for radial in radials:
         radial[0, 0] = 0
-    return radials, fastmath.atan2_of(-down[:, None], across)
-
-
-def _each_band_statistics(x: np.ndarray, image: np.ndarray) -> Iterator[np.ndarray]:
-    radials, theta = _log_gabor_parts(x)
-    spectrum = spectra.whole_spectrum(image)
-    for orientation in range(4):
-        angular = _angular(theta, orientation)
-        for radial in radials:
-            yield shape_statistics(spectra.complex_band(spectrum, radial, angular), x.shape)
+    return radials, np.r_[0, rows + 1]
 
 
 @derived
-def _angular(theta: np.ndarray, orientation: int) -> np.ndarray:
+def _angular(x: np.ndarray, orientation: int) -> np.ndarray:
+    down, across = _frequencies(x)
+    theta = fastmath.atan2_of(-down[:, None], across)
     return spectra.angular_gaussian(theta, orientation * math.pi / 4, math.pi / 6)
 
 
-@derived
-def _reference_statistics(x: np.ndarray) -> list[np.ndarray]:
-    return list(_each_band_statistics(x, x))
+def _band_statistics(
+    radial: np.ndarray, rows: np.ndarray, angular: np.ndarray, spectrum: np.ndarray
+) -> np.ndarray:
+    return shape_statistics(spectra.complex_band(spectrum, radial, angular, rows), spectrum.shape)
+
+
+_reference_spectrum = derived(spectra.whole_spectrum)
+_reference_statistics = derived(_band_statistics)
 
 
 def _appearance_change(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    change = np.zeros(())
-    bands = zip(_reference_statistics(x), _each_band_statistics(x, y), strict=True)
-    for index, (a, b) in enumerate(bands):
-        weights = _SCALE_WEIGHTS[index % 5] * _STATISTIC_WEIGHTS
-        change = change + np.einsum("k,kij->ij", weights, np.abs(a - b))
+    (radials, rows), change = _radials(x), np.zeros(())
+    first, second = _reference_spectrum(x), spectra.whole_spectrum(y)
+    for orientation in range(4):
+        angular = _angular(x, orientation)
+        for radial, weight in zip(radials, _SCALE_WEIGHTS, strict=True):
+            a = _reference_statistics(radial, rows, angular, first)
+            b = _band_statistics(radial, rows, angular, second)
+            change = change + np.einsum("k,kij->ij", weight * _STATISTIC_WEIGHTS, np.abs(a - b))
+        del angular
     return _pooled_region(change, x.shape)
 
 
