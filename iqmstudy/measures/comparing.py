@@ -10,7 +10,7 @@ from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.reading import ImageLike
 from iqmstudy.measures.declaration import Measure, open_pair, region_of
-from iqmstudy.measures.selection import every_measure, named, score_all, select
+from iqmstudy.measures.selection import every_measure, named, no_score, score_all, select
 from iqmstudy.measures.sets import SETS
 
 if TYPE_CHECKING:
@@ -69,11 +69,10 @@ def compare(
 
     selection = select(measures, luma)
     pair = open_pair(reference, distorted, data_range, clip=clip, crop=crop)
-    outcomes = score_all(pair, selection, region_of(pair, mask, crop))
+    outcomes = score_all(pair, selection, region_of(pair, mask, crop), cores=None)
     reasons = {label: why for label, why in outcomes.items() if isinstance(why, str)}
     if reasons:
-        lines = "; ".join(f"{label}: {why}" for label, why in reasons.items())
-        message = f"No score for {pair.distorted.name}. {lines}."
+        message = no_score(pair.distorted.name, reasons)
         if len(reasons) == len(selection):
             raise NotApplicable(message)
         warn(message)

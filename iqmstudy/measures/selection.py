@@ -1,24 +1,36 @@
-"""From what a user types to measures with their options."""
+"""From what a user types to measures with their options, and their scores for a pair."""
 
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
+from iqmstudy.base.machine import core_count
 from iqmstudy.base.names import fold, split_list, unknown
 from iqmstudy.base.options import join_options, split_options
 from iqmstudy.base.registry import BUILT_IN
 from iqmstudy.catalogue.formula import Formula, Term
 from iqmstudy.catalogue.measures import CATALOGUE, LISTED, look_up
 from iqmstudy.images.image import Pair
-from iqmstudy.measures.declaration import MEASURES, Measure, Selected, built_in_measure, check_luma
+from iqmstudy.measures import plugins, threads
+from iqmstudy.measures.declaration import (
+    CANNOT_MASK,
+    MEASURES,
+    Measure,
+    Selected,
+    built_in_measure,
+    check_luma,
+)
 from iqmstudy.measures.region import Region
 from iqmstudy.measures.sets import SETS
 
 
 def find(symbol: str) -> Measure | None:
+    if plugins.is_plugin(symbol):
+        return plugins.plugin_measure(symbol)
     known = look_up(symbol)
     return built_in_measure(known.symbol) if known and known.module else MEASURES.get(symbol)
 
@@ -64,7 +76,9 @@ def named(choice: Any) -> tuple[Measure, dict[str, Any]]:
         symbol, given = split_options(choice)
         measure = find(symbol)
         if measure is None:
-            raise unknown("measure", symbol, [*CATALOGUE.by_name(), *SETS])
+            raise plugins.pointer(symbol) or unknown(
+                "measure", symbol, [*CATALOGUE.by_name(), *SETS]
+            )
     else:
         measure = formula_as_measure(choice) if isinstance(choice, Formula) else choice
     if not isinstance(measure, Measure):
@@ -131,14 +145,39 @@ def _part(supermetric: str, term: Term) -> Selected:
 
 
 def score_all(
-    pair: Pair, selection: Iterable[Selected], region: Region | None = None
+    pair: Pair, selection: Iterable[Selected], region: Region | None = None, cores: int | None = 1
 ) -> dict[str, float | str]:
-    """Each measure's score by label, or the reason why it has none."""
+    """Each measure's score by label, or the reason why it has none.
+
+    The built-in measures of a large pair share `cores` threads; None is one for each core.
+    """
     outcomes: dict[str, float | str] = {}
-    # A large image keeps one converted plane at a time, so those that share it go together.
-    for selected in sorted(selection, key=lambda item: item.plane or ""):
+
+    def score(selected: Selected) -> None:
         try:
             outcomes[selected.label] = selected.score(pair, region)
         except NotApplicable as reason:
             outcomes[selected.label] = str(reason) or "it does not apply"
-    return outcomes
+
+    height, width = pair.reference.samples.shape[:2]
+    cores = (cores or core_count()) if height * width >= threads.LARGE_PIXELS else 1
+    # A large image keeps one converted plane at a time, so those that share it go together.
+    ordered = sorted(selection, key=lambda selected: selected.plane or "")
+    for _, sharing in groupby(ordered, key=lambda selected: selected.plane):
+        group = list(sharing)
+        # A user's function may not expect threads.
+        if ours := [selected for selected in group if selected.measure.built_in and cores > 1]:
+            threads.in_threads(score, ours, pair, cores)
+        for selected in group:
+            if selected.label not in outcomes:
+                score(selected)
+    return {selected.label: outcomes[selected.label] for selected in ordered}
+
+
+def no_score(image: str, reasons: dict[str, str]) -> str:
+    """The message for an image's empty cells."""
+    lines = [f"{label}: {why}" for label, why in reasons.items()]
+    if len(whole := [label for label, why in reasons.items() if why == CANNOT_MASK]) > 1:
+        lines = [line for line in lines if not line.endswith(CANNOT_MASK)]
+        lines.append(f"{', '.join(whole)}: these cannot score a region")
+    return f"No score for {image}. {'; '.join(lines)}."
