@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import counted
@@ -17,14 +17,32 @@ from iqmstudy.kernels import compiling
 from iqmstudy.measures.declaration import Selected
 from iqmstudy.study import workers
 from iqmstudy.study.store import Outcome, Store
-from iqmstudy.study.work import RATE, Case, Checked, Task, short_hash
+from iqmstudy.study.work import RATE, Case, Checked, Task, finished_before, short_hash
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LARGEST_UNIT = 64  # pairs; what an interruption can cost, and what a worker is sent at once
 
 
-class Scored(NamedTuple):
-    scores: pd.DataFrame  # a row per case: bpp, then the measures
-    reasons: pd.DataFrame  # row, measure, reason
+@dataclass
+class Scored:
+    """The tables are made on demand, so that comparing two files need not wait for pandas."""
+
+    columns: dict[str, np.ndarray]  # a value per case: bpp, then the measures
+    gaps: list[tuple[int, str, str]]
+
+    @cached_property
+    def scores(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.columns)
+
+    @cached_property
+    def reasons(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.gaps, columns=["row", "measure", "reason"])
 
 
 def _holds(stored: Mapping[str, Outcome], key: str, selected: Selected) -> bool:
@@ -79,10 +97,7 @@ class Engine:
                     values[row, place] = stored[key]
                 elif label != RATE:
                     reasons.append((row, label, stored[key]))
-        return Scored(
-            pd.DataFrame(values, columns=list(columns)),
-            pd.DataFrame(reasons, columns=["row", "measure", "reason"]),
-        )
+        return Scored(dict(zip(columns, values.T, strict=True)), reasons)
 
     def _plan(self, cases: dict[str, Case], measures: dict[str, Selected]) -> list[list[Task]]:
         by_reference = defaultdict(list)
@@ -111,6 +126,11 @@ class Engine:
             results = workers.run_locally(units, self.jobs)
         total = sum(map(len, units))
         with progress_bar(title, total, show=self.progress) as advance, closing(results):
-            for records in results:
-                self.store.add(records)
-                advance(sum(measure == RATE for _, measure, _ in records))
+            try:
+                for records in results:
+                    self.store.add(records)
+                    advance(sum(measure == RATE for _, measure, _ in records))
+            except BaseException as error:
+                if finished := finished_before(error):
+                    self.store.add(finished)
+                raise

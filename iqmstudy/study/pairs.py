@@ -15,7 +15,7 @@ from iqmstudy.images.reading import Source
 from iqmstudy.measures.declaration import Selected
 from iqmstudy.measures.region import open_mask
 from iqmstudy.study.engine import Engine, Scored
-from iqmstudy.study.work import Case, Checked
+from iqmstudy.study.work import RATE, Case, Checked
 
 
 class ScoredFiles(NamedTuple):
@@ -80,6 +80,6 @@ def score_files(
     extents = [[images[str(path)].extent for path in pairs[row]] for row in kept]
     notes += warn_of_ranges((x, y) for x, y in extents)
     scored = engine.score(cases, selection, "Scoring")
-    del scored.scores["bpp"]
+    del scored.columns[RATE]
     named = {printable(name): image for name, image in images.items()}
     return ScoredFiles(kept, scored, named, notes, described)

@@ -3,10 +3,10 @@
 import functools
 import hashlib
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from iqmstudy.base.errors import IqmError, NotApplicable
-from iqmstudy.distortions.steps import Recipe
+from iqmstudy.base.heap import sweep
 from iqmstudy.images.image import Image, Pair
 from iqmstudy.images.ranges import Extent
 from iqmstudy.images.reading import Source
@@ -15,7 +15,11 @@ from iqmstudy.measures.region import Mask
 from iqmstudy.measures.selection import score_all
 from iqmstudy.study.store import Record
 
+if TYPE_CHECKING:
+    from iqmstudy.distortions.steps import Recipe
+
 RATE = "bpp"  # stored beside the measures
+_FINISHED = "iqmstudy_finished"  # an attribute, since a worker can pass on only the error
 
 
 def short_hash(*parts: object) -> str:
@@ -34,6 +38,7 @@ class Checked:
 
     @classmethod
     def of(cls, source: Source) -> "Checked":
+        sweep()
         image = source.read()
         return cls(source, image.content_hash, image.samples.shape, image.depth, image.extent)
 
@@ -49,7 +54,7 @@ class Checked:
 
 @dataclass(frozen=True)
 class Applied:
-    recipe: Recipe
+    recipe: "Recipe"
     parameter: float
     seed: int
 
@@ -104,20 +109,32 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def do_unit(unit: list[Task]) -> list[Record]:
-    reference = unit[0].case.reference.read()
-    # With one thread everywhere, sums do not depend on the number of workers.
-    with _thread_pools().limit(limits=1):
-        return [record for task in unit for record in _do_task(reference, task)]
+def do_unit(unit: list[Task], cores: int | None = 1) -> list[Record]:
+    """If a pair fails, `finished_before` gets the records of those before it from the error."""
+    reference, records = unit[0].case.reference.read(), list[Record]()
+    try:
+        # With one thread for each sum, sums do not depend on the number of workers.
+        with _thread_pools().limit(limits=1):
+            for task in unit:
+                sweep()
+                records += _do_task(reference, task, cores)
+    except BaseException as error:
+        vars(error)[_FINISHED] = records
+        raise
+    return records
 
 
-def _do_task(reference: Image, task: Task) -> list[Record]:
+def finished_before(error: BaseException) -> list[Record]:
+    return vars(error).pop(_FINISHED, [])
+
+
+def _do_task(reference: Image, task: Task, cores: int | None) -> list[Record]:
     made, probe, mask = task.case.distorted, task.case.probe, task.case.mask
     try:
         image, rate = (made.read(), None) if isinstance(made, Checked) else made.to(reference)
     except NotApplicable as reason:
         return [(task.key, key, str(reason)) for key in (*task.wanted, RATE)]
     pair = Pair(image, probe.to(image)[0]) if probe else Pair(reference, image)
-    outcomes = score_all(pair, task.wanted.values(), mask.region() if mask else None)
+    outcomes = score_all(pair, task.wanted.values(), mask.region() if mask else None, cores)
     scores = [(task.key, key, outcomes[one.label]) for key, one in task.wanted.items()]
     return [*scores, (task.key, RATE, rate)]

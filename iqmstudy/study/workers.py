@@ -1,5 +1,6 @@
 """Where units run: here, in worker processes, or on a Dask cluster."""
 
+import math
 import os
 import signal
 import threading
@@ -8,11 +9,11 @@ from collections.abc import Generator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, suppress
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from iqmstudy.base.errors import IqmError, warn
-from iqmstudy.base.heap import keep_heap
+from iqmstudy.base.heap import collect_less_often, keep_heap
+from iqmstudy.base.machine import available_memory, core_count
 from iqmstudy.base.options import Count, check_value
 from iqmstudy.study.store import Record
 from iqmstudy.study.work import Task, do_unit, portable
@@ -24,22 +25,37 @@ _BASE_BYTES, _BYTES_PER_PIXEL, _BYTES_PER_SAMPLE = 1e9, 100, 35
 _RESUME = "The scores so far are stored; run the same command to resume."
 
 
-def available_memory() -> float:
-    import psutil
+def asked_for(jobs: int | None) -> int | None:
+    """None stands for every core."""
+    if jobs in (None, -1):
+        return None
+    return jobs if type(jobs) is int and jobs > 0 else check_value("jobs", Count, jobs)
 
-    available = psutil.virtual_memory().available
-    for limit in ("memory.max", "memory/memory.limit_in_bytes"):  # a container's
-        with suppress(OSError, ValueError):
-            available = min(available, int(Path("/sys/fs/cgroup", limit).read_bytes()))
-    return available
+
+def tapered(units: list[Unit], count: int) -> list[Unit]:
+    """The costliest first, and the last ones cut ever smaller, so that workers finish together.
+
+    Each cut costs one more reading and transforming of a reference.
+    """
+
+    def cost(unit: Unit) -> int:
+        return len(unit) * math.prod(unit[0].case.reference.shape)
+
+    left, pieces = sum(map(cost, units)), []
+    for unit in sorted(units, key=cost, reverse=True):
+        while unit:
+            size = max(left // (count * cost(unit[:1])), 1)
+            piece, unit = unit[:size], unit[size:]
+            pieces.append(piece)
+            left -= cost(piece)
+    return pieces
 
 
 def worker_count(units: list[Unit], jobs: int | None) -> int:
-    import joblib
-
-    every_core = jobs in (None, -1)
-    wanted = joblib.cpu_count() if every_core else check_value("jobs", Count, jobs)
-    wanted = min(wanted, len(units))
+    asked = asked_for(jobs)
+    if asked == 1 or len(units) == 1:
+        return 1
+    wanted = min(asked or core_count(), len(units))
     shapes = {unit[0].case.reference.shape for unit in units}
     each = _BASE_BYTES + max(
         h * w * (_BYTES_PER_PIXEL + k * _BYTES_PER_SAMPLE) for h, w, k in shapes
@@ -63,6 +79,7 @@ def _start_worker(parent: int) -> None:
         os._exit(1)
 
     keep_heap()
+    collect_less_often()
     # loky takes growth over its first, perhaps tiny, task for a leak, and restarts the worker.
     process_executor._MAX_MEMORY_LEAK_SIZE = 2**62
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
@@ -73,10 +90,11 @@ def run_locally(units: list[Unit], jobs: int | None) -> Generator[list[Record], 
     """Each unit's records, as it finishes."""
     count = worker_count(units, jobs)
     if count == 1:
-        yield from map(do_unit, units)
+        yield from (do_unit(unit, asked_for(jobs)) for unit in units)
         return
     import joblib
 
+    cores = (asked_for(jobs) or core_count()) // count
     parallel = joblib.Parallel(
         count,
         backend="loky",
@@ -87,7 +105,7 @@ def run_locally(units: list[Unit], jobs: int | None) -> Generator[list[Record], 
         initargs=(os.getpid(),),
     )
     try:
-        yield from parallel(joblib.delayed(do_unit)(unit) for unit in units)
+        yield from parallel(joblib.delayed(do_unit)(unit, cores) for unit in tapered(units, count))
     except BrokenProcessPool as error:
         if type(error).__name__ != "TerminatedWorkerError":
             raise
