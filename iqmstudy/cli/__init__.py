@@ -1,5 +1,7 @@
 """The command line: parse, call, print."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -7,7 +9,10 @@ from iqmstudy.base.errors import IqmError
 
 
 def main() -> None:
-    from iqmstudy.base.heap import keep_heap
+    from iqmstudy.base.heap import collect_less_often, keep_heap
+
+    collect_less_often()
+    atexit.register(gc.freeze)  # spares the last search for garbage, through every module
     from iqmstudy.cli import printing
     from iqmstudy.cli.app import app
 

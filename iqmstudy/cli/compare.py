@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import iqmstudy as iqm
 from iqmstudy.cli import options, printing
-from iqmstudy.cli.options import Format, Formats, given
+from iqmstudy.cli.options import Format, Formats
 
 MaskOption = Annotated[
     Path | None,
@@ -39,25 +39,29 @@ def compare(
     max_pixels: options.MaxPixels = None,
 ) -> None:
     """Score distorted images against their references."""
-    from iqmstudy.workflows.comparing import compare_files, draw_pair
+    from iqmstudy.measures.selection import select
+    from iqmstudy.workflows.comparing import comparison, draw_pair
 
     if plots and reference.is_dir():
         raise iqm.IqmError("--plots draws one pair: give two files, not folders.")
-    settings = given(luma=luma, data_range=data_range, jobs=jobs, skip_unreadable=skip_unreadable)
-    table = compare_files(
-        reference, distorted, measures, mask=mask, clip=clip, crop=crop, **settings
+    selection, reading = (
+        select(measures, luma),
+        {"data_range": data_range, "clip": clip, "crop": crop},
     )
-    if table.attrs["pairing"]:
-        print(table.attrs["pairing"], file=sys.stderr)
+    found = comparison(
+        reference,
+        distorted,
+        selection,
+        reading,
+        mask=mask,
+        skip_unreadable=skip_unreadable,
+        jobs=jobs,
+    )
+    if found.attrs["pairing"]:
+        print(found.attrs["pairing"], file=sys.stderr)
     if plots:
-        draw_pair(
-            reference,
-            distorted,
-            measures,
-            plots,
-            settings.get("luma"),
-            data_range,
-            clip=clip,
-            crop=crop,
-        )
-    printing.comparison(table, style, luma, one_pair=not reference.is_dir())
+        draw_pair(reference, distorted, selection, reading, luma, plots)
+    printing.comparison(found, style, luma, one_pair=not reference.is_dir())
+    if style == Format.table and (mask or crop):
+        borders = f"{crop} pixels were left out at each border. " * bool(crop)
+        print(f"\n{borders}{'Only the region inside the mask was scored.' * bool(mask)}".rstrip())

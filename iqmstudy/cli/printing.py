@@ -13,6 +13,7 @@ from iqmstudy.base.errors import IqmWarning
 if TYPE_CHECKING:
     import pandas as pd
 
+    from iqmstudy.workflows.comparing import Comparison
     from iqmstudy.workflows.results import Results
 
 
@@ -39,12 +40,15 @@ def notes(texts: list[str]) -> None:
 
 
 def table(rows: "pd.DataFrame") -> None:
+    from iqmstudy.report.tables import text_rows
+
+    _grid(*text_rows(rows.loc[:, (rows != "").any()]))
+
+
+def _grid(header: list[str], body: list[list[str]], numeric: list[bool]) -> None:
     from rich import box, console, text
     from rich.table import Table
 
-    from iqmstudy.report.tables import text_rows
-
-    header, body, numeric = text_rows(rows.loc[:, (rows != "").any()])
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for title, is_number in zip(header, numeric, strict=True):
         grid.add_column(text.Text(title), justify="right" if is_number else "left", overflow="fold")
@@ -83,42 +87,53 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def records(rows: "pd.DataFrame", style: str, *, only_first: bool = False) -> None:
+def records(rows: "pd.DataFrame", style: str) -> None:
     from iqmstudy.tables.reading import to_csv
 
     if style == "table":
         table(rows)
     elif style == "json":
-        listed = _plain(rows.to_dict("records"))
-        print(json.dumps(listed[0] if only_first else listed, indent=2))
+        print(json.dumps(_plain(rows.to_dict("records")), indent=2))
     else:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
         print(to_csv(rows), end="")
 
 
-def comparison(scores: "pd.DataFrame", style: str, luma: str | None, *, one_pair: bool) -> None:
+def _score_text(value: float) -> str:
+    """Four significant digits each, since the measures in one column have no common scale."""
+    if math.isnan(value):
+        return "–"
+    if abs(value) < 1e7 and (abs(value) >= 999.95 or value == int(value)):
+        return f"{value:z.0f}"
+    return f"{value:#.4g}" if abs(value) >= 1e-3 else f"{value:.2e}"
+
+
+def comparison(found: "Comparison", style: str, luma: str | None, *, one_pair: bool) -> None:
+    columns, described = found.columns, found.attrs["measures"]
     if style != "table":
-        reasons = [scores.attrs["reasons"].get(name, {}) for name in scores["distorted"]]
         if luma:
-            scores.insert(2, "luma", luma)
-        records(
-            scores.assign(reasons=reasons) if style == "json" else scores,
-            style,
-            only_first=one_pair,
-        )
+            names = {key: columns[key] for key in ("reference", "distorted")}
+            columns = names | {"luma": [luma] * len(names["distorted"])} | columns
+        if style == "csv":
+            records(found._replace(columns=columns).table(), style)
+            return
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        listed = [
+            row | {"reasons": found.attrs["reasons"].get(row["distorted"], {})} for row in rows
+        ]
+        print(json.dumps(_plain(listed[0] if one_pair else listed), indent=2))
         return
-    described = scores.attrs["measures"]
-    rows = scores.drop(columns="reference").melt(
-        "distorted", var_name="measure", value_name="score"
-    )
+    texts = {label: list(map(_score_text, columns[label])) for label in described}
+    images = columns["distorted"]
     if one_pair:
-        for key in ("better", "name"):
-            rows[key] = [described[label][key] for label in rows["measure"]]
-        table(rows.drop(columns="distorted"))
+        body = [[m, texts[m][0], known["better"], known["name"]] for m, known in described.items()]
+        _grid(["measure", "score", "better", "name"], body, [False, True, False, False])
     elif len(described) <= 6:
-        table(scores.drop(columns="reference"))
+        body = list(map(list, zip(images, *texts.values(), strict=True)))
+        _grid(["distorted", *texts], body, [False] + [True] * len(texts))
     else:
-        table(rows.sort_values("distorted", kind="stable"))
+        body = [[image, m, texts[m][row]] for row, image in enumerate(images) for m in texts]
+        _grid(["distorted", "measure", "score"], body, [False, False, True])
     if luma:
         print(f"\nColour images were scored on {luma} luma.")

@@ -1,9 +1,7 @@
 """Comparing two files or two folders."""
 
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.files import PathLike, output_folder
@@ -11,12 +9,28 @@ from iqmstudy.base.names import listing
 from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images.folders import pair_folders, printable
 from iqmstudy.images.ranges import DataRange
-from iqmstudy.measures import graphical
-from iqmstudy.measures.declaration import open_pair
-from iqmstudy.measures.selection import select
-from iqmstudy.report.document import figure_files, file_name
+from iqmstudy.measures.declaration import Selected, open_pair
+from iqmstudy.measures.selection import no_score, select
+from iqmstudy.study.engine import Engine
 from iqmstudy.study.pairs import masks_for, score_files
-from iqmstudy.workflows.scoring import scoring
+from iqmstudy.study.store import open_store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Comparison(NamedTuple):
+    """A table in plain lists, which the command can print without waiting for pandas."""
+
+    columns: dict[str, list[Any]]
+    attrs: dict[str, Any]
+
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        table = pd.DataFrame(self.columns)
+        table.attrs = self.attrs
+        return table
 
 
 def compare_files(
@@ -32,7 +46,7 @@ def compare_files(
     skip_unreadable: bool = False,
     jobs: int | None = None,
     progress: bool = True,
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """Score two files, or two folders whose images are paired by name.
 
     The keywords are those of `compare`. `mask` is one file for every pair, or a folder with a
@@ -43,84 +57,89 @@ def compare_files(
     DataFrame
         A row per pair. Warnings name files without a partner and empty cells; `attrs` holds them
         as `unpaired` and `reasons`, and the options in force as `measures`. `attrs["pairing"]`
-        says how names that differ were paired.
+        says how names that differ were paired, and `attrs["masks"]` which mask each reference got.
 
     Examples
     --------
     >>> list(iqm.compare_files("reference.png", "distorted.png", "PSNR,SSIM"))
     ['reference', 'distorted', 'PSNR', 'SSIM']
     """
-    selection, left, right = select(measures, luma), Path(reference), Path(distorted)
+    reading: dict[str, Any] = {"data_range": data_range, "clip": clip, "crop": crop}
+    settings: dict[str, Any] = {
+        "mask": mask,
+        "skip_unreadable": skip_unreadable,
+        "jobs": jobs,
+        "progress": progress,
+    }
+    return comparison(reference, distorted, select(measures, luma), reading, **settings).table()
+
+
+def comparison(
+    reference: PathLike,
+    distorted: PathLike,
+    selection: list[Selected],
+    reading: dict[str, Any],
+    *,
+    mask: PathLike | None,
+    skip_unreadable: bool,
+    jobs: int | None,
+    progress: bool = True,
+) -> Comparison:
+    """`reading` holds `data_range`, `clip` and `crop`."""
+    left, right = Path(reference), Path(distorted)
     pairs, unpaired, assumed = [(left, right)], [], ""
     if left.is_dir() or right.is_dir():
         pairing = pair_folders(left, right)
-        pairs, unpaired = (
-            list(pairing.pairs.values()),
-            [printable(str(p)) for p in pairing.unpaired],
-        )
-        assumed = pairing.assumed
+        pairs, assumed = list(pairing.pairs.values()), pairing.assumed
+        unpaired = [printable(str(path)) for path in pairing.unpaired]
         if not pairs:
             raise IqmError(f"No image in {left} has a partner in {right}.")
         if unpaired:
             warn(f"No partner for: {listing(unpaired, 100)}.")
     masks = None if mask is None else masks_for(mask, left, (pair[0] for pair in pairs))
-    with scoring(None, "compare", jobs, None, progress) as (_, engine):
+    with open_store(None) as store:
+        engine = Engine(store, jobs, progress=progress)
         files = score_files(
-            pairs, selection, engine, data_range, skip_unreadable, masks=masks, clip=clip, crop=crop
+            pairs, selection, engine, skip_unreadable=skip_unreadable, masks=masks, **reading
         )
     names = [[printable(str(path)) for path in pairs[row]] for row in files.kept]
-    table = pd.DataFrame(names, columns=["reference", "distorted"]).join(files.scored.scores)
     reasons: dict[str, dict[str, str]] = {}
-    for row, measure, reason in files.scored.reasons.itertuples(index=False):
+    for row, measure, reason in files.scored.gaps:
         reasons.setdefault(names[row][1], {})[measure] = reason
-    messages = [
-        f"No score for {name}. {'; '.join(f'{m}: {why}' for m, why in found.items())}."
-        for name, found in reasons.items()
-    ]
-    if files.scored.scores.isna().all(axis=None):
+    messages = [no_score(name, found) for name, found in reasons.items()]
+    if len(files.scored.gaps) == len(names) * len(selection):
         raise NotApplicable(messages[0])
     for message in messages:
         warn(message)
     described = {selected.label: selected.description() for selected in selection}
-    table.attrs = {
-        "pairing": assumed,
-        "unpaired": unpaired,
-        "reasons": reasons,
-        "measures": described,
-    }
-    if masks:
-        table.attrs["masks"] = files.masks
-    return table
+    attrs = {"pairing": assumed, "unpaired": unpaired, "reasons": reasons, "measures": described}
+    columns = {"reference": [x for x, _ in names], "distorted": [y for _, y in names]}
+    columns |= {label: values.tolist() for label, values in files.scored.columns.items()}
+    return Comparison(columns, attrs | ({"masks": files.masks} if masks else {}))
 
 
 def draw_pair(
     reference: Path,
     distorted: Path,
-    measures: Any,
+    selection: list[Selected],
+    reading: dict[str, Any],
+    luma: Any,
     out: Path,
-    luma: Luma | None,
-    data_range: DataRange | None,
-    *,
-    clip: bool = False,
-    crop: int = 0,
 ) -> None:
     """The error histogram, the Hosaka plot, and the maps of those measures that have any."""
     from iqmstudy import plot
+    from iqmstudy.measures import graphical
+    from iqmstudy.report.document import figure_files, file_name
 
-    pair, reading = (
-        (reference, distorted),
-        dict[str, Any](data_range=data_range, clip=clip, crop=crop),
-    )
     figures = {}
     for name in ("error_histogram", "hosaka"):
         try:
-            figures[name] = getattr(plot, name)(
-                getattr(graphical, name)(*pair, luma=luma, **reading)
-            )
+            numbers = getattr(graphical, name)(reference, distorted, luma=luma, **reading)
+            figures[name] = getattr(plot, name)(numbers)
         except NotApplicable as reason:
             warn(f"No {name}: {reason}")
-    opened = open_pair(*pair, **reading)
-    for one in select(measures, luma):
+    opened = open_pair(reference, distorted, **reading)
+    for one in selection:
         for kind, function in one.measure.maps.items():
             try:
                 values = one.apply(function, opened)
