@@ -20,15 +20,15 @@ keep_heap()  # for us and for the peers alike
 
 
 def race(*contenders, seconds=2.0):
-    """Median warm milliseconds of each. They take turns, so that they meet the same noise."""
+    """Median warm CPU milliseconds of each. They take turns, so that they meet the same noise."""
     for contender in contenders:
         contender()
     times, end = [[] for _ in contenders], time.perf_counter() + seconds
     while len(times[0]) < 7 or time.perf_counter() < end:
         for contender, own in zip(contenders, times, strict=True):
-            start = time.perf_counter()
+            start = time.process_time()
             contender()
-            own.append(1000 * (time.perf_counter() - start))
+            own.append(1000 * (time.process_time() - start))
     return [statistics.median(own) for own in times]
 
 
