@@ -40,6 +40,10 @@ def _name_axes(axes: Axes, rows: pd.DataFrame, factor: str, measure: str) -> lis
     return list(names.texts)
 
 
+def _height(groups: list[Any]) -> float:
+    return 2.3 if len(groups) == 1 else 1.85
+
+
 def _title(labels: dict[str, Any]) -> str:
     return label(" / ".join(map(str, labels.values())), 60)
 
@@ -130,7 +134,9 @@ def boxplot(
     table = open_table(scores, [factor, hue] if hue else [factor], by, [measure])
     groups = list(table.groups())
     width = COLUMN if len(groups) == 1 else PAGE
-    figure, axes = panels(len(groups), 3, width, 1.8, ax=ax, narrowest=2.2 if hue else 1.4)
+    figure, axes = panels(
+        len(groups), 3, width, _height(groups), ax=ax, narrowest=2.2 if hue else 1.4
+    )
     hues = ordered_levels(table.frame[table.factors[1]]) if hue else []
     for panel, (labels, rows) in zip(axes, groups, strict=True):
         if hue:
@@ -176,7 +182,9 @@ def interaction(
     """
     table = open_table(scores, [factor, hue], by, [measure])
     (factor, hue), (measure,), groups = table.factors, table.measures, list(table.groups())
-    figure, axes = panels(len(groups), 3, COLUMN if len(groups) == 1 else PAGE, 1.9, ax=ax)
+    figure, axes = panels(
+        len(groups), 3, COLUMN if len(groups) == 1 else PAGE, _height(groups), ax=ax
+    )
     hues = ordered_levels(table.frame[hue])
     shifts = (np.arange(len(hues)) - (len(hues) - 1) / 2) * min(0.1, 0.5 / len(hues))
     for panel, (labels, rows) in zip(axes, groups, strict=True):
