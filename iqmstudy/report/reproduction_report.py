@@ -12,7 +12,8 @@ from iqmstudy.analysis.similarity.kohonen import kohonen_map
 from iqmstudy.analysis.similarity.map_vectors import Scale
 from iqmstudy.analysis.study_summary import usual_factors
 from iqmstudy.base.names import counted
-from iqmstudy.report.document import Document, Listing, Picture
+from iqmstudy.report.blocks import Document, Listing, Picture
+from iqmstudy.report.cells import Layout
 from iqmstudy.report.paper_figures import beside_paper
 
 _INTRODUCTION = (
@@ -30,15 +31,17 @@ _CAUSES = [
     "The images are not the paper's, which may not be redistributed. F grows as the images of a "
     "class become more alike, so compare ranks and not sizes.",
     "The context measures, Z1 to Z4, gain little from alike images while the others gain much. On "
-    "varied images they therefore rank higher. The paper also gives no settings for Z1 to Z3.",
+    "varied images they therefore rank higher, which explains part of their gap to the paper. It "
+    "also gives no settings for Z1 to Z3.",
     "The F of the image class says how far the classes differ, and so describes the images. The "
     "paper's three classes lose nearly equal detail under blur. Other images cannot test the "
     "conclusions that rest on this F.",
     "H3 is this project's own multiscale model, and H4 is Watson's published model, not NASA's "
     "DCTune. The paper gives no widths for its blurs.",
-    "The paper's ratings are of 50 face images by 17 observers, and are not public. Its "
-    "watermarks were other people's programs, which it does not name.",
+    "The paper's ratings are of 50 face images by 17 observers, and are not public. It names "
+    "neither its watermarks nor their strengths.",
 ]
+LAYOUTS = {"table2": Layout("F of the level and of the image class.", "tab:table2", decimals=2)}
 _TERMS = {"level": "level", "image_class": "image class"}
 _SCALES: dict[str, tuple[Scale, str]] = {
     "figure2": ("range", "Figure 2. The Kohonen map, with scores scaled by range as in the paper."),
@@ -56,14 +59,14 @@ def reproduction_document(
     document.add(
         "The paper's conclusions",
         _INTRODUCTION,
-        tally(tables["conclusions"]),
-        Listing(_RULES, tables["conclusions"]),
+        _RULES,
+        Listing(tally(tables["conclusions"]), tables["conclusions"]),
         Listing("Table 1. The measures.", tables["table1"], folded=True),
     )
     document.add(
         "Why results differ",
         _CAUSES,
-        Listing(
+        _rounded(
             "Signs of those causes. If the last row's values agree, the ANOVA model is not one.",
             tables["differences"],
         ),
@@ -76,26 +79,31 @@ def reproduction_document(
 def _published_numbers(document: Document, tables: Mapping[str, pd.DataFrame]) -> None:
     document.add(
         "Beside the published numbers",
-        Listing("Spearman correlation of our column with the paper's.", tables["rank_agreement"]),
+        _rounded("Spearman correlation of our column with the paper's.", tables["rank_agreement"]),
         Picture(
             "ranks",
             "Ranks by the F of the level, best at the top.",
             partial(beside_paper, tables["table2"]),
+            reflows=True,
         ),
         *(
-            Listing(f"Table 2. F of the {name}.", _one_term(tables["table2"], term))
+            _rounded(f"Table 2. F of the {name}.", _one_term(tables["table2"], term))
             for term, name in _TERMS.items()
         ),
         Listing("Table 3. The leading measures.", tables["table3"]),
-        Listing("Table 4. F with JPEG and SPIHT pooled.", tables["table4"]),
+        _rounded("Table 4. F with JPEG and SPIHT pooled.", tables["table4"]),
         "table5" in tables
-        and Listing("Table 5. Correlation with people's ratings.", tables["table5"]),
-        Listing(
+        and _rounded("Table 5. Correlation with people's ratings (mos).", tables["table5"], 3),
+        _rounded(
             "F of Z1. The paper takes it between consecutive rates of a coder, and Table 2 here "
             "against the original.",
             tables["z1_readings"],
         ),
     )
+
+
+def _rounded(caption: str, table: pd.DataFrame, decimals: int = 2) -> Listing:
+    return Listing(caption, table, layout=Layout(decimals=decimals))
 
 
 def _one_term(table: pd.DataFrame, term: str) -> pd.DataFrame:
@@ -110,7 +118,7 @@ def _figures(document: Document, scores: pd.DataFrame, tables: Mapping[str, pd.D
             "examples have F = 2291 (H2, JPEG), 104.6 (D1, JPEG) and 7.91 (C4, SPIHT)."
         )
         draw = partial(plot.good_moderate_poor, scores, usual_factors(scores), group="jpeg")
-        document.add("Figures 1 and 2", Picture("figure1", caption, draw))
+        document.add("Figures 1 and 2", Picture("figure1", caption, draw, reflows=True))
     if "clusters" in tables:
         document.add(
             "Figures 1 and 2",
@@ -118,7 +126,7 @@ def _figures(document: Document, scores: pd.DataFrame, tables: Mapping[str, pd.D
                 Picture(name, caption, partial(_map, scores, scale))
                 for name, (scale, caption) in _SCALES.items()
             ),
-            Listing(
+            _rounded(
                 "The paper's clusters on our maps: the mean distance inside each, over that "
                 f"between any two measures, under eight seeds. Below {CLOSE} counts as close.",
                 tables["clusters"],

@@ -8,7 +8,8 @@ import pandas as pd
 from iqmstudy.analysis.paper.detection_rates import overall, share_text
 from iqmstudy.analysis.paper.steganalysis import Steganalysis
 from iqmstudy.base.names import counted
-from iqmstudy.report.document import Document, Listing, Picture
+from iqmstudy.report.blocks import Document, Listing, Picture
+from iqmstudy.report.cells import Layout
 from iqmstudy.report.paper_figures import detection, roc
 from iqmstudy.report.study_report import describe_run
 from iqmstudy.study.folder import Run
@@ -48,7 +49,11 @@ def steganalysis_section(
                 "intervals. A higher PSNR means a fainter mark.",
                 partial(detection, result),
             ),
-            Listing(f"Each scheme's own detector. {_COLUMNS}", _shown(result.by_scheme)),
+            Listing(
+                f"Each scheme's own detector. {_COLUMNS}",
+                result.by_scheme,
+                layout=_layout(result.by_scheme),
+            ),
         )
     pooled = result.accuracy.iloc[0]
     document.add(
@@ -58,7 +63,9 @@ def steganalysis_section(
         f"{pooled['false_alarms']:.0%} of the clean ones. It names the right scheme for "
         f"{pooled['scheme_correct']:.0%} of the marked images.",
         Picture("roc", "The pooled detector at every threshold.", partial(roc, result)),
-        Listing("The pooled detector.", _shown(result.accuracy), folded=True),
+        Listing(
+            "The pooled detector.", result.accuracy, folded=True, layout=_layout(result.accuracy)
+        ),
     )
 
 
@@ -81,6 +88,9 @@ def _finding(row: pd.Series) -> str:
     return f"{row['scheme']}: {share_text(row)}{doubt}."
 
 
-def _shown(table: pd.DataFrame) -> pd.DataFrame:
+def _layout(table: pd.DataFrame) -> Layout:
     first = ["scheme", "strength", "psnr", "accuracy", "ci_low", "ci_high"]
-    return table[[c for c in first if c in table] + [c for c in table if c not in first]]
+    columns = [c for c in first if c in table] + [c for c in table if c not in first]
+    decimals = {c: 1 if c == "psnr" else 2 for c in columns if c not in ("scheme", "strength", "n")}
+    headings = {"psnr": "PSNR (dB)"} if "psnr" in table else {}
+    return Layout(columns=columns, headings=headings, decimals=decimals)

@@ -80,7 +80,7 @@ def reproduce(
         if ratings is not None and ratings is not False:  # first: a wrong path fails at once
             rated = evaluate(ratings, "avcibas", folder.path / "opinion", **running)
         if shipped:
-            study = _shipped_study(folder.path / "study", report)
+            study = _shipped_study(folder.path / "study", report, jobs)
         else:
             design = Study(images, distortions=DISTORTIONS)
             study = design.run(folder.path / "study", report=report, **running)
@@ -93,7 +93,9 @@ def reproduce(
         if not report:
             folder.remove_stale("tables/", "figures/", REPORT)
             return Analysis(tables, notes, None)
-        publish(folder, tables, _document(study, rated, fit, marks, tables, notes))
+        from iqmstudy.report.reproduction_report import LAYOUTS
+
+        publish(folder, tables, _document(study, rated, fit, marks, tables, notes), LAYOUTS, jobs)
         return Analysis(tables, notes, folder.path / REPORT)
 
 
@@ -108,14 +110,14 @@ def reproduction_document_of(folder: Path) -> Document:
     return _document(study, rated, fit, marks, _compared(study, rated, fit, marks, notes), notes)
 
 
-def _shipped_study(path: Path, report: bool) -> Results:
+def _shipped_study(path: Path, report: bool, jobs: int | None) -> Results:
     run = Run.open(SHIPPED / "study")
     summary = summarise_run(run)
     with output_folder(path, "run") as folder:
         folder.claim(*FILES, REPORT)
         run.save(folder)
         if report:
-            publish_study(folder, summary, run, ())
+            publish_study(folder, summary, run, (), jobs=jobs)
     return Results(run.scores, run.reasons, run.record, path, _tables=summary.tables)
 
 
@@ -128,7 +130,7 @@ def _marks(path: Path, images: Any, running: dict[str, Any]) -> Watermarking:
     marks = Watermarking(run, detect(run.scores, features))
     with output_folder(path, "steganalysis") as folder:
         folder.claim(*FILES, REPORT)
-        marks.publish(folder, features)
+        marks.publish(folder, features, running["jobs"])
     return marks
 
 

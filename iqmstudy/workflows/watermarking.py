@@ -102,7 +102,7 @@ def steganalysis(
             "folds": folds,
         }
         if folder:
-            Watermarking(effects, result).publish(folder, features)
+            Watermarking(effects, result).publish(folder, features, jobs)
     return result
 
 
@@ -140,10 +140,10 @@ class Watermarking:
 
         return steganalysis_document(self.result, self.run)
 
-    def publish(self, folder: OutputFolder, features: pd.DataFrame) -> None:
+    def publish(self, folder: OutputFolder, features: pd.DataFrame, jobs: int | None) -> None:
         self.run.save(folder)
         tables = {name: getattr(self.result, name) for name in _TABLES}
-        publish(folder, tables | {"features": features}, self.document())
+        publish(folder, tables | {"features": features}, self.document(), jobs=jobs)
 
 
 def read_features(folder: Path) -> pd.DataFrame:

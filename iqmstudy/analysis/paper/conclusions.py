@@ -52,8 +52,8 @@ def conclusions(
 
 def tally(table: pd.DataFrame) -> str:
     counts = table["verdict"].value_counts()
-    parts = (f"{verdict}: {counts[verdict]}" for verdict in VERDICTS if verdict in counts)
-    return f"Of {len(table)} conclusions, by verdict. {'; '.join(parts).capitalize()}."
+    parts = (f"{verdict} ({counts[verdict]})" for verdict in VERDICTS if verdict in counts)
+    return f"The verdicts on {len(table)} conclusions: {', '.join(parts)}."
 
 
 def _graded(value: float, holds: float, partly: float) -> str:
