@@ -26,8 +26,8 @@ class Finding:
     """The distinct measures, each with its near copies."""
     tied: list[str] | None = None
     """Distinct measures that cannot be told from the best; None if that was not tested."""
-    p: float = np.nan
-    """The best measure's, adjusted over the measures."""
+    p_values: pd.Series = field(default_factory=pd.Series)
+    """By measure, adjusted over the measures."""
     paired: bool = False
     """Whether p allows for the same images at each level."""
     people: pd.DataFrame | None = None
@@ -108,14 +108,14 @@ def _test(
     elif "image" in table.frame and table.frame.duplicated([*table.by, "image"]).any():
         finding.remark = "not tested, because the images give no repeated-measures test"
         return
-    finding.p = tests["p_holm"][finding.best]
+    finding.p_values = tests["p_holm"].dropna()
     if not tests["p_holm"].min() < _LEVEL:
         # A measure that moves every image by the very same step has no error, and so no test.
         untested = tests["p_holm"].reindex(finding.f_scores.index).isna().any()
         finding.remark = (
             "not all could be tested" if untested else "no measure responds significantly"
         )
-    elif finding.p >= _LEVEL:
+    elif tests["p_holm"][finding.best] >= _LEVEL:
         finding.remark = "others respond significantly, but it does not"
 
 
@@ -158,7 +158,7 @@ def answer_table(table: Table, findings: list[Finding]) -> pd.DataFrame:
             "next": ", ".join(finding.behind[:3]),
             "remark": finding.remark,
             "near copies": listing(finding.copies.get(best, []), 4),
-            "p_holm": finding.p,
+            "p_holm": finding.p_values.get(best, np.nan),
             "its rank with people": "",
             "best with people": "",
             "ratings": "" if people is None else ratings_behind(people),

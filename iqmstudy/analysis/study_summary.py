@@ -68,9 +68,12 @@ def summarise(
         summary.cautions += part.cautions + part.warnings
         summary.warnings += part.warnings
         summary.kohonen = summary.kohonen or part.kohonen
-    understood = (
+    understood = [
         note for found in summary.tables.values() for note in found.attrs.get("notes", ())
-    )
+    ]
+    if table.factors[0] != "level":  # its order matters to Q, but not to the answer
+        summary.notes += dict.fromkeys(note for note in understood if note not in table.notes)
+        understood = []
     doubts = (look_alikes(table.frame[name]) for name in (*table.factors, *table.by))
     cautions = (*table.notes, *understood, *doubts, *summary.cautions)
     summary.cautions = list(dict.fromkeys(filter(None, cautions)))
@@ -114,6 +117,8 @@ def _relations(table: Table, seed: int) -> Summary:
     part.notes += [f"Correlations of {m}: {note}." for m, note in matrix.attrs.pop("notes").items()]
     part.tables["correlations"] = matrix.reset_index()
     with optional("Kohonen map", part.notes):
+        if "level" not in table.frame:
+            raise IqmError("It needs a column level.")
         vectors = map_vectors(table.frame, None, table.measures, "ranks")
         gaps = kohonen.gaps_under_seeds(vectors, kohonen.SIZE, kohonen.STEPS, kohonen.SEEDS)
         part.kohonen = kohonen.train(vectors, kohonen.SIZE, kohonen.STEPS, seed, gaps)

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from iqmstudy import plot
@@ -12,7 +11,7 @@ from iqmstudy.analysis.study_summary import Summary
 from iqmstudy.analysis.variance.ranking import group_names, ranks
 from iqmstudy.base.names import counted
 from iqmstudy.report.blocks import Document, Heading, Listing, Picture
-from iqmstudy.report.cells import Layout, p_text
+from iqmstudy.report.cells import Layout
 from iqmstudy.report.introductions import PAPER, Introducer
 
 SECTION = "The answer"
@@ -41,7 +40,11 @@ def answer_section(document: Document, summary: Summary, introduce: Introducer) 
             title = "All of them together"
         elif (levels := level_names(table.frame[names == title], factor)).title != factor:
             title = f"{title}: {levels.span()}"
-        points = [_by_f(finding, what, introduce), _by_people(finding, summary, introduce)]
+        points = [
+            _any_effect(finding, factor),
+            _by_f(finding, what, introduce),
+            _by_people(finding, summary, introduce),
+        ]
         document.add(
             SECTION,
             Heading(title) if table.by else None,
@@ -69,6 +72,17 @@ def answer_section(document: Document, summary: Summary, introduce: Introducer) 
 
 def _number(f_score: float) -> str:
     return f"{f_score:.0f}" if f_score >= 99.95 else f"{f_score:.1f}"
+
+
+def _any_effect(finding: Finding, factor: str) -> str:
+    """Where the levels are methods or the like, that is the reader's first question."""
+    if factor == "level" or not finding.responds or finding.p_values.empty:
+        return ""
+    test = "a repeated-measures test" if finding.paired else "a test of independent groups"
+    return (
+        f"The levels of {factor} differ significantly on {(finding.p_values < 0.05).sum()} of "
+        f"{counted(len(finding.p_values), 'measure')}, by {test} at 5%, adjusted for their number."
+    )
 
 
 def _by_f(finding: Finding, what: str, introduce: Introducer) -> str:
@@ -162,18 +176,16 @@ def _both_kinds(finding: Finding, introduce: Introducer) -> Listing | None:
 def _differences(finding: Finding, summary: Summary) -> Listing | None:
     """Where the levels are methods or the like, the reader wants to know which is better."""
     pairs, factor = summary.tables.get("contrasts"), summary.table.factors[0]
-    if pairs is None or not finding.responds or finding.group == OVERALL or np.isnan(finding.p):
+    if pairs is None or not finding.responds or finding.group == OVERALL:
         return None
     rows = pairs[group_names(pairs, summary.table.by) == finding.group].dropna(subset="p")
     if len(rows) > 24:
         rows = rows[rows["measure"] == finding.best]
     if rows.empty:
         return None
-    p = p_text(finding.p).replace("< ", "below ")
     caption = (
-        f"For {finding.best}, the repeated-measures p of {factor} is {p}. Here the levels are "
-        "compared in pairs, image by image: the difference is B less A. p is adjusted for the "
-        "number of comparisons."
+        f"The levels of {factor}, compared in pairs, image by image. The difference is B less A, "
+        "with its 95% interval. p is adjusted over all pairs and measures."
     )
     columns = "measure level_a level_b better difference ci_low ci_high wins_a wins_b p_holm"
     return Listing(caption, rows[columns.split()], folded=len(rows) > 24)

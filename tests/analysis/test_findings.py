@@ -1,0 +1,84 @@
+"""The answer of a study. Ratings that are made here are simulated."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from lxml import html
+
+import iqmstudy as iqm
+from iqmstudy.analysis.opinion.people import People
+from iqmstudy.analysis.similarity import kohonen
+from iqmstudy.analysis.study_summary import summarise
+from iqmstudy.report.study_report import study_document
+from tests.analysis.variance.test_contrasts import methods
+from tests.helpers import simulated_scores
+
+
+@pytest.fixture(autouse=True)
+def _short_training(monkeypatch):
+    monkeypatch.setattr(kohonen, "STEPS", 20)
+
+
+@pytest.fixture(scope="module")
+def study():
+    """S2 separates the levels best, S1 all but repeats it, and VIF comes last."""
+    table = simulated_scores(images=3, distortions=("blur", "noise", "spiht"))
+    table = table.rename(columns={"good": "S2", "fair": "D1", "poor": "VIF"})
+    return table.assign(S1=table["S2"] ** 1.05, parameter=table["level"] / 2)
+
+
+def sentences(summary):
+    blocks = study_document(summary).sections["The answer"]
+    return [" ".join(block) for block in blocks if isinstance(block, list)]
+
+
+def test_both_kinds_of_evidence_stand_side_by_side(study):
+    summary = summarise(study)
+    blur, noise, spiht, _ = summary.tables["answer"].to_dict("records")
+    rated = iqm.measured_agreement().query("database == 'LIVE' and distortion == 'blur'")
+    srocc = rated.set_index("measure")["srocc"][["S1", "S2", "D1", "VIF"]]
+    place = (srocc > srocc["S2"]).sum() + 1
+    assert (blur["best"], blur["near copies"], blur["next"]) == ("S2", "S1", "D1, VIF")
+    assert (blur["its rank with people"], blur["best with people"]) == (f"{place} of 4", "VIF")
+    assert (noise["ratings"], noise["best with people"]) == ("A57, 9 images: too few", "")
+    assert spiht["ratings"] == "none"
+    said = sentences(summary)
+    assert "S2 (Spectral phase-magnitude error) separates" in said[0] and "S2 (" not in said[1]
+    assert f"S2 has SROCC {srocc['S2']:.3f}" in said[0] and f"place {place} of 4" in said[0]
+    assert "too few" in said[1] and "no ratings" in said[2]
+
+
+def test_our_figures_are_not_lent_to_another_measure(study):
+    table = study.rename(columns={"S2": "S2:weight=0.5"}).query("distortion == 'blur'")
+    table.attrs["luma"] = {"D1": "full"}
+    assert set(summarise(table).tables["people"]["measure"]) == {"S1", "VIF"}
+
+
+def test_a_users_evaluation_takes_the_place_of_ours(study):
+    rng = np.random.default_rng(0)
+    rated = pd.DataFrame({"distortion": "gblur", "dmos": np.arange(40), "D1": np.arange(40.0)})
+    theirs = iqm.agreement(rated.assign(S2=rng.normal(np.arange(40), 20)))
+    answer = summarise(study, people=People.of(theirs, "mine")).tables["answer"]
+    assert list(answer["ratings"][:2]) == ["mine, 40 images", "none"]
+    assert (answer["best with people"][0], answer["its rank with people"][0]) == ("D1", "2 of 2")
+
+
+def test_methods_that_differ_image_by_image_are_significant(tmp_path):
+    table = methods()
+    assert iqm.anova(table, "method")["p"].min() > 0.5  # the paper's model sees nothing
+    found = iqm.analyze(table, "method", out=tmp_path)
+    assert found.tables["answer"]["remark"][0] == "" and found.tables["answer"]["p_holm"][0] < 0.001
+    text = html.fromstring(found.report.read_bytes()).text_content()
+    assert "compared in pairs" in text and "no answer" not in text
+    equal = iqm.analyze(methods(gains=(0, 0, 0)), "method").tables["answer"]
+    assert equal["remark"][0] == "no measure responds significantly"
+
+
+def test_small_cells_do_not_reassure(study):
+    (text, *_) = study_document(summarise(study)).sections["How far to trust it"]
+    assert "too small to test their variances" in text and "unequal variances in 0" not in text
+
+
+def test_the_image_may_be_a_factor(study):
+    summary = summarise(study, ["level", "image"])
+    assert summary.tables["answer"]["p_holm"][0] < 0.001 and "no interactions" in summary.notes[0]
