@@ -142,14 +142,15 @@ def _agreement(whole: pd.DataFrame, rivals: list[str], logistic: int) -> list[Li
     figures = whole.filter(["srocc", "plcc", "rmse"]).astype(float)
     figures = figures.assign(rmse=-figures["rmse"]) if "rmse" in figures else figures
     tied = pd.DataFrame({"rmse": whole["measure"].isin(rivals)}).filter(list(figures))
-    shown = whole.filter(_SHOWN.split())
+    sizes = whole.filter(["n", "n_fit"])
+    shown = whole.filter(_SHOWN.split() + list(sizes) * (sizes.stack().nunique() > 1))
     decimals = {name: 3 for name in shown if name.startswith(("srocc", "plcc"))}
     caption = (
         "Agreement with the ratings, with 95% intervals over reference images. SROCC is the rank "
         "correlation. PLCC, the linear correlation, and RMSE, the typical error, follow a logistic "
         f"curve of {logistic} parameters. The best is in bold."
-        + " An underlined RMSE cannot be told from it."
-        * bool(rivals)
+        + " n rows lie behind SROCC, and n_fit behind the curve." * ("n_fit" in shown)
+        + " An underlined RMSE cannot be told from it." * bool(rivals)
     )
     layout = Layout(decimals=decimals, bold=figures == figures.max(), tied=tied)
     more = "The rows behind the correlations (n) and the curve (n_fit), and further figures."
