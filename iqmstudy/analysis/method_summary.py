@@ -97,7 +97,7 @@ def _means(measure: str, grid: pd.DataFrame, sign: int, note: str) -> pd.DataFra
     rows = [(measure, name, len(grid), *mean_interval(grid[name].to_numpy())) for name in grid]
     table = pd.DataFrame(rows, columns=["measure", "method", "n", "mean", "ci_low", "ci_high"])
     if not (sign and len(grid)):
-        cause = "no winner, because neither higher nor lower is better" * (not sign)
+        cause = "neither higher nor lower is better" * (not sign)
         return table.assign(rank=np.nan, wins=np.nan, note=joined(note, cause))
     goodness = sign * table["mean"]
     if np.isinf(grid).any(axis=None):

@@ -1,6 +1,7 @@
 """Figures that compare methods."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,7 +31,9 @@ from iqmstudy.report.style import (
 if TYPE_CHECKING:
     from iqmstudy.study.close_ups import CloseUp
 
-_LINE = 0.2  # inches for each interval
+_LINE = 0.13  # inches for each line of a name
+_WIDEST_NAME = 1.5  # inches; names often differ in the middle, so they wrap and are not cut
+_LONGEST_NAME = 120
 
 
 def require_columns(table: Any, names: str, source: str) -> None:
@@ -42,14 +45,19 @@ def _interval_panels(
     groups: Sequence[tuple[str, pd.DataFrame]], value: str, ax: Axes | None
 ) -> tuple[Figure, list[Axes]]:
     """A panel for each group, whose rows have a `name`, an interval, and whether it is `solid`."""
-    names = [name for _, rows in groups for name in rows["name"]]
+    names = {
+        name: wrapped(name, _WIDEST_NAME * text_scale())
+        for _, rows in groups
+        for name in rows["name"]
+    }
+    step = 0.07 + _LINE * max(name.count("\n") + 1 for name in names.values())
     figure, axes = panels(
         len(groups),
         3,
         COLUMN if len(groups) == 1 else PAGE,
-        0.6 + _LINE * max(len(rows) for _, rows in groups),
+        0.6 + step * max(len(rows) for _, rows in groups),
         ax=ax,
-        narrowest=1.5 + text_width(names) / text_scale(),
+        narrowest=1.5 + text_width(names.values()) / text_scale(),
         needs_height=True,
     )
     for panel, (title, rows) in zip(axes, groups, strict=True):
@@ -58,7 +66,7 @@ def _interval_panels(
         for solid in (True, False):
             chosen = (rows["solid"] == solid).to_numpy() & np.isfinite(rows[value].to_numpy(float))
             panel.plot(rows[value][chosen], places[chosen], **_dot(solid))
-        panel.set_yticks(places, list(rows["name"]))
+        panel.set_yticks(places, [names[name] for name in rows["name"]])
         panel.set(title=label(title, 32), ylim=(len(rows) - 0.5, -0.5))
         panel.xaxis.set_major_locator(ticker.MaxNLocator(3))
         panel.ticklabel_format(axis="x", useOffset=False)
@@ -81,15 +89,19 @@ def contrasts(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """
     require_columns(table, "measure level_a level_b difference p_holm", "iqmstudy.contrasts")
     by = list(table.columns[: table.columns.get_loc("measure") + 1])
-    pairs = zip(table["level_a"], table["level_b"], strict=True)
+    first, second = (
+        table[side].map(partial(label, longest=_LONGEST_NAME)) for side in ("level_a", "level_b")
+    )
+    shared = table.groupby(by)["level_a"].nunique().max() == 1  # then the axis names it
     table = table.assign(
-        name=[f"{label(b, 20)} − {label(a, 20)}" for a, b in pairs], solid=table["p_holm"] < 0.05
+        name=second if shared else second + " − " + first, solid=table["p_holm"] < 0.05
     )
     groups = [(", ".join(map(str, keys)), rows) for keys, rows in table.groupby(by, sort=False)]
     figure, axes = _interval_panels(groups, "difference", ax)
-    for panel in axes:
+    for panel, (_, rows) in zip(axes, groups, strict=True):
         panel.axvline(0, color=GREY, linewidth=0.6, zorder=0)
-        panel.set_xlabel("mean difference")
+        origin = f" from {label(rows['level_a'].iloc[0], _LONGEST_NAME)}" * bool(shared)
+        panel.set_xlabel(wrapped(f"difference{origin}", _WIDEST_NAME * text_scale()))
     handles = [Line2D([], [], **_dot(solid)) for solid in (True, False)]
     key(axes, handles, ["adjusted p below 0.05", "not significant"])
     return figure
@@ -105,7 +117,7 @@ def method_means(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     >>> iqm.plot.method_means(ranked.tables["methods"]).savefig("means.pdf")
     """
     require_columns(table, "measure method mean ci_low", "the table 'methods' of rank_methods")
-    table = table.assign(name=[label(name, 28) for name in table["method"]], solid=True)
+    table = table.assign(name=[label(name, _LONGEST_NAME) for name in table["method"]], solid=True)
     groups = [(str(measure), rows) for measure, rows in table.groupby("measure", sort=False)]
     figure, axes = _interval_panels(groups, "mean", ax)
     for panel in axes:
@@ -121,7 +133,7 @@ def close_up(example: "CloseUp") -> Figure:
     side = figure_width(width) / count
     figure, axes = panels(2 * count, count, width, (side + 0.25) / text_scale(), narrowest=0.01)
     scores = zip(example.methods, example.scores, strict=True)
-    titles = ["reference", *(f"{label(name, 30)}\n{score:#.4g}" for name, score in scores)]
+    titles = ["reference", *(f"{label(name, 60)}\n{score:#.4g}" for name, score in scores)]
     for panel, title, detail in zip(axes, titles, example.details, strict=False):
         panel.imshow(detail, cmap="gray", vmin=0, vmax=255, interpolation="nearest")
         panel.set_title(wrapped(title, side), size=small())

@@ -80,9 +80,11 @@ def paper_layout(summary: MethodSummary, study: dict[str, Any]) -> Layout:
 
     sizes = sorted(set(rows["n"]) - {0}) or [0]
     images = f"{sizes[0]} to " * (len(sizes) > 1) + counted(sizes[-1], "image")
+    infinite = "Where a mean is infinite, the best is that with the best mean rank. "
     caption = (
         f"Means over {images}. The best is in bold. Underlined: not significantly worse than the "
-        f"best (paired tests, Holm's adjustment, 5% level). {_conventions(study)}"
+        f"best (paired tests, Holm's adjustment, 5% level). "
+        f"{infinite * bool(np.isinf(rows['mean']).any())}{_conventions(study)}"
     )
     return Layout(
         caption.strip(),
@@ -113,11 +115,14 @@ def _verdict(measure: str, row: Any, means: pd.DataFrame) -> str:
         return f"By {measure}, {row.best} leads {lead}. One image cannot say how surely."
     low, high = (row.ci_low, row.ci_high) if row.lead > 0 else (-row.ci_high, -row.ci_low)
     interval = f"95% interval {low:.3g} to {high:.3g}; " * bool(np.isfinite(low))
+    if low > 0 and row.p_holm >= 0.05:
+        interval = f"unadjusted {interval}"
     p = f"p {p_text(row.p_holm)}".replace("p .", "p = .").replace(" ", "\N{NO-BREAK SPACE}")
     evidence = (
         f"It leads {lead} ({interval}adjusted {p}), and has the best score "
         f"on {best['wins'].iloc[0]} of {images} images."
     )
+    evidence += f" Note: {row.note}." * bool(row.note)
     if tied := list(means.loc[means["tied_with_best"], "method"]):
         return (
             f"By {measure}, {row.best} comes first, but these images cannot tell it apart "
@@ -260,7 +265,8 @@ def _power(document: Document, summary: MethodSummary, asked: bool) -> None:
         "How many images are needed",
         len(table)
         and "A two-sided paired test at the 5% level has an 80% chance to detect the difference "
-        "with this many images. The low and high counts allow for the uncertain spread (SD). The "
+        "with this many images, if the spread (SD) is as found here. The low and high counts allow "
+        "for error in that spread, though too little where a few images differ greatly. The "
         "adjusted count is for making all of this report's comparisons at once. The last column "
         "is the difference that the present images can detect in one planned comparison.",
         _listing(f"Images needed to detect {which}.", table),

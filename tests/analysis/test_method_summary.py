@@ -76,6 +76,7 @@ def test_missing_infinite_and_undirected_scores():
     assert list(found.tables["answer"]["best"]) == ["low", "low", "", ""]
     assert list(found.tables["contrasts"]["n"][:6]) == [5] * 6
     assert "neither higher nor lower" in verdicts(found)[2] and "missing" in verdicts(found)[3]
+    assert "mean rank" in verdicts(found)[1] and "mean rank" in paper_layout(found, PLAIN).caption
     assert "nan" not in " ".join(verdicts(found))
 
 

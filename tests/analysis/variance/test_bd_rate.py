@@ -9,6 +9,8 @@ from pytest import approx
 from iqmstudy.analysis.variance.bd_rate import bd_rate
 from iqmstudy.analysis.variance.rate_curves import rate_curves, rate_tables
 from iqmstudy.base.errors import IqmError
+from iqmstudy.report.blocks import Document
+from iqmstudy.report.rate_report import SECTION, rate_section
 from tests.analysis.simulated_methods import bd_rate_coverage
 
 RATES, PSNR = np.array([0.25, 0.5, 1, 2]), np.array([28.0, 31, 35, 38])
@@ -102,3 +104,22 @@ def test_mistakes():
     ):
         with pytest.raises(IqmError, match=message):
             bd_rate(bad, anchor)
+
+
+def test_the_reports_sentences_and_figures():
+    """Halved rates on PSNR. GMSD ignores the coder's gain, and SSIM is not monotone."""
+    shares = dict(zip("abc", (0.49, 0.5, 0.51), strict=True))
+    curves = [(i, "jpeg", RATES, PSNR) for i in shares]
+    scores = table(*curves, *((i, "new", RATES * share, PSNR) for i, share in shares.items()))
+    gain = np.where(
+        scores["distortion"] == "new", scores["image"].map({"a": 0.9, "b": 1, "c": 1.1}), 1
+    )
+    scores = scores.assign(GMSD=-np.log(scores["bpp"] / gain), SSIM=scores["PSNR"] % 4)
+    document = Document("", "")
+    rate_section(document, rate_tables(scores, ["PSNR", "GMSD", "SSIM"]))
+    (sentence,) = document.sections[SECTION][0]
+    assert "needs from 50.0% fewer bits (PSNR) to 0.0%" in sentence
+    assert "a saving by PSNR; no clear change by GMSD. For 1 measure, most images" in sentence
+    curve = document.pictures()[0].figure.axes[0].lines[1]
+    assert list(curve.get_xdata()) == approx(RATES / 2) and list(curve.get_ydata()) == list(PSNR)
+    assert document.pictures()[1].figure.axes[0].lines[0].get_xdata()[0] == approx(-50)
