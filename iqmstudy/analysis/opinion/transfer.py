@@ -1,5 +1,6 @@
 """How a supermetric fares on rated databases that it was not fitted to."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -11,7 +12,7 @@ from iqmstudy.analysis.opinion.agreement import agreement
 from iqmstudy.analysis.opinion.ratings import opinion_in
 from iqmstudy.analysis.opinion.supermetrics import PAPER_MEASURES, Link, fit_supermetric
 from iqmstudy.analysis.score_table import Names, Scores, Table, joined, open_table
-from iqmstudy.base.errors import IqmError
+from iqmstudy.base.errors import IqmError, IqmWarning
 from iqmstudy.base.names import choose, split_list
 from iqmstudy.catalogue.formula import Formula
 
@@ -62,9 +63,9 @@ def supermetric_transfer(
     tables = {}
     for name, scores in databases.items():
         with _blaming(name):
-            asked_for = open_table(scores, measures=measures)
-            opinion_in(asked_for.frame)
-            tables[name] = open_table(asked_for.frame)
+            tables[name] = open_table(scores, rated=True)
+            opinion_in(tables[name].frame)
+            open_table(tables[name].frame, measures=measures)
     names = {str(name): name for name in tables}
     asked = names if train is None else split_list(train)
     homes = dict.fromkeys(names[choose("database", str(name), names)] for name in asked)
@@ -131,8 +132,12 @@ def _best_single(home: Table, tables: Mapping[str, Table]) -> tuple[str, float, 
 
 def _judged(table: Table, quality: np.ndarray | pd.Series) -> dict[str, Any]:
     frame = table.frame.drop(columns=table.measures).assign(_quality=quality)
-    judged = agreement(frame, None, measures=["_quality"], better={"_quality": "higher"})
-    return judged.drop(columns=["subset", "measure"]).iloc[0].to_dict()
+    with warnings.catch_warnings():
+        # A predictor that has the order backwards is a finding, and casts no doubt on the ratings.
+        warnings.simplefilter("ignore", IqmWarning)
+        judged = agreement(frame, None, measures=["_quality"], better={"_quality": "higher"})
+    row = judged.drop(columns=["subset", "measure"]).iloc[0].to_dict()
+    return row | {"note": row["note"].replace(", so the ratings may be reversed", "")}
 
 
 def _cautions(home: Table, away: Table, measures: list[str]) -> Iterator[str]:

@@ -7,7 +7,6 @@ from pytest import approx
 from scipy import stats
 
 import iqmstudy as iqm
-from iqmstudy.analysis.opinion.transfer import supermetric_transfer
 
 
 def database(seed, weights=(1, -0.5, 0), rating="mos"):
@@ -20,7 +19,7 @@ def database(seed, weights=(1, -0.5, 0), rating="mos"):
 
 def test_it_matches_least_squares_and_spearman_with_mos_and_dmos_mixed():
     databases = {"x": database(0), "y": database(1, rating="dmos")}
-    found = supermetric_transfer(databases, "a,b").set_index(["trained_on", "predictor"])
+    found = iqm.supermetric_transfer(databases, "a,b").set_index(["trained_on", "predictor"])
     quality = {"x": databases["x"]["mos"], "y": -databases["y"]["dmos"]}
     for home, away in ("xy", "yx"):
         inputs = {name: table[["a", "b"]].assign(one=1) for name, table in databases.items()}
@@ -31,23 +30,24 @@ def test_it_matches_least_squares_and_spearman_with_mos_and_dmos_mixed():
         assert list(rows["measures"]) == ["a, b", "a"] and set(rows["tested_on"]) == {away}
 
 
+@pytest.mark.filterwarnings("error::iqmstudy.IqmWarning")
 def test_the_single_measure_and_its_direction_come_from_the_training_database_alone():
     databases = {"x": database(0, (0, -1, 0)), "y": database(1, (0, 1, 2), "dmos")}
-    found = supermetric_transfer(databases, "a,b", train="x")
+    found = iqm.supermetric_transfer(databases, "a,b", train="x")
     single = found.iloc[1]
     assert len(found) == 2 and single["measures"] == "b" and "best of 3 on x" in single["note"]
-    assert (found["srocc"] < -0.2).all()
+    assert (found["srocc"] < -0.2).all() and "reversed" not in "".join(found["note"])
 
 
 def test_a_measure_that_one_database_lacks_is_no_rival():
     databases = {"x": database(0, (0.5, 0, 2)), "y": database(1).drop(columns=["c", "reference"])}
-    assert supermetric_transfer(databases, "a,b", train="x")["measures"][1] == "a"
+    assert iqm.supermetric_transfer(databases, "a,b", train="x")["measures"][1] == "a"
 
 
 def test_shared_references_and_other_settings_are_noted():
     first, second = database(0), database(0, (1, 1, 0))
     first.attrs["luma"], second.attrs["luma"] = {"b": None}, {"b": "full"}
-    notes = supermetric_transfer({"x": first, "y": second}, "a,b", train="x")["note"]
+    notes = iqm.supermetric_transfer({"x": first, "y": second}, "a,b", train="x")["note"]
     assert "8 of 8 reference images" in notes[0] and "another luma of b" in notes[0]
     assert "luma" not in notes[1]
 
@@ -64,4 +64,4 @@ def test_shared_references_and_other_settings_are_noted():
 def test_bad_input_names_the_database(other, settings, message):
     databases = {"x": database(0)} | ({} if other is None else {"y": other})
     with pytest.raises(iqm.IqmError, match=message):
-        supermetric_transfer(databases, "a,b", **settings)
+        iqm.supermetric_transfer(databases, "a,b", **settings)
