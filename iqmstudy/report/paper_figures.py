@@ -1,5 +1,7 @@
 """Figures of the watermark experiment, and of our results beside the paper's."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -104,7 +106,10 @@ def beside_paper(table2: pd.DataFrame) -> Figure:
         raise IqmError("beside_paper draws the table2 of reproduce, which holds the paper's F too.")
     table = table2.set_index("measure")
     figure, axes = panels(len(names), 4, PAGE, 3.9, narrowest=1.2, needs_height=True)
-    styles = [{"color": colour(0), "linestyle": "-"}, {"color": colour(1), "linestyle": "--"}]
+    styles: list[dict[str, Any]] = [
+        {"color": colour(0), "linestyle": "-"},
+        {"color": colour(1), "linestyle": "--"},
+    ]
     for panel, distortion in zip(axes, names, strict=True):
         left, right = (
             table[f"{distortion}: level, {side}"].rank(ascending=False, method="first")

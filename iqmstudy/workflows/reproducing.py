@@ -155,7 +155,8 @@ def _compared(
     marks: Watermarking | None,
     notes: list[str],
 ) -> dict[str, pd.DataFrame]:
-    table5, detectors = rated and rated.tables["table5"], marks and marks.result
+    table5 = rated.tables["table5"] if rated else None
+    detectors = marks.result if marks else None
     return beside_published(study.scores, study.tables, table5, fit, detectors, notes)
 
 

@@ -1,0 +1,30 @@
+import inspect
+import re
+
+from PIL import Image
+
+import iqmstudy as iqm
+from docs import gallery
+from iqmstudy.report.crowding import text_faults
+
+
+def test_the_gallery_draws_every_plot_with_its_text_in_place(tmp_path):
+    figures = gallery.draw(tmp_path)
+    shown = re.findall(
+        r"\]\(figures/(\w+)\.png", (gallery.FOLDER / "figures.md").read_text("utf-8")
+    )
+    stored = [path.stem for path in (gallery.FOLDER / "figures").iterdir()]
+    assert sorted(figures) == sorted(shown) == sorted(stored) == sorted(iqm.plot.__all__)
+    for name, figure in figures.items():
+        assert text_faults(figure) == [], name
+        new, old = (Image.open(f / f"{name}.png") for f in (tmp_path, gallery.FOLDER / "figures"))
+        assert new.width == old.width, "run: python -m docs.gallery"
+
+
+def test_every_plot_has_an_example_and_all_of_one_panel_take_axes():
+    plots = {name: getattr(iqm.plot, name) for name in iqm.plot.__all__}
+    assert all(f"iqm.plot.{name}(" in plot.__doc__ for name, plot in plots.items())
+    several = {
+        name for name, plot in plots.items() if "ax" not in inspect.signature(plot).parameters
+    }
+    assert several == {"good_moderate_poor", "supermetric", "beside_paper"}
