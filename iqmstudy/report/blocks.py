@@ -21,14 +21,14 @@ REPORT = "report.html"
 class Picture:
     name: str
     caption: str
-    draw: "Callable[[], Figure] | Figure"
+    draw: "Callable[[], Figure]"
     """Called only when the figure is wanted, and under the settings that are in force then."""
     reflows: bool = False
     """Whether narrow screens get a drawing of their own. Else they scroll a wide one."""
 
     @cached_property
     def figure(self) -> "Figure":
-        return self.draw() if callable(self.draw) else self.draw
+        return self.draw()
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from iqmstudy.analysis.variance.ranking import f_matrix
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose
-from iqmstudy.report.lettering import key, text_width
+from iqmstudy.report.lettering import key, small, text_width
 from iqmstudy.report.style import (
     COLUMN,
     PAGE,
@@ -25,7 +25,6 @@ from iqmstudy.report.style import (
     look,
     panels,
     room_in,
-    small,
     styled,
     text_scale,
 )

@@ -16,7 +16,7 @@ from matplotlib.patches import Polygon
 from iqmstudy.analysis.similarity.kohonen import KohonenMap
 from iqmstudy.base.errors import IqmError
 from iqmstudy.report.label_places import label_places
-from iqmstudy.report.lettering import LINE, key, text_width, wrapped
+from iqmstudy.report.lettering import LINE, key, small, text_width, wrapped
 from iqmstudy.report.style import (
     COLUMN,
     PAGE,
@@ -29,7 +29,6 @@ from iqmstudy.report.style import (
     panels,
     room_in,
     series,
-    small,
     styled,
     text_scale,
     tint,

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from iqmstudy.base.errors import IqmError
-from iqmstudy.report.lettering import key, text_width, wrapped
+from iqmstudy.report.lettering import key, small, text_width, wrapped
 from iqmstudy.report.style import (
     COLUMN,
     GREY,
@@ -23,7 +23,6 @@ from iqmstudy.report.style import (
     figure_width,
     label,
     panels,
-    small,
     styled,
     text_scale,
 )

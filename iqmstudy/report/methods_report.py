@@ -12,9 +12,9 @@ from iqmstudy.analysis.score_table import Table
 from iqmstudy.base.names import counted
 from iqmstudy.report import method_figures
 from iqmstudy.report.blocks import Document, Listing, Picture
+from iqmstudy.report.cells import Layout, p_text
 from iqmstudy.report.introductions import Introducer, describe_measures
 from iqmstudy.report.rate_report import in_words
-from iqmstudy.report.tables import Layout, p_text
 
 if TYPE_CHECKING:
     from iqmstudy.study.close_ups import CloseUp

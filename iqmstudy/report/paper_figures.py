@@ -12,18 +12,8 @@ from matplotlib.ticker import PercentFormatter
 from iqmstudy.analysis.paper.detection_rates import PAPER_ACCURACY, POOLED, overall
 from iqmstudy.analysis.paper.steganalysis import Steganalysis
 from iqmstudy.base.errors import IqmError
-from iqmstudy.report.lettering import key
-from iqmstudy.report.style import (
-    COLUMN,
-    GREY,
-    PAGE,
-    colour,
-    label,
-    panels,
-    series,
-    small,
-    styled,
-)
+from iqmstudy.report.lettering import key, small
+from iqmstudy.report.style import COLUMN, GREY, PAGE, colour, label, panels, series, styled
 
 _FAR = 10  # places
 

@@ -8,7 +8,7 @@ import pandas as pd
 from iqmstudy.base.names import counted, listing
 from iqmstudy.report import rate_figures
 from iqmstudy.report.blocks import Document, Listing, Picture
-from iqmstudy.report.tables import Layout
+from iqmstudy.report.cells import Layout
 
 SECTION = "Rate and distortion"
 _MOST_CURVES, _MOST_INTERVALS = 6, 12  # measures in a figure

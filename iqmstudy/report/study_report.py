@@ -22,8 +22,6 @@ from iqmstudy.report.rate_report import rate_section
 from iqmstudy.report.study_answer import answer_section
 from iqmstudy.report.study_certainty import certainty_section
 
-__all__ = ["describe_measures", "describe_run", "study_document"]
-
 _LONGEST_OPEN = 30  # rows; longer tables are folded
 
 

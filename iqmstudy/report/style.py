@@ -20,10 +20,8 @@ from matplotlib.figure import Figure
 from iqmstudy.base.errors import IqmError
 from iqmstudy.report.fitting import FittedLayout, fit_text
 from iqmstudy.report.greyscale import turn_grey
-from iqmstudy.report.lettering import root_of, small
-from iqmstudy.report.saving import FORMATS, PaperFigure, render, render_all, set_by_user
-
-__all__ = ["FORMATS", "render", "render_all", "small"]
+from iqmstudy.report.lettering import root_of
+from iqmstudy.report.saving import PaperFigure, set_by_user
 
 COLUMN, PAGE = 3.5, 7.2  # widths in inches
 _PALETTE = "#0173b2 #de8f05 #029e73 #d55e00 #cc78bc #ece133 #56b4e9 #949494 #ca9161 #fbafe4"

@@ -8,11 +8,9 @@ import pandas as pd
 
 from iqmstudy.base.files import PathLike, write_atomically
 from iqmstudy.base.names import choose
-from iqmstudy.report.cells import Cell, Layout, Piece, cell_text, chosen_columns, p_text, typeset
+from iqmstudy.report.cells import Cell, Layout, Piece, cell_text, chosen_columns, typeset
 from iqmstudy.report.latex import to_latex
 from iqmstudy.tables.reading import to_csv
-
-__all__ = ["Layout", "cell_text", "p_text", "to_latex", "to_markdown", "typeset"]
 
 _SPECIAL = re.compile(r"([\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_]))")
 _MARKDOWN = {

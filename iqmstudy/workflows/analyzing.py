@@ -11,7 +11,7 @@ from iqmstudy.analysis.study_summary import summarise
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike, output_folder
 from iqmstudy.base.names import choose, fold, split_list
-from iqmstudy.report.document import REPORT
+from iqmstudy.report.blocks import REPORT
 from iqmstudy.study.folder import Run
 from iqmstudy.tables.opening import naming
 from iqmstudy.tables.stated import Better, Columns, LevelOrder

@@ -129,7 +129,8 @@ def draw_pair(
     """The error histogram, the Hosaka plot, and the maps of those measures that have any."""
     from iqmstudy import plot
     from iqmstudy.measures import graphical
-    from iqmstudy.report.document import figure_files, file_name
+    from iqmstudy.report.blocks import file_name
+    from iqmstudy.report.publishing import figure_files
 
     figures = {}
     for name in ("error_histogram", "hosaka"):

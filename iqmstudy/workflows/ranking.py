@@ -23,7 +23,7 @@ from iqmstudy.measures.declaration import Selected
 from iqmstudy.measures.region import open_mask
 from iqmstudy.measures.selection import select
 from iqmstudy.report.blocks import Document
-from iqmstudy.report.document import publish
+from iqmstudy.report.publishing import publish
 from iqmstudy.study.close_ups import CloseUp, close_up, load_close_ups, save_close_ups
 from iqmstudy.study.engine import Scored
 from iqmstudy.study.folder import Run, new_record

@@ -9,7 +9,7 @@ from iqmstudy.base.errors import warn
 from iqmstudy.base.files import OutputFolder, to_json
 from iqmstudy.base.forking import side_by_side
 from iqmstudy.report.blocks import Document
-from iqmstudy.report.document import publish
+from iqmstudy.report.publishing import publish
 from iqmstudy.study.folder import FILES, Run
 from iqmstudy.tables.reading import to_csv
 from iqmstudy.workflows import stamps

@@ -13,7 +13,8 @@ from iqmstudy.analysis.score_table import Scores
 from iqmstudy.base.errors import IqmError, optional
 from iqmstudy.base.files import PathLike, output_folder
 from iqmstudy.datasets.downloads import dataset_or
-from iqmstudy.report.document import REPORT, Document, publish
+from iqmstudy.report.blocks import REPORT, Document
+from iqmstudy.report.publishing import publish
 from iqmstudy.study.folder import FILES, Run
 from iqmstudy.workflows.evaluating import evaluate
 from iqmstudy.workflows.reporting import publish_study

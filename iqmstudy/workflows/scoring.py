@@ -5,7 +5,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from iqmstudy.base.files import OutputFolder, PathLike, output_folder
-from iqmstudy.report.document import REPORT
+from iqmstudy.report.blocks import REPORT
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.folder import FILES
 from iqmstudy.study.store import open_store

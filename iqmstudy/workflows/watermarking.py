@@ -19,7 +19,8 @@ from iqmstudy.base.files import OutputFolder, PathLike
 from iqmstudy.base.names import choose
 from iqmstudy.base.options import Count, check_value
 from iqmstudy.distortions.recipes import recipe
-from iqmstudy.report.document import Document, publish
+from iqmstudy.report.blocks import Document
+from iqmstudy.report.publishing import publish
 from iqmstudy.study.description import Description
 from iqmstudy.study.folder import Run
 from iqmstudy.study.runner import run_study

@@ -8,7 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import iqmstudy as iqm
-from iqmstudy.report.tables import Layout, p_text, to_latex, to_markdown, typeset
+from iqmstudy.report.cells import Layout, p_text, typeset
+from iqmstudy.report.latex import to_latex
+from iqmstudy.report.tables import to_markdown
 from tests.helpers import run
 
 RESULT = pd.DataFrame(

@@ -4,8 +4,7 @@ import pytest
 from lxml import html
 
 import iqmstudy as iqm
-from iqmstudy.report import document
-from iqmstudy.workflows.documents import document_of
+from iqmstudy.report import publishing
 from tests.helpers import simulated_scores
 
 
@@ -18,8 +17,8 @@ def drawn(monkeypatch):
         names.append(picture.name)
         return {f"{folder}{picture.name}.png": png}
 
-    monkeypatch.setattr(document, "_picture_files", files)
-    monkeypatch.setattr(document, "_narrow_drawing", lambda picture: files(picture, "narrow/"))
+    monkeypatch.setattr(publishing, "_picture_files", files)
+    monkeypatch.setattr(publishing, "_narrow_drawing", lambda picture: files(picture, "narrow/"))
     return names
 
 

@@ -13,15 +13,13 @@ import pandas as pd
 
 from iqmstudy.base.files import OutputFolder
 from iqmstudy.base.forking import side_by_side
-from iqmstudy.report.blocks import REPORT, Document, Listing, Picture, file_name
+from iqmstudy.report.blocks import REPORT, Document, Listing, Picture
 from iqmstudy.report.cells import Layout, typeset
 from iqmstudy.report.table_captions import usual_layout
 from iqmstudy.report.tables import WRITERS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-__all__ = ["REPORT", "Document", "Listing", "Picture", "figure_files", "file_name", "publish"]
 
 Files = dict[str, str | bytes]
 
