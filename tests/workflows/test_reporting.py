@@ -5,6 +5,7 @@ from lxml import html
 
 import iqmstudy as iqm
 from iqmstudy.report import publishing
+from iqmstudy.workflows.documents import document_of
 from tests.helpers import simulated_scores
 
 
