@@ -1,10 +1,10 @@
-"""Reading score tables, against pandas.read_csv, in processor time: python benchmarks/tables.py"""
+"""Reading score tables, against pandas.read_csv, in processor time: python -m benchmarks.tables"""
 
 import tempfile
 import time
 from pathlib import Path
 
-from common import show  # isort: skip
+from benchmarks.common import show  # isort: skip
 import numpy as np
 import pandas as pd
 
