@@ -44,6 +44,13 @@ class Scored:
 
         return pd.DataFrame(self.gaps, columns=["row", "measure", "reason"])
 
+    def only(self, rows: list[int]) -> "Scored":
+        places = {row: place for place, row in enumerate(rows)}
+        return Scored(
+            {label: values[rows] for label, values in self.columns.items()},
+            [(places[row], label, why) for row, label, why in self.gaps if row in places],
+        )
+
 
 def _holds(stored: Mapping[str, Outcome], key: str, selected: Selected) -> bool:
     """Release 1 stored a refusal where SSIM now takes the mean over bands."""
@@ -96,7 +103,7 @@ class Engine:
                 if isinstance(stored[key], float):
                     values[row, place] = stored[key]
                 elif label != RATE:
-                    reasons.append((row, label, stored[key]))
+                    reasons.append((row, label, str(stored[key])))
         return Scored(dict(zip(columns, values.T, strict=True)), reasons)
 
     def _plan(self, cases: dict[str, Case], measures: dict[str, Selected]) -> list[list[Task]]:

@@ -152,15 +152,11 @@ def _complete(
     whole = design["image"].map(design["image"].value_counts()) == methods
     if not whole.any():
         raise IqmError("No image has a readable output from every method.")
-    scores, reasons = files.scored
-    reasons = reasons[reasons["row"].isin(design.index[whole])].reset_index(drop=True)
-    if scores[whole].isna().all(axis=None):
-        causes = reasons.drop_duplicates("measure")
+    scored = files.scored.only(list(design.index[whole]))
+    if scored.scores.isna().all(axis=None):
+        causes = scored.reasons.drop_duplicates("measure")
         raise NotApplicable(f"No scores. {'; '.join(causes['measure'] + ': ' + causes['reason'])}.")
-    reasons["row"] = reasons["row"].map(whole.cumsum() - 1).astype(int)
-    return design[whole].reset_index(drop=True), Scored(
-        scores[whole].reset_index(drop=True), reasons
-    )
+    return design[whole].reset_index(drop=True), scored
 
 
 def _read(outputs: Outputs, files: ScoredFiles, images: list[str]) -> dict[str, list[Checked]]:
