@@ -8,6 +8,9 @@ from hypothesis import HealthCheck, settings
 from PIL import Image
 
 import iqmstudy as iqm
+from iqmstudy.catalogue.measures import CATALOGUE
+from iqmstudy.distortions.registry import DISTORTIONS
+from iqmstudy.measures.declaration import MEASURES
 from tests.helpers import SHARED
 
 settings.register_profile(
@@ -26,6 +29,12 @@ def _no_network_and_no_local_data(tmp_path_factory):
     for name in [name for name in os.environ if name.startswith("IQMSTUDY_")]:
         del os.environ[name]
     os.environ |= {"IQMSTUDY_OFFLINE": "1", "IQMSTUDY_CACHE": str(tmp_path_factory.mktemp("cache"))}
+
+
+@pytest.fixture(autouse=True)
+def _declarations_end_with_their_test(monkeypatch):
+    for registry in (CATALOGUE, MEASURES, DISTORTIONS):
+        monkeypatch.setattr(registry, "_own", dict(registry._own))
 
 
 @pytest.fixture(scope="session")

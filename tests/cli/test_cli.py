@@ -29,7 +29,7 @@ def loaded_by(code):
 
 
 def test_heavy_imports_are_lazy():
-    assert not {"numpy", "pandas", "numba"} & loaded_by("import iqmstudy.cli.commands")
+    assert not {"numpy", "pandas", "numba"} & loaded_by("import iqmstudy.cli.app")
     assert not {"statsmodels", "matplotlib"} & loaded_by("import iqmstudy; iqmstudy.compare")
 
 
