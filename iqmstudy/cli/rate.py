@@ -74,7 +74,8 @@ def rate(
     if methods:
         settings |= of_files | {"methods": methods}
     elif first is None:
-        source = iqm.Study(**{"distortions": rating.DEFAULT_DISTORTION} | of_study | of_files)
+        usual: dict[str, Any] = {"distortions": rating.DEFAULT_DISTORTION}
+        source = iqm.Study(**usual | of_study | of_files)
     elif first.is_dir():
         raise IqmError(
             f"{first} is a folder. Add the folders of methods' outputs after it, or write "

@@ -33,7 +33,7 @@ class FittedLayout(ConstrainedLayoutEngine):
 def fit_text(axes: Axes) -> bool:
     """Wrap titles, and turn or thin tick labels. True if anything changed."""
     box, dpi = axes.get_position(original=True), axes.figure.dpi
-    width, height = box.size * axes.figure.bbox.size / dpi
+    width, height = np.multiply(box.size, axes.figure.bbox.size) / dpi
     changes = [_wrap(axes.title, width + 0.05)]
     if axes.axison:
         changes += [_wrap(axes.xaxis.label, width + 0.05), _wrap(axes.yaxis.label, height + 0.05)]

@@ -169,8 +169,12 @@ def correlation_heatmap(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Figu
 
 
 def _mark_signs(axes: Axes, values: np.ndarray, points: float) -> None:
-    dot = {"marker": "o", "markeredgewidth": 0, "markersize": min(0.55 * points, 3)}
-    cross = {"marker": "x", "markeredgewidth": 0.4, "markersize": min(0.7 * points, 4)}
+    dot: dict[str, Any] = {"marker": "o", "markeredgewidth": 0, "markersize": min(0.55 * points, 3)}
+    cross: dict[str, Any] = {
+        "marker": "x",
+        "markeredgewidth": 0.4,
+        "markersize": min(0.7 * points, 4),
+    }
     for chosen, ink, mark in (
         ((values < 0) & (values > -0.6), "black", dot),
         (values <= -0.6, "white", dot),

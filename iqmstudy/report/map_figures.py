@@ -76,7 +76,7 @@ def _labellings(centres: pd.DataFrame, points: np.ndarray) -> Iterator[list[list
     cluster, alone = centres["cluster"].to_numpy(), np.arange(len(centres))
     cell = centres.groupby(["row", "column"]).ngroup().to_numpy()
     for groups in (alone, *(np.where(cluster > 0, -cluster, rest) for rest in (alone, cell))):
-        members = [list(np.flatnonzero(groups == group)) for group in pd.unique(groups)]
+        members = [np.flatnonzero(groups == group).tolist() for group in pd.unique(groups)]
         yield sorted(members, key=lambda rows: points[rows, 1].mean())
 
 
@@ -184,7 +184,11 @@ def _draw_measures(
 
 def _marks(axes: Axes, points: np.ndarray, kind: int) -> Any:
     face = ("black", "white", "0.6")[kind % 3] if look().grey else colour(kind)
-    shape = series(kind) | {"linestyle": "", "markerfacecolor": face, "markeredgecolor": "black"}
+    shape: dict[str, Any] = series(kind) | {
+        "linestyle": "",
+        "markerfacecolor": face,
+        "markeredgecolor": "black",
+    }
     size = 1.15 * mpl.rcParams["lines.markersize"]
     return axes.plot(*points.T, markeredgewidth=0.35, markersize=size, zorder=3, **shape)[0]
 

@@ -101,7 +101,11 @@ def supermetric(fit: SupermetricFit) -> Figure:
         panel.set(xlabel="supermetric", title=f"{name}\nPLCC {fit.accuracy['plcc'][kind]:.3f}")
     if has_rates:
         axes[2].plot(rows["bpp"], rows[target], **dots)
-        crosses = {"marker": "+", "markeredgecolor": _accent(), "markeredgewidth": 0.6}
+        crosses: dict[str, Any] = {
+            "marker": "+",
+            "markeredgecolor": _accent(),
+            "markeredgewidth": 0.6,
+        }
         axes[2].plot(rows["bpp"], rows["in_sample"], **dots | crosses)
         axes[2].set(xscale="log", xlabel="bits per pixel", title="against bit rate")
         plain_log_ticks(axes[2].xaxis)

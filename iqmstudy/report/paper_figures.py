@@ -33,7 +33,7 @@ def roc(result: Steganalysis, *, ax: Axes | None = None) -> Figure:
     # The pooled curve comes last, so that a scheme looks the same here as in `detection`.
     for place, scheme in enumerate(sorted(areas.index, key=lambda name: name == POOLED)):
         curve = result.roc[result.roc["scheme"] == scheme]
-        style = series(place) | {"marker": ""}
+        style: dict[str, Any] = series(place) | {"marker": ""}
         lines += axes.plot(curve["false_alarms"], curve["detected"], **style)
         names.append(f"{label(scheme)} (area {areas[scheme]:.2f})")
     axes.set(xlabel="clean images flagged", ylabel="marked images found")

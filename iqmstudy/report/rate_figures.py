@@ -64,7 +64,8 @@ def bd_rate(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
         offset = 0.7 * ((number + 0.5) / len(groups) - 0.5)
         places, look = measures.get_indexer(rows["measure"]) + offset, series(coders.index(name))
         panel.hlines(places, rows["ci_low"], rows["ci_high"], color=look["color"])
-        handles += panel.plot(rows["bd_rate"], places, **look | {"linestyle": ""})
+        look["linestyle"] = ""
+        handles += panel.plot(rows["bd_rate"], places, **look)
     for edge in np.arange(len(measures) - 1) + 0.5:
         panel.axhline(edge, color="0.88", linewidth=0.5, zorder=0)
     panel.axvline(0, color=GREY, linewidth=0.6, zorder=0)

@@ -25,7 +25,7 @@ _OF_FILES = ("savefig.", "pdf.", "ps.", "svg.")
 _NOT_OF_STYLE = ("backend", "interactive", "keymap.", "toolbar", "webagg.")
 
 
-def set_by_user() -> dict[str, Any]:
+def set_by_user() -> dict[Any, Any]:
     """The rcParams that are no longer matplotlib's own.
 
     A number that was set to its default value, such as a font size of 10, is another object.
@@ -42,7 +42,7 @@ def set_by_user() -> dict[str, Any]:
 class PaperFigure(Figure):
     """Saves as it was drawn, and shows in a notebook, without touching pyplot's state."""
 
-    settings: dict[str, Any] | None = None
+    settings: dict[Any, Any] | None = None
     """Matplotlib makes ticks and finds fonts only when it draws, so it needs these again."""
     keeps_height = False
     """Whether the height is the user's, and so must not grow for a legend."""
@@ -149,7 +149,7 @@ def lay_out(figure: Figure) -> None:
         engine.execute(figure)
         for axes in figure.axes:
             reshaped_when_drawn = axes.get_aspect() != "auto" or axes.get_box_aspect()
-            if axes.axison and not reshaped_when_drawn and not axes.get_axes_locator():
+            if axes.axison and not reshaped_when_drawn and axes.get_axes_locator() is None:
                 _pin_label(axes.xaxis)
                 _pin_label(axes.yaxis)
     with mpl.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):

@@ -77,7 +77,7 @@ def _text_sizes(size: float) -> dict[str, Any]:
     return dict.fromkeys(full, size) | dict.fromkeys(small, size * 7 / 8)
 
 
-def _settings(on_users_axes: bool) -> dict[str, Any]:
+def _settings(on_users_axes: bool) -> dict[Any, Any]:
     """Ours, then the user's, then what this drawing was asked for."""
     users, asked = set_by_user(), look()
     ours: dict[str, Any] = {"axes.prop_cycle": cycler(color=_PALETTE.split())}
@@ -98,7 +98,7 @@ def _settings(on_users_axes: bool) -> dict[str, Any]:
             ours |= dict.fromkeys(("axes.spines.top", "axes.spines.right"), False)
         if not users.keys() & _FONT_LISTS:
             ours["font.family"] = ["DejaVu Sans", *_fallback_fonts()]
-    settings = ours | users
+    settings: dict[Any, Any] = ours | users
     if asked.font:
         settings["font.family"] = [asked.font, "DejaVu Sans", *_fallback_fonts()]
     if asked.font_size:
@@ -235,7 +235,7 @@ def panels(
 
 def room_in(axes: Axes) -> tuple[float, float]:
     """The inches that a panel's place has, before any layout."""
-    width, height = axes.get_position(original=True).size * axes.figure.bbox.size
+    width, height = np.multiply(axes.get_position(original=True).size, axes.figure.bbox.size)
     return width / axes.figure.dpi, height / axes.figure.dpi
 
 

@@ -35,7 +35,7 @@ def ceiling_of(
         means = (np.bincount(halves, (weights * votes)[order]) / totals).reshape(-1, 2).round(12)
         if np.ptp(means, axis=0).all():
             ranks = stats.rankdata(means, axis=0)
-            found.append([np.corrcoef(pair.T)[0, 1] for pair in (means, ranks)])
+            found.append([np.corrcoef(*pair.T)[0, 1] for pair in (means, ranks)])
             noises.append(np.mean(1 / totals))
     if not found:
         return None

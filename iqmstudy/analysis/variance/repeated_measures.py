@@ -1,6 +1,5 @@
 """Repeated-measures and mixed ANOVA, by orthonormal contrasts within each block."""
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -73,7 +72,10 @@ class Blocked:
             helmert_columns(levels) if name in term else np.full((levels, 1), levels**-0.5)
             for name, levels in zip(self.within, self.shape, strict=True)
         ]
-        scores = means @ functools.reduce(np.kron, parts, np.ones((1, 1)))
+        contrast: np.ndarray = np.ones((1, 1))
+        for part in parts:
+            contrast = np.kron(contrast, part)
+        scores = means @ contrast
         blocks, _, width = scores.shape
         between = tuple(name for name in term if name not in self.within)
         every = [(), *terms_of(list(self.between))]
