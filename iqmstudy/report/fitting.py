@@ -12,8 +12,10 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 
 from iqmstudy.report.lettering import text_width, wrapped
+from iqmstudy.report.saving import PaperFigure
 
 _MOST_ROUNDS = 3
+_LEAST_HEIGHT = 0.6  # inches for a panel
 _GAP = 0.4  # font sizes between two tick labels
 _MATHEMATICS = re.compile(r"(?<!\\)\$")
 
@@ -26,8 +28,20 @@ class FittedLayout(ConstrainedLayoutEngine):
         for _ in range(_MOST_ROUNDS):
             if not sum(map(fit_text, fig.axes)):
                 break
+            _leave_height_for_panels(fig, self.get()["rect"][3])
             grids = super().execute(fig)
         return grids
+
+
+def _leave_height_for_panels(figure: Figure, share: float) -> None:
+    """Wrapped titles and upright labels take height, and matplotlib gives up if none is left."""
+    panels = [axes for axes in figure.axes if axes.axison and axes.get_aspect() == "auto"]
+    grid = panels[0].get_gridspec() if panels else None
+    if grid is None or not isinstance(figure, PaperFigure) or figure.keeps_height:
+        return
+    boxes = [(axes.get_tightbbox(for_layout_only=True), axes.bbox) for axes in panels]
+    text = max((outer or inner).height - inner.height for outer, inner in boxes) / figure.dpi
+    figure.set_figheight(max(figure.get_figheight(), grid.nrows * (text + _LEAST_HEIGHT) / share))
 
 
 def fit_text(axes: Axes) -> bool:
