@@ -1,6 +1,6 @@
 """Fill the generated parts of the manual, which lie between <!-- name --> and <!-- end -->.
 
-python -m docs.generate measures api
+python -m docs.generate measures regions api
 python -m docs.generate statistics           (simulations, which take some minutes)
 python -m docs.generate validation=DATA      (a folder with reference-values/ and rated/;
                                               it needs VMAF's models too)
@@ -24,7 +24,7 @@ from iqmstudy.measures.sets import SETS
 from iqmstudy.report.cells import Layout
 from iqmstudy.report.tables import to_markdown
 from tests import authors
-from tests.analysis import simulations
+from tests.analysis import simulated_methods, simulations
 
 FOLDER = Path(__file__).parent
 
@@ -76,6 +76,14 @@ def measures():
         "distortions": to_markdown(iqm.list_distortions().loc[names].reset_index()),
         "sources": "".join(f"- {', '.join(found)}: {paper}\n" for paper, found in sources.items()),
     }
+
+
+def regions():
+    kinds = {}
+    for measure in (measure for measure in every_measure().values() if measure.built_in):
+        kind = "pixels" if measure.pixelwise else "windows" if measure.in_region else "none"
+        kinds.setdefault(kind, []).append(measure.symbol)
+    return {kind: f"{', '.join(symbols)}.\n" for kind, symbols in kinds.items()}
 
 
 def _entry(name, item):
@@ -201,7 +209,10 @@ def reproduction(out):
 
 
 def statistics():
-    table = pd.DataFrame(simulations.rates(1000), columns=["Event", "Case", "Meant", "Found"])
+    table = pd.DataFrame(
+        [*simulations.rates(1000), *simulated_methods.rates(1000)],
+        columns=["Event", "Case", "Meant", "Found"],
+    )
     table = table.iloc[np.argsort(pd.factorize(table["Event"])[0], kind="stable")]
     table["Event"] = table["Event"].mask(table["Event"].duplicated(), "")
     table["Meant"], table["Found"] = (
