@@ -58,7 +58,7 @@ def images(pictures: np.ndarray | Mapping[str, np.ndarray], *, ax: Axes | None =
     >>> figure = iqm.plot.images({"sigma 2": blurred})
     """
     titled = _titled(pictures)
-    figure, axes = _picture_panels(titled, 4, 0, ax)
+    figure, axes = _picture_panels(titled, 5 if len(titled) == 5 else 4, 0, ax)
     for panel, (title, picture) in zip(axes, titled.items(), strict=True):
         white = np.iinfo(picture.dtype).max if picture.dtype.kind == "u" else 1
         panel.imshow(picture / white, cmap="gray", vmin=0, vmax=1)
