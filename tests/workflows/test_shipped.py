@@ -4,7 +4,7 @@ from pytest import approx
 import iqmstudy as iqm
 from iqmstudy.distortions.recipes import recipe
 from iqmstudy.measures.selection import select
-from iqmstudy.workflows.shipped import PARTS, SHIPPED, load_shipped
+from iqmstudy.workflows.shipped import PARTS, SHIPPED
 from iqmstudy.workflows.watermarking import read_features
 
 REMAKE = "run: python -m tools.ship_scores OUT"
@@ -13,7 +13,7 @@ REMAKE = "run: python -m tools.ship_scores OUT"
 @pytest.mark.parametrize("part", PARTS)
 @pytest.mark.filterwarnings("error::iqmstudy.IqmWarning")  # as a changed scores.csv would raise
 def test_they_are_whole_labelled_and_of_todays_measures(part):
-    run = load_shipped(part)
+    run = iqm.load_shipped(part)
     assert "not the paper's own" in run.notes[0] and "CC BY" in run.record["credit"]
     versions = {one.label: one.description()["version"] for one in select("avcibas")}
     assert run.scores.attrs["version"] == versions, REMAKE
@@ -28,7 +28,7 @@ def test_they_are_whole_labelled_and_of_todays_measures(part):
     ids=["jpeg", "spiht", "blur", "noise", "watermark_pixel"],
 )
 def test_a_row_follows_from_the_pixels(part, row, shared, request):
-    stored = load_shipped(part).scores.iloc[row]
+    stored = iqm.load_shipped(part).scores.iloc[row]
     assert stored["distortion"] == request.node.callspec.id
     photo = iqm.read_image(shared / "corpus" / stored["image"])
     changed = iqm.distort(photo, stored["distortion"], stored["parameter"])
