@@ -29,7 +29,7 @@ COLOURS = BLUE, ORANGE, GREEN, RED, PURPLE = tuple(map(to_rgb, _PALETTE.split()[
 GREY = "0.45"
 
 _GREYS = ("0", "0.45", "0.2", "0.35")  # paler lines fade in print
-_MARKERS = "os^Dv<>PXph*"
+_MARKERS = "os^Dv<>PXp*h"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 3)))
 _FONT_SIZE = 8.0
 _LARGEST_IN_PRINT = 10.0  # points; larger text is for a screen, and the figure grows with it
