@@ -140,10 +140,13 @@ def _by_people(finding: Finding, summary: Summary, introduce: Introducer) -> str
     else:
         text += f"the highest SROCC is {_srocc(people.loc[leader])}, by {introduce(leader)}."
         text += f" There is no figure for {best}." * finding.responds
-    named = people.loc[people.index.intersection([best, leader])]
-    if fitted := list(named.index[named["note"].str.contains("in sample")]):
-        text += f" {' and '.join(fitted)} had been fitted to these ratings, which flatters it."
-    return text
+    return text + _flattered(people, [best, leader])
+
+
+def _flattered(people: pd.DataFrame, measures: list[str]) -> str:
+    notes = people.loc[people.index.intersection(measures), "note"]
+    fitted = " and ".join(notes.index[notes.str.contains("in sample")])
+    return fitted and f" {fitted} had been fitted to these ratings, which flatters the SROCC."
 
 
 def _both_kinds(finding: Finding, introduce: Introducer) -> Listing | None:
@@ -168,6 +171,7 @@ def _both_kinds(finding: Finding, introduce: Introducer) -> Listing | None:
     rows.insert(0, "measure", [f"{m}: {introduce.name(m)}".removesuffix(": ") for m in chosen])
     caption = "The leaders by each kind of evidence. The highest is in bold."
     caption += " An underlined F cannot be told from it." * bool(tied["F"].any())
+    caption += _flattered(people, chosen)
     return Listing(
         caption, rows, layout=Layout(decimals={"F": 1, "srocc": 3}, bold=marks, tied=tied)
     )

@@ -9,6 +9,7 @@ import iqmstudy as iqm
 from iqmstudy.analysis.opinion.people import People
 from iqmstudy.analysis.similarity import kohonen
 from iqmstudy.analysis.study_summary import summarise
+from iqmstudy.report.blocks import Listing
 from iqmstudy.report.study_report import study_document
 from tests.analysis.variance.test_contrasts import methods
 from tests.helpers import simulated_scores
@@ -46,6 +47,12 @@ def test_both_kinds_of_evidence_stand_side_by_side(study):
     assert "S2 (Spectral phase-magnitude error) separates" in said[0] and "S2 (" not in said[1]
     assert f"S2 has SROCC {srocc['S2']:.3f}" in said[0] and f"place {place} of 4" in said[0]
     assert "too few" in said[1] and "no ratings" in said[2]
+
+
+def test_a_measure_that_was_fitted_to_the_ratings_is_named_under_the_table(study):
+    summary = summarise(study.rename(columns={"D1": "HaarPSI"}).query("distortion == 'blur'"))
+    captions = [block.caption for block in study_document(summary).blocks(Listing)]
+    assert "HaarPSI had been fitted" in captions[0] and "HaarPSI had" not in sentences(summary)[0]
 
 
 def test_our_figures_are_not_lent_to_another_measure(study):
