@@ -11,6 +11,7 @@ from iqmstudy import plot
 from iqmstudy.analysis.findings import OVERALL
 from iqmstudy.analysis.level_names import level_names
 from iqmstudy.analysis.score_table import ordered_levels
+from iqmstudy.analysis.similarity.kohonen import fidelity
 from iqmstudy.analysis.similarity.near_copies import ALIKE
 from iqmstudy.analysis.study_summary import Summary
 from iqmstudy.analysis.variance.ranking import f_matrix, group_names
@@ -177,13 +178,15 @@ def _relations(document: Document, summary: Summary) -> None:
         )
     if trained := summary.kohonen:
         clusters = trained.centres.query("cluster > 0").groupby("cluster")["measure"].agg(", ".join)
+        caption = "Figure 2. The Kohonen map, where measures that score alike tend to lie close."
+        if len(trained.centres) > 3 and np.isfinite(kept := fidelity(trained, summary.table.frame)):
+            caption += (
+                " Closeness on it follows the size of their rank correlations with a Spearman "
+                f"correlation of {kept:.2f}, where 1 would be a perfect map."
+            )
         document.add(
             section,
-            Picture(
-                "figure2",
-                "Figure 2. The Kohonen map, where measures that score alike lie close.",
-                partial(plot.kohonen_map, trained),
-            ),
+            Picture("figure2", caption, partial(plot.kohonen_map, trained)),
             f"{counted(len(clusters), 'group')} stayed together under every seed tried.",
             list(clusters),
             Picture(

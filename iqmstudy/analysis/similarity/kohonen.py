@@ -151,6 +151,15 @@ def stability(measures: list[str], gaps: np.ndarray, radius: float = NEAR) -> pd
     return table.sort_values(["share", "mean_distance"], ascending=[False, True], ignore_index=True)
 
 
+def fidelity(trained: KohonenMap, scores: pd.DataFrame) -> float:
+    """Spearman's correlation of the distances on the map with 1 − |rank correlation|."""
+    centres = trained.centres
+    pairs = np.triu_indices(len(centres), 1)
+    unlike = 1 - scores[list(centres["measure"])].rank().corr().abs().to_numpy()
+    gaps = _gaps(centres[["row", "column"]].to_numpy())
+    return pd.DataFrame({"gaps": gaps[pairs], "unlike": unlike[pairs]}).corr("spearman").iloc[0, 1]
+
+
 def _checked(size: int, steps: int) -> tuple[int, int]:
     if check_value("size", Count, size) < 2:
         raise IqmError("A Kohonen map needs a size of 2 or more.")

@@ -1,7 +1,10 @@
 import numpy as np
 from pytest import approx
+from scipy import stats
+from scipy.spatial import distance
 
 import iqmstudy as iqm
+from iqmstudy.analysis.similarity.kohonen import fidelity
 
 
 def test_correlations_say_why_a_value_is_missing(scores):
@@ -30,6 +33,15 @@ def test_the_map_puts_alike_measures_together(scores):
     assert np.array_equal(trained.weights, iqm.kohonen_map(table, steps=800).weights)
     stability = iqm.map_stability(table, steps=300, seeds=3).set_index(["measure_a", "measure_b"])
     assert stability["share"]["fair", "copy"] == 1
+
+
+def test_distance_on_the_default_map_follows_the_correlations():
+    scores = iqm.load_shipped().scores
+    trained = iqm.kohonen_map(scores)
+    alike = np.abs(stats.spearmanr(scores[list(trained.centres["measure"])]).statistic)
+    gaps = distance.pdist(trained.centres[["row", "column"]])
+    expected = stats.spearmanr(gaps, distance.squareform(1 - alike, checks=False)).statistic
+    assert fidelity(trained, scores) == approx(expected, abs=1e-6) and expected > 0.7
 
 
 def test_only_the_scale_of_ranks_is_blind_to_a_monotone_change(scores):
