@@ -265,7 +265,7 @@ def label(name: object, longest: int = 40) -> str:
 
 def plain_log_ticks(axis: Any) -> None:
     low, high = sorted(axis.get_view_interval())
-    steps = (1,) if high / low > 60 else (1, 3) if high / low > 12 else (1, 2, 5)
+    steps = (1,) if high / low > 100 else (1, 3) if high / low > 12 else (1, 2, 5)
     locator = ticker.LogLocator(subs=steps, numticks=5) if high / low > 4 else ticker.MaxNLocator(3)
     axis.set_major_locator(locator)
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
