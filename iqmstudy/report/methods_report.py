@@ -193,7 +193,11 @@ def _certainty(document: Document, summary: MethodSummary) -> None:
         )
     document.add(
         section,
-        _listing("Means, and the images on which each method alone is best.", tables["methods"]),
+        _listing(
+            "Means, and the images on which each method alone is best. Only methods behind the "
+            "first can be tied with it.",
+            tables["methods"],
+        ),
         _listing("Every pair: B less A, and the images on which each is better.", pairs),
     )
 

@@ -187,7 +187,8 @@ def _relations(document: Document, summary: Summary) -> None:
         document.add(
             section,
             Picture("figure2", caption, partial(plot.kohonen_map, trained)),
-            f"{counted(len(clusters), 'group')} stayed together under every seed tried.",
+            f"{counted(len(clusters), 'group') if len(clusters) else 'No group'} of measures "
+            "stayed together under every seed tried.",
             list(clusters),
             Picture(
                 "component_planes",
