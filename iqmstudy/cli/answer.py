@@ -10,11 +10,14 @@ from iqmstudy.cli import printing
 if TYPE_CHECKING:
     import pandas as pd
 
+    from iqmstudy.workflows.results import Results
+
 People = Annotated[
     Path | None,
     Option(metavar="DIR", help="Your own evaluation, in place of our agreement with people."),
 ]
 
+_MOST_ROWS = 30
 _OF_PEOPLE = ["its rank with people", "best with people", "ratings"]
 
 
@@ -27,6 +30,24 @@ def print_answer(answer: Any, contrasts: "pd.DataFrame | None" = None) -> None:
         print("\nHow they agreed with people, on rated images with that kind of distortion:\n")
         shown = rated[[answer.columns[0], "best", *_OF_PEOPLE]]
         printing.table(shown.rename(columns={"best": "best by F"}))
-    if contrasts is not None and 0 < contrasts["p"].count() <= 30:
+    if contrasts is not None and 0 < contrasts["p"].count() <= _MOST_ROWS:
         print("\nThe levels in pairs, image by image (B less A):\n")
         printing.table(contrasts.drop(columns=["p", "ci_low", "ci_high"]).dropna(axis=1, how="all"))
+
+
+def print_savings(results: "Results") -> None:
+    """For a study of coders alone. From the file, since an unchanged run computes no tables."""
+    from iqmstudy.analysis.variance.rate_curves import anchor_of, only_coders
+    from iqmstudy.tables.reading import read_table
+
+    path = results.folder and results.folder / "tables" / "bd_rate.csv"
+    if not (path and path.exists() and only_coders(results.scores)):
+        return
+    deltas = read_table(path, text=["distortion", "measure", "note"]).fillna({"note": ""})
+    if len(deltas) > _MOST_ROWS:
+        print(f"The coders' BD-rates: {path}\n")
+        return
+    anchor = anchor_of(results.scores)
+    print(f"BD-rate: per cent more bits than {anchor} for the same score. Below 0 saves bits.\n")
+    printing.table(deltas.round(1))
+    print()

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import iqmstudy as iqm
 from iqmstudy.cli import options, printing
-from iqmstudy.cli.answer import People, print_answer
+from iqmstudy.cli.answer import People, print_answer, print_savings
 from iqmstudy.cli.options import given
 
 AllowCommands = Annotated[
@@ -52,5 +52,6 @@ def run(
     results = described.run(
         out, jobs=jobs, scheduler=scheduler, boxplots=boxplots or (), people=people
     )
+    print_savings(results)
     print_answer(results._answer)
     printing.results(results)

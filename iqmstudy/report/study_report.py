@@ -15,6 +15,7 @@ from iqmstudy.analysis.similarity.kohonen import fidelity
 from iqmstudy.analysis.similarity.near_copies import ALIKE
 from iqmstudy.analysis.study_summary import Summary
 from iqmstudy.analysis.variance.ranking import f_matrix, group_names
+from iqmstudy.analysis.variance.rate_curves import only_coders
 from iqmstudy.base.names import counted, listing
 from iqmstudy.report.blocks import Document, Listing, Picture, Strip, file_name
 from iqmstudy.report.cells import Layout
@@ -40,6 +41,8 @@ def study_document(
         list(summary.cautions),
     )
     introduce = Introducer(table)
+    if of_coders := only_coders(frame):  # their comparison is then what the reader came for
+        rate_section(document, summary.tables)
     answer_section(document, summary, introduce)
     if examples:
         _examples(document, frame, examples)
@@ -47,7 +50,8 @@ def study_document(
     _papers_analysis(document, summary, boxplots, introduce)
     certainty_section(document, summary)
     _relations(document, summary)
-    rate_section(document, summary.tables)
+    if not of_coders:
+        rate_section(document, summary.tables)
     notes = [note for note in summary.notes if note not in summary.cautions]
     document.add("Notes", notes, _anova_notes(summary), *_credits(summary))
     return document

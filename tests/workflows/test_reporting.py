@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from lxml import html
+from typer.testing import CliRunner
 
 import iqmstudy as iqm
+from iqmstudy.cli.app import app
 from iqmstudy.report import publishing
 from iqmstudy.workflows.documents import document_of
 from tests.helpers import simulated_scores
@@ -64,3 +66,15 @@ def test_an_evaluation_sets_its_supermetric_beside_single_measures(tmp_path, dra
     )
     text = " ".join(html.fromstring(results.report.read_bytes()).text_content().split())
     assert f"its RMSE is {rows['rmse']['a, b']:.3g}, against {rows['rmse']['b']:.3g} for b" in text
+
+
+@pytest.mark.parametrize(("more", "first"), [("", "Rate and distortion"), (",blur", "The answer")])
+def test_a_study_of_coders_alone_opens_with_their_bd_rates(more, first, photos, tmp_path, drawn):
+    arguments = ["--images", photos / "scenes", "--measures", "PSNR", "--out", tmp_path]
+    command = ["run", *map(str, arguments), "--distortions", f"webp,jpeg{more}", "--jobs", "1"]
+    printed, again = (CliRunner().invoke(app, command).stdout for _ in range(2))
+    saving = iqm.bd_rate(iqm.load(tmp_path).scores)["bd_rate"].item()
+    titles = html.parse(tmp_path / "report.html").xpath("//h2/text()")
+    assert titles[0] == first and "Rate and distortion" in titles
+    for text in (printed, again):
+        assert ("than jpeg" in text and f" {saving:.1f} " in text) == (not more)

@@ -35,18 +35,30 @@ def rate_curves(scores: Scores, measures: Names | None = None) -> pd.DataFrame:
     ]
 
 
+def only_coders(scores: pd.DataFrame) -> bool:
+    return "bpp" in scores and bool(scores["bpp"].notna().all())
+
+
+def _with_curves(rows: pd.DataFrame) -> list[str]:
+    points = rows.groupby(["distortion", "image"], sort=False, observed=True).size()
+    return list(map(str, points[points > 1].index.unique("distortion")))
+
+
+def anchor_of(coded: pd.DataFrame) -> str:
+    """JPEG, or else the first coder that has several rates."""
+    names = _with_curves(coded)
+    return "jpeg" if "jpeg" in names else names[0]
+
+
 def rate_tables(scores: pd.DataFrame, measures: list[str]) -> dict[str, pd.DataFrame]:
-    """Empty unless two coders have several rates. The anchor is JPEG, or else the first coder."""
+    """Empty unless two coders have several rates."""
     if not {"image", "distortion", "bpp"} <= set(scores.columns) or "bpp" in measures:
         return {}
-    rows = open_coders(scores, measures).rows
-    points = rows.groupby(["distortion", "image"], sort=False, observed=True).size()
-    names = list(points[points > 1].index.unique("distortion"))
+    names = _with_curves(open_coders(scores, measures).rows)
     if len(names) < 2:
         return {}
     coded = scores[scores["distortion"].astype(str).isin(names)]
-    anchor = "jpeg" if "jpeg" in names else names[0]
     return {
-        "bd_rate": bd_rate(coded, anchor, measures=measures),
+        "bd_rate": bd_rate(coded, anchor_of(coded), measures=measures),
         "rate_distortion": rate_curves(coded, measures),
     }
