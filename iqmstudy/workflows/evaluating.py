@@ -154,6 +154,8 @@ def _ready_made(
         raise IqmError(
             f"Nothing to judge in {rated.name}: {cause}, and no measures' values either. If "
             "columns are misread, give their roles with columns= (--columns)."
+            + " For the votes' means alone, call iqmstudy.opinion_scores."
+            * bool(opened.tables)
         )
     if settings["luma"]:
         raise IqmError(f"{rated.name} has no images at hand, so luma cannot be chosen.")
