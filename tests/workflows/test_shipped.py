@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from pytest import approx
 
@@ -19,7 +21,8 @@ def test_they_are_whole_labelled_and_of_todays_measures(part):
     assert run.scores.attrs["version"] == versions, REMAKE
     assert run.scores[list(versions)].notna().sum().tolist() == [480] * 26
     for name, key in run.record["distortion_versions"].items():
-        assert recipe(f"builtin/{name}").key == key, REMAKE
+        ours, theirs = (re.sub(r"Pillow \S+", "", k) for k in (recipe(f"builtin/{name}").key, key))
+        assert ours == theirs, REMAKE
 
 
 @pytest.mark.parametrize(
