@@ -46,6 +46,12 @@ class Table:
         for labels, rows in self.frame.groupby(self.by, sort=False, observed=True):
             yield dict(zip(self.by, labels, strict=True)), rows
 
+    @property
+    def allows_interactions(self) -> bool:
+        """With one score for each image and level, their interaction must serve as the error."""
+        lone = "image" in self.factors and not self.frame.duplicated(self.by + self.factors).any()
+        return not (lone and len(self.factors) > 1)
+
     def known(self, measure: str) -> Known | None:
         """What a column's measure is: by the run's own record, or else by a telling label."""
         return known_measure(self.frame, measure)

@@ -90,9 +90,7 @@ def _chosen(table: Table) -> dict[str, Any]:
 
 def _papers_tables(table: Table, seed: int) -> Summary:
     part, frame, chosen = Summary(table), table.frame, _chosen(table)
-    # With one score for each image and level, only their interaction is left to be the error.
-    lone = "image" in table.factors and not frame.duplicated([*table.by, *table.factors]).any()
-    if lone and len(table.factors) > 1:
+    if not table.allows_interactions:
         chosen["interactions"] = False
         part.cautions.append("Each cell has one score, so the ANOVA has no interactions.")
     result, by_coder = anova(frame, table.factors, **chosen), ranking.coder_anova(table)

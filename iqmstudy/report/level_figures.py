@@ -221,7 +221,13 @@ def good_moderate_poor(
     names = group_names(table.frame, table.by)
     for name in [choose("group", group, names.unique())] if group else names.unique():
         rows = table.frame[names == name]
-        result = anova(rows, table.factors, table.by, measures=table.measures)
+        result = anova(
+            rows,
+            table.factors,
+            table.by,
+            measures=table.measures,
+            interactions=table.allows_interactions,
+        )
         found = f_matrix(result, table.by, table.factors[0]).iloc[:, 0].dropna()
         if len(found):
             break

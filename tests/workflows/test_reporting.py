@@ -5,8 +5,10 @@ from lxml import html
 from typer.testing import CliRunner
 
 import iqmstudy as iqm
+from iqmstudy.analysis.study_summary import summarise
 from iqmstudy.cli.app import app
 from iqmstudy.report import publishing
+from iqmstudy.report.study_report import study_document
 from iqmstudy.workflows.documents import document_of
 from tests.helpers import simulated_scores
 
@@ -78,3 +80,11 @@ def test_a_study_of_coders_alone_opens_with_their_bd_rates(more, first, photos, 
     assert titles[0] == first and "Rate and distortion" in titles
     for text in (printed, again):
         assert ("than jpeg" in text and f" {saving:.1f} " in text) == (not more)
+
+
+def test_figure_1_follows_the_additive_model_where_the_image_is_a_factor():
+    table = simulated_scores(distortions=["jpeg"]).drop(columns="image_class")
+    additive = iqm.anova(table, ["level", "image"], measures="good", interactions=False)["F"][0]
+    document = study_document(summarise(table, ["level", "image"], measures="good,poor"))
+    figure = next(p.figure for p in document.pictures() if p.name == "figure1")
+    assert figure.axes[0].get_title().endswith(f"F = {additive:.0f}")
