@@ -15,7 +15,7 @@ from iqmstudy.analysis.opinion.agreement_intervals import (
     srocc_interval,
 )
 from iqmstudy.analysis.opinion.logistic import Logistic, fit_logistic
-from iqmstudy.analysis.opinion.ratings import Opinion, opinion_in
+from iqmstudy.analysis.opinion.ratings import Opinion, open_rated, opinion_in
 from iqmstudy.analysis.opinion.references import References, references_of
 from iqmstudy.analysis.score_table import (
     AUTO,
@@ -26,7 +26,6 @@ from iqmstudy.analysis.score_table import (
     Table,
     contradiction,
     joined,
-    open_table,
     screen,
 )
 from iqmstudy.base.names import counted
@@ -111,7 +110,7 @@ def agreement(
     0    PSNR  30           5
     1    SSIM  30           5
     """
-    table = open_table(scores, (), by, measures, rated=True, columns=columns, better=better)
+    table = open_rated(scores, (), by, measures, columns=columns, better=better)
     opinion, signs, notes = opinion_in(table.frame), table.signs(), {}
     ratings, references = table.frame[opinion.column].to_numpy(), references_of(table)
     for measure in table.measures:

@@ -1,13 +1,15 @@
 """The column of people's ratings in a score table."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from iqmstudy.analysis.score_table import Scores, Table, open_table
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import fold, listing
 from iqmstudy.tables.directions import HOW_TO_TURN
+from iqmstudy.tables.opening import naming
 from iqmstudy.tables.stated import how_to_name
 
 
@@ -34,3 +36,11 @@ def opinion_in(frame: pd.DataFrame) -> Opinion:
         )
     frame[found[0]] = ratings
     return Opinion(found[0], 1 if fold(found[0]) == "mos" else -1)
+
+
+def open_rated(scores: Scores, *arguments: Any, **keywords: Any) -> Table:
+    """As `open_table`, for a table that must have a rating in every row."""
+    table = open_table(scores, *arguments, rated=True, **keywords)
+    with naming(scores):
+        opinion_in(table.frame)
+    return table

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.opinion.ratings import opinion_in
+from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
 from iqmstudy.analysis.score_table import (
     Names,
     Scores,
-    open_table,
     screen,
 )
 
@@ -34,7 +33,7 @@ def coder_correlations(
     >>> iqm.coder_correlations(scores).loc[0, ["scope", "image", "group", "n"]].tolist()
     ['within', 'r0.png', 'jpeg', ...3...]
     """
-    table = open_table(scores, [image, coder], None, measures, rated=True)
+    table = open_rated(scores, [image, coder], None, measures)
     opinion, (image, coder) = opinion_in(table.frame), table.factors
     scopes = {"within": coder} | ({"across": level} if level in table.frame else {})
     rows = []
@@ -55,7 +54,7 @@ def coder_correlations(
 
 def table5(scores: pd.DataFrame, supermetrics: Mapping[str, pd.Series]) -> pd.DataFrame:
     """The size of each measure's plain Pearson correlation with the ratings, as in the paper."""
-    table = open_table(scores, rated=True)
+    table = open_rated(scores)
     ratings, rows = table.frame[opinion_in(table.frame).column].to_numpy(), []
     for measure in table.measures:
         values = table.frame[measure].to_numpy()

@@ -9,9 +9,9 @@ from scipy import special, stats
 
 from iqmstudy.analysis.multiplicity import holm
 from iqmstudy.analysis.opinion.agreement import try_fit
-from iqmstudy.analysis.opinion.ratings import opinion_in
+from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
 from iqmstudy.analysis.opinion.references import References, references_of
-from iqmstudy.analysis.score_table import Better, Columns, Names, Scores, Table, joined, open_table
+from iqmstudy.analysis.score_table import Better, Columns, Names, Scores, Table, joined
 from iqmstudy.base.options import Fraction, check_value
 
 _COLUMNS = (
@@ -52,7 +52,7 @@ def significance(
       measure_a measure_b  references               note
     0      PSNR      SSIM           5  only 5 references
     """
-    table = open_table(scores, measures=measures, rated=True, columns=columns, better=better)
+    table = open_rated(scores, measures=measures, columns=columns, better=better)
     alpha = check_value("alpha", Fraction, alpha)
     (errors, notes), references = _residuals(table, logistic), references_of(table)
     normal = {

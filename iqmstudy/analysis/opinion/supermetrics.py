@@ -10,8 +10,8 @@ from scipy import stats
 
 from iqmstudy.analysis.folds import folds_by, splits
 from iqmstudy.analysis.opinion.logistic import fit_logistic
-from iqmstudy.analysis.opinion.ratings import opinion_in
-from iqmstudy.analysis.score_table import Better, Columns, Names, Scores, Table, open_table, screen
+from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
+from iqmstudy.analysis.score_table import Better, Columns, Names, Scores, Table, screen
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose, counted
 from iqmstudy.base.options import Count, check_value
@@ -213,7 +213,7 @@ def fit_supermetric(
     ['in_sample', 'cross_validated']
     >>> fit.model.save("mine.json")
     """
-    table = open_table(scores, measures=measures, rated=True, columns=columns, better=better)
+    table = open_rated(scores, measures=measures, columns=columns, better=better)
     link = _link(link)
     if problems := [f"{m}: {why}" for m, why in _usable(table, link).items() if why]:
         raise IqmError(f"Cannot fit a supermetric. {'; '.join(problems)}.")
@@ -245,7 +245,7 @@ def search_supermetric(
     >>> len(iqm.search_supermetric(scores, most=2).model.measures) <= 2
     True
     """
-    table = open_table(scores, measures=measures, rated=True, columns=columns, better=better)
+    table = open_rated(scores, measures=measures, columns=columns, better=better)
     link, most = _link(link), check_value("most", Count, most)
     problems, groups = _usable(table, link), _groups(table, group)
     candidates = table.frame[[measure for measure, why in problems.items() if not why]]

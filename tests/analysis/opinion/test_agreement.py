@@ -91,3 +91,10 @@ def test_means_over_databases_and_coder_correlations(rated):
     assert iqm.coder_correlations(rated)["r"][0] == approx(
         -rated["PSNR"][:10:2].corr(rated["dmos"])
     )
+
+
+@pytest.mark.parametrize("analyse", [iqm.agreement, iqm.significance, iqm.search_supermetric])
+def test_a_missing_rating_is_blamed_on_its_file(analyse, rated, tmp_path):
+    rated.assign(dmos=rated["dmos"].mask(rated.index == 2)).to_csv(tmp_path / "t.csv", index=False)
+    with pytest.raises(iqm.IqmError, match=r"t\.csv: Column dmos has no number in row 3"):
+        analyse(tmp_path / "t.csv")
