@@ -22,6 +22,8 @@ def drawn(monkeypatch):
         names.append(picture.name)
         return {f"{folder}{picture.name}.png": png}
 
+    # A forked copy would count in its own memory.
+    monkeypatch.setattr(publishing, "side_by_side", lambda work, _: [job() for job in work])
     monkeypatch.setattr(publishing, "_picture_files", files)
     monkeypatch.setattr(publishing, "_narrow_drawing", lambda picture: files(picture, "narrow/"))
     return names
