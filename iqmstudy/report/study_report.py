@@ -24,6 +24,7 @@ from iqmstudy.report.rate_report import rate_section
 from iqmstudy.report.study_answer import answer_section
 from iqmstudy.report.study_certainty import certainty_section
 
+_MOST_BOXES = 200
 _LONGEST_OPEN = 30  # rows; longer tables are folded
 
 
@@ -107,9 +108,12 @@ def _papers_analysis(
         )
         draw = partial(_good_moderate_poor, summary, shown.group, chosen)
         heat = f"The F score of {first} for every measure."
+        many = table.frame[first].nunique() > _MOST_BOXES
         document.add(
             section,
-            Picture("figure1", caption, draw),
+            f"No Figure 1: {first} has too many levels for a box each."
+            if many
+            else Picture("figure1", caption, draw),
             Picture("f_heatmap", heat, partial(plot.f_heatmap, result)),
         )
     for measure in boxplots:

@@ -90,3 +90,10 @@ def test_figure_1_follows_the_additive_model_where_the_image_is_a_factor():
     document = study_document(summarise(table, ["level", "image"], measures="good,poor"))
     figure = next(p.figure for p in document.pictures() if p.name == "figure1")
     assert figure.axes[0].get_title().endswith(f"F = {additive:.0f}")
+
+
+def test_hundreds_of_levels_get_no_box_each():
+    table = simulated_scores(images=1, levels=201, distortions=["jpeg"])
+    document = study_document(summarise(table, "level", measures="good"))
+    assert "figure1" not in [picture.name for picture in document.pictures()]
+    assert any(text.startswith("No Figure 1") for text in document.blocks(str))
