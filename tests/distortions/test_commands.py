@@ -65,8 +65,7 @@ def test_pixels_bits_and_the_order_of_levels(quantiser, small):
     assert scores["bpp"][1] == 8 * size / (24 * 32) and DISTORTIONS.get("own") is None
 
 
-def test_declared_in_python_for_grey_many_bands_and_sixteen_bits(quantiser, small, monkeypatch):
-    monkeypatch.setattr(DISTORTIONS, "_own", {})
+def test_declared_in_python_for_grey_many_bands_and_sixteen_bits(quantiser, small):
     coder("own", **quantiser)
     for x in (small[..., 0], small[..., :2]):
         assert np.array_equal(iqm.distort(x, "own", 8), x // 8 * 8)

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from PIL import Image, ImageCms
 
 import iqmstudy as iqm
-from iqmstudy.distortions.registry import DISTORTIONS
 from iqmstudy.rating.key import Condition, read_key
 from iqmstudy.rating.trials import practice_slots, sitting_slots
 from iqmstudy.workflows import rating
@@ -152,9 +151,7 @@ def test_many_bands_are_refused_by_name(tmp_path):
         rate(iqm.Study({"cube": cube}, distortions="noise"), out=tmp_path / "out")
 
 
-def test_a_long_sitting_one_reference_and_impossible_images_are_warned_of(tmp_path, monkeypatch):
-    monkeypatch.setattr(DISTORTIONS, "_own", {})
-
+def test_a_long_sitting_one_reference_and_impossible_images_are_warned_of(tmp_path):
     @iqm.distortion("fussy")
     def fussy(image, strength):
         if strength == 1:

@@ -12,9 +12,7 @@ from skimage.metrics import peak_signal_noise_ratio
 from typer.testing import CliRunner
 
 import iqmstudy as iqm
-from iqmstudy.catalogue.measures import CATALOGUE
 from iqmstudy.cli.rank import rank
-from iqmstudy.measures.declaration import MEASURES
 from iqmstudy.workflows.ranking import rank_methods, ranking_document_of
 
 SIGMAS = {"sharp": 0.6, "soft <b>&_$": 1.5}
@@ -89,9 +87,7 @@ def test_an_unreadable_or_missing_output_drops_the_image_for_all(photos, outputs
     assert (results.tables["pairing"]["remark"] != "").sum() == 4
 
 
-def test_copies_are_noticed_and_a_users_measure_keeps_its_name(photos, outputs, monkeypatch):
-    monkeypatch.setattr(MEASURES, "_own", {})
-    monkeypatch.setattr(CATALOGUE, "_own", {})
+def test_copies_are_noticed_and_a_users_measure_keeps_its_name(photos, outputs):
     own = iqm.measure("method", better="lower")(lambda x, y: np.abs(x - y).mean())
     with pytest.warns(iqm.IqmWarning, match="outputs of b are identical to the references"):
         results = rank_methods(photos, {"a": outputs / "sharp", "b": photos}, own, jobs=1)

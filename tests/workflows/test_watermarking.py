@@ -3,7 +3,6 @@ import pytest
 from pytest import approx
 
 import iqmstudy as iqm
-from iqmstudy.distortions.registry import DISTORTIONS
 from iqmstudy.workflows.watermarking import Watermarking, steganalysis_document_of
 
 EIGHT = ["D1", "D2", "C3", "C4", "S2", "S4", "S5", "H2"]
@@ -15,10 +14,7 @@ def images(small_images):
     return {name: image[:32, :32] // 2 + 64 for name, image in small_images.items()}
 
 
-def test_a_users_pixel_mark_does_not_displace_ours_and_the_folder_reopens(
-    images, tmp_path, monkeypatch
-):
-    monkeypatch.setattr(DISTORTIONS, "_own", {})
+def test_a_users_pixel_mark_does_not_displace_ours_and_the_folder_reopens(images, tmp_path):
     iqm.distortion("watermark_pixel", levels=[3, 5])(lambda image, shift: image + shift)
     found = iqm.steganalysis(images, tmp_path, measures="D2,S4", pick="all", **QUICK)
     pixel = found.by_scheme.query("scheme == 'watermark_pixel'").dropna()
