@@ -29,7 +29,7 @@ def rows_of(database: str, scores: pd.DataFrame) -> pd.DataFrame:
     kinds = rows["subset"].map(people.kind_of)
     rows["distortion"] = kinds.where(kinds.isin(ours), rows["subset"])
     fitted = [people.in_sample(LISTED[measure], database) for measure in rows["measure"]]
-    rows["note"] = ["in sample" * is_fitted for is_fitted in fitted]
+    rows["note"] = ["in sample" * bool(note) for note in fitted]
     rows.loc[rows["srocc"].isna(), "note"] = "no scores that vary"
     return rows[people.COLUMNS].astype({"references": "Int64"})
 

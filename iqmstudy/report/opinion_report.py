@@ -122,7 +122,7 @@ def _verdict(
     if fitted := list(whole.loc[whole["note"].str.contains("in sample"), "measure"]):
         points.append(
             f"In sample, and so flattered: {listing(fitted, 12)}. Their authors fitted them to "
-            "these ratings. Others may have been too."
+            "these ratings, or to an earlier database of the same images. Others may have been too."
         )
     return points
 

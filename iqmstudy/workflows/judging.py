@@ -57,14 +57,8 @@ def judged_agreement(run: Run, quality_ranges: bool) -> pd.DataFrame:
     table, logistic = open_table(run.scores, rated=True), run.record["study"]["logistic"]
     judged = agreement(table.frame, logistic=logistic, quality_ranges=quality_ranges)
     database = run.record.get("database")
-    fitted = {
-        m: f"in sample: fitted to {database}"
-        for m in table.measures
-        if in_sample(table.known(m), database)
-    }
-    judged["note"] = list(
-        map(joined, judged["note"], (fitted.get(m, "") for m in judged["measure"]))
-    )
+    fitted = (in_sample(table.known(measure), database) for measure in judged["measure"])
+    judged["note"] = list(map(joined, judged["note"], fitted))
     return judged
 
 

@@ -1,3 +1,4 @@
+from iqmstudy.analysis.opinion.people import in_sample
 from iqmstudy.catalogue.measures import look_up, recorded
 
 
@@ -11,3 +12,9 @@ def test_a_users_namesake_is_not_taken_to_be_fitted():
     description = {"symbol": "MAD", "name": "", "family": "", "better": "lower", "exact": True}
     assert recorded(description | {"built_in": True}).fitted_to == ("A57",)
     assert recorded(description | {"built_in": False}).fitted_to == ()
+
+
+def test_the_note_names_the_database_that_a_measure_was_really_fitted_to():
+    assert in_sample(look_up("SSIMULACRA2"), "TID2013") == "in sample: fitted to TID2013"
+    assert "fitted to TID2008" in in_sample(look_up("FSIMc"), "TID2013")
+    assert in_sample(look_up("FSIMc"), "LIVE") == in_sample(None, "LIVE") == ""

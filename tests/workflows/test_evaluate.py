@@ -136,3 +136,10 @@ def test_a_skipped_image_takes_only_its_own_row(simulated_ratings, tmp_path):
     assert scores.equals(
         iqm.evaluate(simulated_ratings, "D1").scores.drop(index=1).reset_index(drop=True)
     )
+
+
+def test_an_evaluation_says_which_measures_are_in_sample(shared):
+    judged = iqm.evaluate(shared / "rated/tid2013", "FSIMc,PSNR").tables["agreement"]
+    flattered = judged["note"].str.contains("in sample")
+    assert set(judged["measure"][flattered]) == {"FSIMc"}
+    assert flattered[judged["measure"] == "FSIMc"].all()

@@ -46,10 +46,14 @@ def kind_of(distortion: object) -> str:
     return _OURS.get(name, name)
 
 
-def in_sample(known: Known | None, database: str | None) -> bool:
-    """TID2013 holds most of TID2008."""
+def in_sample(known: Known | None, database: str | None) -> str:
+    """The note for a measure that was fitted to the database, or else nothing."""
     fitted = set(known.fitted_to if known else ())
-    return database in fitted or (database == "TID2013" and "TID2008" in fitted)
+    if database in fitted:
+        return f"in sample: fitted to {database}"
+    if database == "TID2013" and "TID2008" in fitted:
+        return "partly in sample: fitted to TID2008, which TID2013 extends"
+    return ""
 
 
 def measured_agreement() -> pd.DataFrame:
