@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 study: $(VENV)/installed
 	$(BIN)/iqmstudy run
 
+# Containers often have no user but root. The server still needs its token, and is local only.
 notebook: $(VENV)/installed-notebooks
-	$(BIN)/jupyter lab --ServerApp.root_dir=. notebooks/1-reproduction.ipynb
+	$(BIN)/jupyter lab --allow-root --ServerApp.root_dir=. notebooks/1-reproduction.ipynb
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -q
