@@ -1,12 +1,16 @@
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+
+from iqmstudy.base.errors import IqmWarning
+from iqmstudy.base.notes import codes_of
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -47,3 +51,11 @@ def simulated_scores(seed=0, images=6, levels=4, distortions=("jpeg", "spiht")):
 
 def each(paths):
     return pytest.mark.parametrize("path", sorted(paths), ids=lambda path: path.name)
+
+
+@contextmanager
+def warns(code):
+    """Expect a warning by its code, whatever its wording."""
+    with pytest.warns(IqmWarning) as caught:
+        yield caught
+    assert code in codes_of(warning.message for warning in caught)

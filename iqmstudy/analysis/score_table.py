@@ -1,6 +1,6 @@
 """A score table, checked and split into groups, as every analysis takes it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -208,12 +208,15 @@ def usable_rows(values: np.ndarray) -> tuple[np.ndarray | None, str]:
     return present, f"{missing} of {values.size} scores are missing and left out" if missing else ""
 
 
-def joined(*notes: str) -> str:
-    return "; ".join(filter(None, notes))
+def note_column(notes: Iterable[Any], index: pd.Index | None = None) -> pd.Series:
+    """Return a column in which notes keep their types, as they may not in pandas' string dtype."""
+    return pd.Series(list(notes), index, dtype=object)
 
 
 def result_table(rows: list[dict[str, Any]], table: Table, columns: Names) -> pd.DataFrame:
     """The same columns whether or not any row could fill them."""
     names = columns.split() if isinstance(columns, str) else columns
     result = pd.DataFrame(rows, columns=[*table.by, *names])
+    if "note" in names:
+        result["note"] = note_column(row.get("note", np.nan) for row in rows)
     return with_details(result, notes=list(table.notes))

@@ -16,18 +16,11 @@ from iqmstudy.analysis.opinion.agreement_intervals import (
 from iqmstudy.analysis.opinion.logistic import Logistic, fit_logistic
 from iqmstudy.analysis.opinion.ratings import Opinion, open_rated, opinion_in
 from iqmstudy.analysis.opinion.references import References, references_of
-from iqmstudy.analysis.score_table import (
-    AUTO,
-    Names,
-    Scores,
-    Table,
-    contradiction,
-    joined,
-    usable_rows,
-)
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, contradiction, usable_rows
 from iqmstudy.analysis.uncertainty.jackknife import units_of
 from iqmstudy.analysis.uncertainty.student import student_margin
 from iqmstudy.base.names import counted
+from iqmstudy.base.notes import joined
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.tables.schema.attrs import with_details

@@ -7,7 +7,8 @@ import pandas as pd
 
 from iqmstudy.analysis.opinion.paired_errors import Errors, Fits, beats
 from iqmstudy.analysis.opinion.ratings import open_rated
-from iqmstudy.analysis.score_table import Names, Scores, joined
+from iqmstudy.analysis.score_table import Names, Scores
+from iqmstudy.base.notes import joined
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.tables.schema.attrs import with_details

@@ -9,8 +9,9 @@ from scipy import special, stats
 
 from iqmstudy.analysis.opinion.paired_errors import Errors, Fits, is_closer, paired_p
 from iqmstudy.analysis.opinion.ratings import open_rated
-from iqmstudy.analysis.score_table import Names, Scores, joined
+from iqmstudy.analysis.score_table import Names, Scores
 from iqmstudy.analysis.uncertainty.multiplicity import holm
+from iqmstudy.base.notes import joined
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.tables.schema.attrs import with_details

@@ -10,9 +10,10 @@ import pandas as pd
 from iqmstudy.analysis.opinion.agreement import agreement
 from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
 from iqmstudy.analysis.opinion.supermetrics import PAPER_MEASURES, Link, fit_supermetric
-from iqmstudy.analysis.score_table import Names, Scores, Table, joined, open_table
+from iqmstudy.analysis.score_table import Names, Scores, Table, open_table
 from iqmstudy.base.errors import IqmError, IqmWarning
 from iqmstudy.base.names import choose, split_list
+from iqmstudy.base.notes import joined
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.catalogue.formula import Formula
 from iqmstudy.tables.schema.opening import naming

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.analysis.captioned import Tables
-from iqmstudy.analysis.score_table import joined, open_table
+from iqmstudy.analysis.score_table import open_table
 from iqmstudy.analysis.sources import by_source
 from iqmstudy.analysis.uncertainty.multiplicity import holm
 from iqmstudy.analysis.uncertainty.student import mean_interval
 from iqmstudy.analysis.variance.contrasts import paired_levels, skew_caution
 from iqmstudy.analysis.variance.power import power_of
 from iqmstudy.base.names import counted
+from iqmstudy.base.notes import joined
 from iqmstudy.tables.schema.directions import SIGNS
 
 LEVEL = 0.05

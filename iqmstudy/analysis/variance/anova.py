@@ -9,15 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from iqmstudy.analysis.score_table import (
-    AUTO,
-    Names,
-    Scores,
-    Table,
-    joined,
-    open_table,
-    result_table,
-)
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, open_table, result_table
 from iqmstudy.analysis.uncertainty.multiplicity import holm
 from iqmstudy.analysis.uncertainty.student import student_margin
 from iqmstudy.analysis.variance import repeated_measures
@@ -33,6 +25,7 @@ from iqmstudy.analysis.variance.factorial_design import (
 )
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import split_list
+from iqmstudy.base.notes import joined
 from iqmstudy.base.options import Count, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.attrs import add_notes

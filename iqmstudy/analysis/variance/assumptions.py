@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.score_table import AUTO, Names, Scores, joined, open_table, result_table
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, open_table, result_table
 from iqmstudy.analysis.variance.batches import alike_in_gaps
 from iqmstudy.analysis.variance.factorial_design import Design
+from iqmstudy.base.notes import joined
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.score_table import Names, Scores, joined, open_table
+from iqmstudy.analysis.score_table import Names, Scores, open_table
 from iqmstudy.analysis.uncertainty.student import mean_interval
 from iqmstudy.analysis.variance.coder_table import Coders, coders_in
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import counted, listing
+from iqmstudy.base.notes import joined
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.attrs import with_details

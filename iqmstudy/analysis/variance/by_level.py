@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.score_table import Table, joined, ordered_levels, result_table, usable_rows
+from iqmstudy.analysis.score_table import Table, ordered_levels, result_table, usable_rows
 from iqmstudy.base.errors import IqmError
+from iqmstudy.base.notes import joined
 
 Samples = dict[Any, np.ndarray]
 Row = dict[str, Any]

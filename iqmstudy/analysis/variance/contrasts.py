@@ -12,7 +12,6 @@ from iqmstudy.analysis.score_table import (
     Names,
     Scores,
     Table,
-    joined,
     open_table,
     ordered_levels,
     result_table,
@@ -22,6 +21,7 @@ from iqmstudy.analysis.uncertainty.multiplicity import holm
 from iqmstudy.analysis.uncertainty.student import student_margin
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import listing
+from iqmstudy.base.notes import joined
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder

@@ -8,11 +8,12 @@ import pandas as pd
 from annotated_types import Interval
 from scipy import special
 
-from iqmstudy.analysis.score_table import AUTO, Names, Scores, joined, open_table
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, open_table
 from iqmstudy.analysis.uncertainty.student import student_margin
 from iqmstudy.analysis.variance.contrasts import paired_levels
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose
+from iqmstudy.base.notes import joined
 from iqmstudy.base.options import Positive, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder

@@ -8,7 +8,6 @@ from iqmstudy.analysis.score_table import (
     Names,
     Scores,
     contradiction,
-    joined,
     open_table,
     ordered_levels,
     result_table,
@@ -16,6 +15,7 @@ from iqmstudy.analysis.score_table import (
 from iqmstudy.analysis.variance.by_level import Row, Samples, each_measure, level_spreads
 from iqmstudy.analysis.variance.contrasts import AVERAGED
 from iqmstudy.base.names import listing
+from iqmstudy.base.notes import joined
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 

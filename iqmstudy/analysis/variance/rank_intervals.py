@@ -5,21 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.score_table import (
-    AUTO,
-    Names,
-    Scores,
-    Table,
-    joined,
-    open_table,
-    result_table,
-)
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, open_table, result_table
 from iqmstudy.analysis.uncertainty import jackknife
 from iqmstudy.analysis.uncertainty.student import student_margin
 from iqmstudy.analysis.variance import ranking
 from iqmstudy.analysis.variance.batches import alike_in_gaps, on_ranks
 from iqmstudy.analysis.variance.factorial_design import Design, terms_of, without
 from iqmstudy.base.errors import IqmError
+from iqmstudy.base.notes import joined
 from iqmstudy.base.options import Count, Fraction, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder

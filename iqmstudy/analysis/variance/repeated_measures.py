@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from iqmstudy.analysis.score_table import joined
 from iqmstudy.analysis.variance.factorial_design import (
     Design,
     Model,
@@ -19,6 +18,7 @@ from iqmstudy.analysis.variance.factorial_design import (
 )
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import counted
+from iqmstudy.base.notes import joined
 
 _MOST_CELLS = 1000  # within one block
 

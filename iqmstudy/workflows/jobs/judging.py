@@ -18,9 +18,10 @@ from iqmstudy.analysis.opinion.supermetrics import (
     fit_supermetric,
     search_supermetric,
 )
-from iqmstudy.analysis.score_table import joined, open_table
+from iqmstudy.analysis.score_table import open_table
 from iqmstudy.base.errors import IqmError, optional
 from iqmstudy.base.forking import side_by_side
+from iqmstudy.base.notes import joined
 from iqmstudy.study.folder import Run
 from iqmstudy.study.record import Settings
 
