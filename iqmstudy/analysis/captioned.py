@@ -1,5 +1,6 @@
 """A job's tables, each with the caption under which it goes into a paper."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
@@ -14,7 +15,8 @@ class Caption(NamedTuple):
 class Tables(dict[str, pd.DataFrame]):
     """By the names that they have in tables/."""
 
-    def __init__(self) -> None:
+    def __init__(self, tables: Iterable[tuple[str, pd.DataFrame]] = ()) -> None:
+        super().__init__(tables)  # dataclasses.asdict copies a dict by calling its class
         self.captions: dict[str, Caption] = {}
 
     def add(self, name: str, table: pd.DataFrame, caption: str, columns: str | None = None) -> None:
