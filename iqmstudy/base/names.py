@@ -6,7 +6,13 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from iqmstudy.base.errors import IqmError
+from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.base.notes import NoteType
+
+UNUSED_VALUES = NoteType(
+    "unused_values",
+    "This argument takes a list of names, so the dict's values for {names} are not used.",
+)
 
 
 def fold(name: str) -> str:
@@ -64,10 +70,16 @@ def cell_name(distortion: str, labels: Mapping[Any, object]) -> str:
     return f"{distortion} ({cell})" if cell else distortion
 
 
-def split_list(names: str | Iterable[str]) -> list[str]:
-    """Split "a,b:x=1,y=2" at the commas that start a new name."""
+def split_list(names: str | Iterable[str] | None) -> list[str]:
+    """Return the names in any collection, or in a text such as "a,b:x=1,y=2"."""
+    if names is None:
+        return []
+    if isinstance(names, Mapping) and (keys := [k for k in names if names[k] is not None]):
+        warn(UNUSED_VALUES(names=listing(keys)))
+    if not isinstance(names, Iterable):
+        raise IqmError(f"Expected a name or a list of names, not {names!r}.")
     if not isinstance(names, str):
-        return list(names)
+        return [str(name) if isinstance(name, str) else name for name in names]  # not NumPy's
     items: list[str] = []
     for piece in filter(None, map(str.strip, names.split(","))):
         if items and ":" in items[-1] and re.match(r"\w+\s*=", piece):
