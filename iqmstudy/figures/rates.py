@@ -11,7 +11,7 @@ from iqmstudy.analysis.variance.rate_curves import rate_curves
 from iqmstudy.base.errors import IqmError
 from iqmstudy.catalogue.measures import look_up
 from iqmstudy.figures.drawing.colours import GREY, series
-from iqmstudy.figures.drawing.legends import explain, key, label, with_unit
+from iqmstudy.figures.drawing.legends import explain, key, label, log_label, with_unit
 from iqmstudy.figures.drawing.panels import panels, plain_log_ticks, width_for
 from iqmstudy.figures.drawing.style import COLUMN, styled
 from iqmstudy.figures.methods import require_columns
@@ -92,7 +92,7 @@ def mean_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
         for coder, own in rows.sort_values("bpp").groupby("distortion"):
             panel.plot(own["bpp"], own["score"], **series(coders.index(coder)))
         name = with_unit(label(measure, 28), str(measure))
-        panel.set(xscale="log", xlabel=label("bits per pixel"), ylabel=name)
+        panel.set(xscale="log", xlabel=log_label(label("bits per pixel")), ylabel=name)
         plain_log_ticks(panel.xaxis)
     handles = [Line2D([], [], **series(number)) for number in range(len(coders))]
     key(axes, handles, list(map(label, coders)))

@@ -123,7 +123,7 @@ def test_component_planes_keep_whole_names_and_say_what_they_show():
     for scale, phrase in (("ranks", "ranked among"), ("range", "share of that measure's range")):
         figure = iqm.plot.component_planes(iqm.kohonen_map(scores, size=4, steps=10, scale=scale))
         titles = [text.get_text().replace("\n", "") for text in figure.axes[0].texts]
-        assert titles == [f"jpegimmunohistochemistry_v1.2_{i}" for i in SCORES["image"].unique()]
+        assert titles == [f"JPEGimmunohistochemistry_v1.2_{i}" for i in SCORES["image"].unique()]
         assert phrase in caption(figure)
 
 

@@ -13,6 +13,7 @@ from matplotlib.transforms import blended_transform_factory, offset_copy
 
 from iqmstudy.base.errors import warn
 from iqmstudy.catalogue.measures import look_up
+from iqmstudy.catalogue.spellings import full_name, spelled
 from iqmstudy.figures.drawing.fitting import fit_text
 from iqmstudy.figures.drawing.lettering import root_of, small, text_width, wrapped
 from iqmstudy.figures.drawing.saving import PaperFigure
@@ -40,17 +41,31 @@ _CAPTIONS: WeakKeyDictionary[Axes, str] = WeakKeyDictionary()
 
 
 def label(name: object, longest: int = 40) -> str:
-    """The label that the user chose for a name, or the name, shortened in the middle if need be.
+    """Return the user's label for a name, or else its usual spelling, shortened if it is long.
 
-    Either is plain text, and never mathematics.
+    The result is plain text, and is never read as mathematics.
     """
-    text = str(name)
-    look().names_shown.add(text)
-    if text in look().labels:
-        text = look().labels[text]
+    text = spelled(name)
+    look().names_shown.update((str(name), text))
+    if chosen := [look().labels[key] for key in (str(name), text) if key in look().labels]:
+        text = chosen[0]
     elif len(text) > longest:
         text = f"{text[: longest // 2]}…{text[-(longest // 2 - 1) :]}"
     return _plain(" ".join(text.splitlines()))
+
+
+def measure_label(measure: object, inches: float, size: float | None = None) -> str:
+    """Return a measure's symbol, followed by its name if both fit on a line of `inches`."""
+    symbol, name = label(measure, 28), full_name(measure)
+    if not name or str(measure) in look().labels:
+        return symbol
+    both = f"{symbol}: {_plain(name)}"
+    return both if text_width(both, size) <= inches else symbol
+
+
+def log_label(text: str) -> str:
+    """Return the label of a logarithmic axis."""
+    return f"{text} ({label('log scale')})"
 
 
 def with_unit(text: str, measure: str) -> str:
