@@ -41,6 +41,13 @@ def with_tags(data, **values):
     return stream.getvalue()
 
 
+def by_libtiff(data):
+    """Through Pillow, which uses libtiff only for compressed files."""
+    if tifffile.TiffFile(io.BytesIO(data)).pages.first.compression == 1:
+        return imagecodecs.tiff_decode(data, asrgb=True)[..., :3]
+    return by_pillow(data)
+
+
 def without_tag(data, name):
     at = tifffile.TiffFile(io.BytesIO(data)).pages.first.tags[name].offset
     return data[:at] + struct.pack("<H", 65000) + data[at + 2 :]
@@ -128,8 +135,7 @@ def test_ycbcr_as_libtiff_reads_it(planar, compression, read):
         compression=compression,
         subsampling=(1, 1),
     )
-    expected = imagecodecs.tiff_decode(data, asrgb=True)[..., :3]
-    assert_allclose(read(data).astype(int), expected, atol=1)
+    assert_allclose(read(data).astype(int), by_libtiff(data), atol=1)
 
 
 def test_ycbcr_in_the_studio_range(read):
@@ -235,8 +241,10 @@ def test_fax_scans(compression, tags, read):
     assert_array_equal(read(data), 255 * by_pillow(data))
 
 
-def test_a_scan_that_ends_early(read):
-    data = saved(GREY > 99, "TIFF", compression="group4")
+@pytest.mark.parametrize("compression", ["group4", "group3", "tiff_ccitt"])
+@pytest.mark.parametrize("tags", [{}, {266: 2}, {292: 1}])
+def test_a_scan_that_ends_early(compression, tags, read):
+    data = saved(GREY > 99, "TIFF", compression=compression, tiffinfo=tags)
     scan = read(with_tags(data, ImageLength=30, RowsPerStrip=30), warns="ends early")
     assert_array_equal(scan, np.pad(255 * (GREY > 99), ((0, 6), (0, 0))))
 
@@ -257,3 +265,21 @@ def test_odd_metadata_do_not_cost_the_pixels(read):
     for picture in (GREY, RGB):
         unstated = without_tag(tiff(picture), "PhotometricInterpretation")
         assert_array_equal(read(unstated, warns="0 was taken for black"), picture)
+
+
+@pytest.mark.parametrize("compression", [None, "lzw", "packbits", "zlib", "zstd"])
+@pytest.mark.parametrize("planar", ["contig", "separate"])
+def test_strips_with_too_few_rows_are_never_padded(compression, planar, refused):
+    samples = RGB if planar == "contig" else np.moveaxis(RGB, 2, 0)
+    data = tiff(samples, photometric="rgb", planarconfig=planar, compression=compression)
+    refused(with_tags(data, ImageLength=25, RowsPerStrip=25), "(damaged|truncated)")
+
+
+@pytest.mark.parametrize("picture", [RGB, TWELVE_BITS, GREY > 99], ids=["rgb", "deep", "bilevel"])
+def test_a_tiled_file_is_read_exactly_or_refused_wherever_it_is_cut(picture, read, refused):
+    data = tiff(picture, tile=(16, 16))
+    whole, page = read(data, data_range=4095), tifffile.TiffFile(io.BytesIO(data)).pages.first
+    last_needed = page.dataoffsets[-1] + page.databytecounts[-1] // 2  # 8 of its 16 rows show
+    for end in (page.dataoffsets[0] + 1, page.dataoffsets[2], last_needed - 1):
+        refused(data[:end], "truncated")
+    assert_array_equal(read(data[:last_needed], data_range=4095), whole)

@@ -13,6 +13,7 @@ from iqmstudy.images.formats.decoded import Decoded, SizeCheck, truncated, unsup
 from iqmstudy.images.formats.orientation import stated_orientation
 from iqmstudy.images.formats.tiff_colours import check_colours, interpret, stated_white
 from iqmstudy.images.formats.tiff_fax import FAX, fax_samples
+from iqmstudy.images.formats.tiff_lengths import check_lengths
 from iqmstudy.images.formats.tiff_pages import Directory, contents
 
 _ORIENTATION, _SAMPLE_FORMAT, _XMP, _PROFILE = 274, 339, 700, 34675
@@ -50,7 +51,7 @@ def _samples(page: Any, notes: list[str]) -> np.ndarray:
     is_short = max(ends, default=0) > page.parent.filehandle.size
     if len(page.dataoffsets) < math.prod(page.chunked) and not page.is_contiguous:
         raise IqmError("it is damaged: some of its strips or tiles are not listed")
-    # Writers overstate the length of uncompressed data, whose decoding notices a real lack.
+    # Writers overstate the length of uncompressed data, so `check_lengths` decides for those.
     if is_short and page.compression != COMPRESSION.NONE:
         raise truncated()
     if not all(page.dataoffsets) or not (page.is_contiguous or all(page.databytecounts)):
@@ -61,6 +62,7 @@ def _samples(page: Any, notes: list[str]) -> np.ndarray:
             notes.append("the fax coding ends early, and the missing rows were left blank")
         return bits[..., None]
     try:
+        check_lengths(page)
         samples = _through_tifffile(page)
     except Exception as error:
         if page.compression == COMPRESSION.OJPEG:

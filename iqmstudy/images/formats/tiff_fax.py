@@ -5,6 +5,7 @@ tile as a file of its own, so that one which ends early costs only its own last 
 """
 
 import struct
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,11 @@ def fax_samples(page: Any) -> tuple[np.ndarray, bool]:
         part = np.zeros((min(rows, height - y), columns), bool)
         if at and size:
             file.seek(at)
+            coded = file.read(size)
+            present = part[: _count_rows(page, coded, columns)]
+            is_whole &= len(present) == len(part)
             try:
-                imagecodecs.tiff_decode(_on_its_own(page, part.shape, file.read(size)), out=part)
+                imagecodecs.tiff_decode(_on_its_own(page, present.shape, coded), out=present)
             except RuntimeError:  # the rows before the fault are in `part`
                 is_whole = False
         bits[y : y + rows, x : x + columns] = part[:, : width - x]
@@ -44,6 +48,23 @@ def fax_samples(page: Any) -> tuple[np.ndarray, bool]:
     if not is_whole and not bits.any():
         raise IqmError("it is damaged: its fax coding gives no rows")
     return bits, is_whole
+
+
+def _count_rows(page: Any, coded: bytes, columns: int) -> int | None:
+    """Return None if they cannot be counted. libtiff may invent missing rows, and not say so."""
+    import imagecodecs
+
+    decoders: dict[int, Any] = {
+        2: imagecodecs.ccittrle_decode,
+        3: partial(imagecodecs.ccittfax3_decode, t4options=_options(page).get(292, 0)),
+        4: imagecodecs.ccittfax4_decode,
+    }
+    if page.fillorder == 2:
+        coded = bytes(imagecodecs.bitorder_decode(coded))
+    try:
+        return len(decoders[page.compression](coded, width=columns)) or None
+    except (KeyError, RuntimeError, ValueError):
+        return None
 
 
 def _options(page: Any) -> dict[int, int]:
