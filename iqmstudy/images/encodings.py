@@ -51,13 +51,16 @@ def of_profile(profile: bytes | None) -> Encoding | None:
     if profile:
         from PIL import ImageCms
 
+        try:
+            srgb = Encoding("sRGB", _response(ImageCms.createProfile("sRGB"), False))
+        except Exception:  # as when pip has replaced Pillow in a running notebook
+            return Encoding("an ICC profile that Pillow cannot examine (try restarting Python)")
         with suppress(OSError, ValueError, ImageCms.PyCMSError):
             opened = ImageCms.ImageCmsProfile(io.BytesIO(profile))
             found = Encoding(
                 f"the ICC profile {opened.profile.profile_description!r}",
                 _response(opened, profile[16:20] == b"GRAY"),
             )
-            srgb = Encoding("sRGB", _response(ImageCms.createProfile("sRGB"), False))
             return None if agree(found, srgb) else found
     return None
 

@@ -180,3 +180,8 @@ def test_an_avif_with_bad_exif(read):
     exif[271], exif[274] = "Maker", 6
     data = saved(RGB, "AVIF", speed=10, subsampling="4:4:4", exif=exif)
     assert_array_equal(read(data.replace(b"MM\0*", b"????")), turned(DECODED))
+
+
+def test_an_avif_has_the_bands_that_it_was_coded_with(read):
+    assert read(saved(GREY, "AVIF", subsampling="4:0:0")).shape == GREY.shape
+    assert read(saved(np.dstack([GREY] * 3), "AVIF")).shape == (*GREY.shape, 3)

@@ -11,13 +11,19 @@ from PIL.AvifImagePlugin import AvifImageFile
 from iqmstudy.base.errors import IqmError
 from iqmstudy.images import encodings
 from iqmstudy.images.formats.boxes import boxes, first_of_each
-from iqmstudy.images.formats.decoded import Decoded, SizeCheck, several, unsupported
+from iqmstudy.images.formats.decoded import (
+    Decoded,
+    SizeCheck,
+    grey_if_colourless,
+    several,
+    unsupported,
+)
 from iqmstudy.images.formats.orientation import stated_orientation
 from iqmstudy.images.formats.pillow import eight_bit_samples
 
 _PICTURES = (b"av01", b"grid")
 _DERIVED = {b"iovl": "an overlay", b"iden": "a transformed copy", b"tmap": "a tone map"}
-_HIGH_DEPTH = 0x40
+_HIGH_DEPTH, _MONOCHROME = 0x40, 0x10
 
 Boxes = dict[bytes, bytes]
 
@@ -32,7 +38,8 @@ def decode(file: BinaryIO, check_size: SizeCheck) -> Decoded:
         check_size(width, height, 3)
     track = top.get(b"moov", b"")
     configurations = [properties.get(b"av1C", b""), track.partition(b"av1C")[2]]
-    if any(len(found) > 2 and found[2] & _HIGH_DEPTH for found in configurations):
+    flags = [found[2] for found in configurations if len(found) > 2]
+    if any(own & _HIGH_DEPTH for own in flags):
         raise _too_deep()
     try:
         picture = AvifImageFile(io.BytesIO(data))
@@ -45,6 +52,8 @@ def decode(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     if b"clap" in track and b"clap" not in properties:
         raise unsupported("an AVIF sequence with a crop box (clap)")
     decoded = eight_bit_samples(picture)
+    if flags and flags[0] & _MONOCHROME:  # Pillow before 12.3 gives three equal bands
+        decoded = grey_if_colourless(decoded)
     if b"clap" in properties:
         window = _crop(properties[b"clap"], picture.size, properties[b"ispe"])
         alpha = None if decoded.alpha is None else decoded.alpha[window]
