@@ -56,8 +56,24 @@ def is_library(name: str) -> bool:
 def _is_installed(name: str, file: str | None) -> bool:
     if name == "iqmstudy" or name in sys.stdlib_module_names:
         return True
+    if file is None:
+        return False
     roots = [sysconfig.get_path("purelib"), *site.getsitepackages(), site.getusersitepackages()]
-    return file is not None and any(Path(file).is_relative_to(root) for root in roots)
+    return any(Path(file).is_relative_to(root) for root in roots) or _is_recorded(Path(file))
+
+
+def _is_recorded(file: Path) -> bool:
+    """Tell whether an installer put this file here, as in a folder on a cluster's PYTHONPATH.
+
+    An .egg-info folder does not count, because it also lies beside code that is being edited.
+    """
+    root = file.parent.parent if file.name.startswith("__init__.") else file.parent
+    entry = f"{file.relative_to(root).as_posix()},"
+    for record in root.glob("*.dist-info/RECORD"):
+        with suppress(OSError, ValueError):
+            if any(line.startswith(entry) for line in record.read_text("utf-8").splitlines()):
+                return True
+    return False
 
 
 def own_module(name: str) -> types.ModuleType | None:

@@ -106,6 +106,36 @@ def test_an_upgrade_of_an_installed_library_shows(use, stated, tmp_path, monkeyp
     assert digests[0] == digests[1] != digests[2]
 
 
+@pytest.mark.parametrize("file", ["rule.py", "rule/__init__.py"])
+@pytest.mark.parametrize(
+    ("record", "lists_it", "installed"),
+    [
+        ("rule-1.dist-info/RECORD", True, True),
+        ("rule-1.dist-info/RECORD", False, False),  # an editable installation
+        ("rule.egg-info/SOURCES.txt", True, False),
+    ],
+)
+def test_a_library_on_the_path_is_known_by_its_installers_record(
+    file, record, lists_it, installed, tmp_path, monkeypatch
+):
+    for name in (file, record):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / record).write_text(f"{file if lists_it else 'rule.pth'},,\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    digests = []
+    for value in (1, 22):
+        (tmp_path / file).write_text(f"def f(): return {value}")
+        digests.append(of("import rule\ndef score(): return rule.f()"))
+        del sys.modules["rule"]
+    assert (digests[0] == digests[1]) == installed
+
+
+def test_numpy_outside_site_packages_is_still_a_library(monkeypatch):
+    monkeypatch.setattr("sysconfig.get_path", lambda _: "/nowhere")
+    monkeypatch.setattr("site.getsitepackages", list)
+    assert libraries._is_installed.__wrapped__("numpy", np.__file__)
+
+
 def test_a_relative_import_inside_a_function_is_followed(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "own").mkdir()
