@@ -1,6 +1,7 @@
 """Lossy coders. Each reports the bits that it really used, headers included."""
 
 import functools
+import math
 import tempfile
 from collections.abc import Callable
 from operator import neg
@@ -21,6 +22,8 @@ Quality = Annotated[int, Interval(ge=1, le=100)]
 Subsampling = Literal[420, 422, 444]
 _QUALITIES = (90, 70, 50, 30, 10)
 _RATES = (2, 1, 0.5, 0.25, 0.125)
+_RATE_TOLERANCE = 0.005
+_PSNR_RANGE = (1.0, 150.0)  # dB: from headers alone to every coded bit
 
 
 def _pillow_version() -> str:
@@ -82,12 +85,16 @@ def system_openjpeg() -> str | None:
 
 
 def _jpeg2000_version() -> str:
-    return f"1, OpenJPEG {system_openjpeg()}" if system_openjpeg() else _pillow_version()
+    import imagecodecs
+
+    if system_openjpeg():
+        return f"1, OpenJPEG {system_openjpeg()}"
+    return f"{_pillow_version()}, imagecodecs {imagecodecs.__version__}"
 
 
 @by_rate("jpeg2000", version=_jpeg2000_version)
 def jpeg2000(image: np.ndarray, bpp: Positive) -> Coded:
-    """A bare 9/7 code stream, through glymur, or through Pillow where glymur has no OpenJPEG."""
+    """A bare 9/7 code stream, through glymur. Without OpenJPEG, Pillow or imagecodecs codes it."""
     bands = image.size // (image.shape[0] * image.shape[1])
     depth = 8 if (image == np.rint(image)).all() else 16
     scale = (2**depth - 1) / 255
@@ -108,9 +115,7 @@ def jpeg2000(image: np.ndarray, bpp: Positive) -> Coded:
             mct=int(bands == 3),
         )
     else:
-        raise NotApplicable(
-            "JPEG 2000 of deep or multiband images needs the OpenJPEG library on the system"
-        )
+        decoded, size = _through_imagecodecs(samples, ratio, resolutions, mct=bands == 3)
     return Coded(decoded / scale, 8 * size)
 
 
@@ -123,6 +128,32 @@ def _through_glymur(
         path = Path(folder, "image.j2k")
         glymur.Jp2k(path, samples, cratios=[ratio], irreversible=True, numres=resolutions, mct=mct)
         return glymur.Jp2k(path)[:], path.stat().st_size
+
+
+def _through_imagecodecs(
+    samples: np.ndarray, ratio: float, resolutions: int, mct: bool
+) -> tuple[np.ndarray, int]:
+    """imagecodecs takes a PSNR and not a rate, so search for the PSNR that gives the rate."""
+    import imagecodecs
+    from scipy.optimize import brentq
+
+    wanted, streams = samples.nbytes / ratio, {}
+    options: dict[str, Any] = {"codecformat": "j2k", "reversible": False, "planar": False}
+
+    def excess(psnr: Any) -> float:
+        if psnr not in streams:
+            streams[psnr] = imagecodecs.jpeg2k_encode(
+                samples, psnr, resolutions=resolutions, mct=mct, numthreads=1, **options
+            )
+        error = math.log(len(streams[psnr]) / wanted)
+        return 0.0 if abs(error) < _RATE_TOLERANCE else error
+
+    lowest, highest = _PSNR_RANGE
+    if excess(lowest) < 0 < excess(highest):
+        brentq(excess, lowest, highest, xtol=0.005)
+    stream = min(streams.values(), key=lambda stream: abs(len(stream) - wanted))
+    decoded = imagecodecs.jpeg2k_decode(stream, planar=False, numthreads=1)
+    return decoded.reshape(samples.shape), len(stream)
 
 
 @by_rate("spiht")

@@ -110,12 +110,7 @@ def test_jpeg2000_meets_its_rate_or_warns(jpeg2000_path, photo):
 
 def test_jpeg2000_of_deep_and_multiband_images(jpeg2000_path, photo):
     for x in (np.dstack([photo, photo[::-1]]), photo * np.uint16(250)):
-        if jpeg2000_path == "glymur":
-            assert psnr(x, "jpeg2000", 4) > 30
-        else:
-            results = iqm.Study([x], "D1", {"jpeg2000": 1, "blur": 1}).run(jobs=1)
-            assert results.scores["D1"].isna().tolist() == [True, False]
-            assert "OpenJPEG" in results.reasons["reason"][0]
+        assert psnr(x, "jpeg2000", 4) > 30
 
 
 @pytest.mark.parametrize(("rate", "published"), [(0.25, 30.54), (0.5, 33.25), (1, 36.59)])
