@@ -4,12 +4,14 @@ from typing import Annotated
 
 from typer import Option
 
+from iqmstudy.tables.roles import ROLES
+
 Columns = Annotated[
     list[str] | None,
     Option(
         metavar="ROLE=NAME",
-        help="Columns' roles, such as rating=jnd,level=qp. Others: image, image_class, reference, "
-        "distorted, distortion, observer, std, ci, observers, measure, label, votes, ignore.",
+        help="The role of a column, such as rating=jnd,level=qp. The roles are "
+        f"{', '.join(ROLES)}.",
     ),
 ]
 Better = Annotated[

@@ -1,49 +1,17 @@
-"""The columns of a score table that are not measures, and what other tools call them.
-
-Only names are judged here. `schema.inference` weighs them against the values.
-"""
+"""What the name of a column suggests. `schema.inference` checks that against its values."""
 
 import re
 import unicodedata
 from functools import lru_cache
 
-DESIGN_COLUMNS = ("image", "image_class", "distortion", "level", "parameter", "bpp")
-RATING_COLUMNS = ("reference", "distorted", "mos", "dmos", "std", "observers", "ci_low", "ci_high")
+from iqmstudy.tables.roles import PERSON, ROLES, VOTE
 
-NAMING_ROLES = ("image", "reference", "distorted", "image_class", "distortion", "observer")
+DESIGN_COLUMNS = tuple(name for name, role in ROLES.items() if role.usual == "design")
+RATING_COLUMNS = tuple(name for name, role in ROLES.items() if role.usual == "rating")
 PICTURE_ROLES = ("distorted", "image", "reference")
-SPREAD_ROLES = ("std", "variance", "se", "ci", "ci_low", "ci_high")
+CODER_COLUMNS = ("distortion", "codec", "coder", "encoder")
 
-_ID = r"(?:name|file|path|url|id|idx|index|num|number|no|nr|code)s?"
-_PICTURE = r"(?:image|img|im|picture|pic|photo|video|vid|clip|stimulus|stimuli|stim|pvs|sequence)s?"
-_SOURCE = r"(?:ref|reference|src|source|orig|original|pristine|content|scene|gt|groundtruth)s?"
-_CHANGED = r"(?:dist|dis|dst|distorted|deg|degraded|impaired)"
-_HARM = r"(?:dist|dis|dst|distortion|degradation|impairment|artifact|artefact|corruption)"
-_PERSON = (
-    r"(?:observer|obs|subject|subj|sub|user|rater|participant|viewer|worker|assessor|annotator|"
-    r"judge|voter|evaluator|tester|respondent|reader|listener|person|expert)"
-)
-_VOTE = r"(?:score|rating|vote|opinion|grade|judge?ment|response|answer)"
-_COUNT = r"(?:n|nb|nr|no|num|number|count|cnt|total)"
-
-_ROLES = {
-    "image": rf"(?:{_PICTURE}|item|file|name|path){_ID}{{0,2}}|{_ID}{_PICTURE}",
-    "reference": rf"(?:{_PICTURE}|{_ID}{{1,2}})?{_SOURCE}(?:{_PICTURE})?{_ID}{{0,2}}",
-    "distorted": rf"(?:{_PICTURE}|{_ID}{{1,2}})?{_CHANGED}(?:{_PICTURE})?{_ID}{{0,2}}"
-    rf"|(?:test|processed|compressed|decoded){_PICTURE}{_ID}{{0,2}}",
-    "image_class": rf"(?:{_PICTURE}|content)(?:class|category)",
-    "distortion": rf"{_HARM}s?(?:type|kind|name|category)s?|distortions?|degradation|corruption",
-    "level": rf"(?:{_HARM}|d)?(?:level|lev|lvl|severity|strength)s?",
-    "bpp": r"bpp|bitsperpixel",
-    "observer": rf"{_PERSON}{_ID}{{0,1}}",
-    "observers": rf"n|count|total|ctotal|samplesize|{_PERSON}s|(?:vote|rating|opinion)s"
-    rf"|{_COUNT}(?:of)?(?:{_PERSON}|{_VOTE})s?|(?:{_PERSON}|{_VOTE})s?(?:count|cnt|total)",
-}
-# A suffix may repeat, as in ref_img_file_name; the braces above apply to the whole of it.
-_PATTERNS = {
-    role: re.compile(pattern.replace(f"{_ID}{{", f"(?:{_ID}){{"))
-    for role, pattern in _ROLES.items()
-}
+_PATTERNS = {name: re.compile(role.pattern) for name, role in ROLES.items() if role.pattern}
 
 
 def _set(words: str) -> frozenset[str]:
@@ -66,6 +34,7 @@ _STATISTICS = {
     "se": _set("se sem stderr"),
     "ci": _set("ci confidence interval confint moe"),
 }
+SPREAD_ROLES = (*_STATISTICS, "ci_low", "ci_high")
 _LOW, _HIGH = _set("low lower lo l min lb lcl left"), _set("high higher upper up hi h u max ub ucl")
 _AROUND_STATISTICS = _set("standard dev st error err half width bound limit conf pct percent")
 
@@ -80,6 +49,10 @@ _PROPERTIES = _set("width height size filesize bytes bits pixels depth channels 
 _CODES = _set(
     "id ids idx index num number no nr code count cnt total n nb seed fold split set group "
     "frame slice epoch iteration iter step row unnamed label flag is orgs patient case sample"
+)
+_REPEATS = _set(
+    "replicate replication repetition repeat rep trial seed fold session sample take frame slice "
+    "tile patch crop"
 )
 PER_VOTE = _set(
     "time timestamp date datetime rt ms seconds duration elapsed trial order position session "
@@ -169,6 +142,12 @@ def suggests_code(name: str) -> bool:
     return bool(words) and not _CODES.isdisjoint((words[0], words[-1]))
 
 
+def suggests_repeat(name: str) -> bool:
+    """Tell whether a column numbers repeats or parts of an image, as `seed` and `frame_id` do."""
+    words = set(words_of(name)) - _set("id idx index num number no nr random")
+    return words <= _REPEATS or role_of(name) == "observer"
+
+
 def series_of(name: str) -> str | None:
     """The stem of a numbered name: `user` of user12, and nothing but "" of 12."""
     words = words_of(name)
@@ -177,4 +156,4 @@ def series_of(name: str) -> str | None:
 
 
 def is_observer_stem(stem: str) -> bool:
-    return bool(re.fullmatch(rf"(?:{_VOTE})?{_PERSON}(?:{_VOTE}|id)?|vote|rating|opinion", stem))
+    return bool(re.fullmatch(rf"(?:{VOTE})?{PERSON}(?:{VOTE}|id)?|vote|rating|opinion", stem))

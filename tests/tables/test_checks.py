@@ -11,6 +11,7 @@ from pytest import approx
 from scipy import stats
 
 import iqmstudy as iqm
+from iqmstudy.tables.schema.checks import POOLED
 from tests.helpers import SHARED, simulated_scores
 
 RANDOM = np.random.default_rng(0)
@@ -82,8 +83,8 @@ def test_a_retyped_measure_in_a_long_table_does_not_pass_unseen():
 
 def test_rows_that_another_column_tells_apart_are_pooled_with_a_note():
     table = long_table("loss", {"MSE": 1, "LPIPS": 1}).rename(columns={"the result": "PSNR"})
-    assert "2 rows in each cell" in str(iqm.anova(table, "model").attrs["notes"])
-    assert "each cell" not in str(iqm.anova(table, "model", "loss").attrs["notes"])
+    assert POOLED.among(iqm.anova(table, "model", block=None).attrs["notes"])
+    assert not POOLED.among(iqm.anova(table, "model", "loss", block=None).attrs["notes"])
 
 
 @pytest.mark.parametrize(("column", "observers"), [("video_ID", 4), ("video_ID", 30), ("level", 4)])
@@ -278,7 +279,7 @@ def test_the_rest_of_the_advice_works():
     (advice,) = advice_of(iqm.agreement, both, None, match="Both mos and dmos")
     assert iqm.agreement(both, None, columns=advice[1].replace("NAME", "mos"))["srocc"][0] == 1
     signed = RATED.assign(sd=RATED["poor"])
-    (advice,) = advice_of(iqm.agreement, signed, None, match="cannot be the ratings' standard")
+    (advice,) = advice_of(iqm.agreement, signed, None, match="Column sd is negative")
     assert "sd" in set(iqm.agreement(signed, None, columns=advice[1])["measure"])
     counts = RATED[["mos", "level"]].assign(edge_count=range(len(RATED)))
     with pytest.raises(iqm.IqmError, match="name it with measures="):

@@ -108,10 +108,8 @@ def test_without_ratings_a_bare_direction_is_that_of_the_unknown_measures():
     scores = SCORES.assign(PSNR=-SCORES["good"])
     q = iqm.q_scores(scores, by=None, better="higher").set_index("measure")["Q"]
     assert q["good"] == approx(-q["PSNR"]) and q["PSNR"] > 0
-    assert set(iqm.contrasts(scores, "level", measures="good", better="lower")["better"]) <= {
-        1,
-        2,
-        "",
-    }
+    for better, winners in {"lower": [1, 1, 2], "higher": [2, 3, 3]}.items():
+        pairs = iqm.contrasts(scores, "level", by=None, measures="good", better=better)
+        assert pairs["better"].tolist() == winners  # `good` rises with the level
     with pytest.warns(iqm.IqmWarning, match="changes nothing"):
         iqm.q_scores(scores, measures="PSNR", better="lower")

@@ -8,19 +8,12 @@ from typing import Any, NamedTuple
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import fold, listing
-from iqmstudy.tables.columns import role_of, suggests_setting
+from iqmstudy.tables.columns import DESIGN_COLUMNS, role_of, suggests_setting
 from iqmstudy.tables.files import limits, numbers
+from iqmstudy.tables.roles import NAMING_ROLES
 
-TEXT_COLUMNS = (
-    "image",
-    "image_class",
-    "distortion",
-    "reference",
-    "distorted",
-    "measure",
-    "observer",
-)
-KNOWN_COLUMNS = (*TEXT_COLUMNS, "level", "parameter", "bpp", "mos", "dmos", "std", "score", "value")
+TEXT_COLUMNS = (*NAMING_ROLES, "measure")
+KNOWN_COLUMNS = (*TEXT_COLUMNS, *DESIGN_COLUMNS, "mos", "dmos", "std", "score", "value")
 _CANONICAL = {fold(name): name for name in KNOWN_COLUMNS}
 
 Row = tuple[int, list[Any]]  # line number and cells: text, or numbers from a workbook

@@ -7,12 +7,21 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import fold, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.catalogue.measures import look_up
 from iqmstudy.tables.columns import PICTURE_ROLES
 from iqmstudy.tables.schema.schema import Schema
 from iqmstudy.tables.schema.stated import how_to_state
 
 _MOST_MEASURES = 500  # in a long table
+
+POOLED = NoteType(
+    "rows_pooled",
+    lambda columns: (
+        f"Each image has several rows in a cell of the design, which differ in {listing(columns)}. "
+        "These rows are pooled. To keep them apart, add the column to the factors or to by= (--by)."
+    ),
+)
 
 
 def check_groups(frame: pd.DataFrame, by: list[str], pooling: str) -> None:
@@ -30,38 +39,45 @@ def check_groups(frame: pd.DataFrame, by: list[str], pooling: str) -> None:
 def check_cells(
     frame: pd.DataFrame, schema: Schema, design: Sequence[str], measures: Sequence[str]
 ) -> list[str]:
-    """Look for a column that tells apart the rows in each cell of the design, and is not used.
+    """Look for an unused column that distinguishes the rows in each cell of the design.
 
-    If it names measures, the table is a long one that was taken for wide: an error. Otherwise
-    its rows are pooled, and the notes say so.
+    If it names measures, a long table was read as a wide one, which is an error. Otherwise its
+    rows are pooled, and the returned notes say so.
     """
-    if schema.given.recorded:
-        return []
     used = {*design, *schema.roles, *schema.roles.values()}
     cell = [name for name in frame.columns if name in used and name not in measures]
     spoken_for = {*used, *measures, *schema.given.set_aside}
-    spare = [n for n, kind in frame.dtypes.items() if n not in spoken_for and kind.kind == "O"]
-    if not spare or 2 * (cells := _count(frame, cell)) > len(frame):
+    texts = [] if schema.given.recorded else [n for n in frame if frame[n].dtype.kind == "O"]
+    spare = [n for n in dict.fromkeys([*texts, *schema.design_factors]) if n not in spoken_for]
+    if not spare:
         return []
+    cells = _count(frame, cell)
     splitting = [
         name
         for name in map(str, spare)
-        if frame[name].nunique() <= _MOST_MEASURES and _count(frame, [*cell, name]) >= 1.5 * cells
+        if name in schema.design_factors
+        or (
+            2 * cells <= len(frame)
+            and frame[name].nunique() <= _MOST_MEASURES
+            and _count(frame, [*cell, name]) >= 1.5 * cells
+        )
     ]
-    unknown = not any(name in schema.known for name in measures)
     names_images = any(role in schema.roles for role in PICTURE_ROLES)
-    repeats_ratings = schema.rated and names_images  # one image and rating, and several scores
-    for name in splitting if unknown else ():
-        is_mixed = len(measures) == 1 and (repeats_ratings or _apart(frame, name, *measures))
-        if is_mixed or _names_measures(frame[name]):
-            raise _long_table(frame, name, measures[0], used)
+    if not any(name in schema.known for name in measures):
+        # With ratings, one image with one rating and several scores is a sure sign.
+        is_rated = schema.rated and names_images and len(measures) == 1
+        for name in splitting:
+            if is_rated or separates_measures(frame, name, measures):
+                raise _long_table(frame, name, measures[0], used)
     if not (splitting and design and names_images):
         return []
-    return [
-        f"Each image has about {round(len(frame) / cells)} rows in each cell of the design, which "
-        f"differ in {listing(splitting)}. They are pooled. To keep them apart, add such a column "
-        "to the factors or to by= (--by)."
-    ]
+    return [POOLED(columns=splitting)]
+
+
+def separates_measures(frame: pd.DataFrame, name: str, measures: Sequence[str]) -> bool:
+    """Tell whether a column of text seems to say which measure each row holds."""
+    is_numeric = len(measures) == 1 and frame[measures[0]].dtype.kind in "iuf"
+    return (is_numeric and _apart(frame, name, *measures)) or _names_measures(frame[name])
 
 
 def _count(frame: pd.DataFrame, columns: list[str]) -> int:

@@ -17,8 +17,8 @@ HOW_TO_TURN = 'better="lower" or "higher" (--better)'
 # Other tools' variants, which are not our measures but run the same way.
 _VARIANT = r"([-_ ]?(y|rgb|yuv|luma|db|score|value|mean|avg))*"
 _WITNESSES = {
-    1: re.compile(rf"(psnr|(ms[-_ ]?)?ssim|vmaf){_VARIANT}", re.IGNORECASE),
-    -1: re.compile(rf"(r?mse|mae|lpips|dists|niqe|brisque){_VARIANT}", re.IGNORECASE),
+    "higher": re.compile(rf"(psnr|(ms[-_ ]?)?ssim|vmaf){_VARIANT}", re.IGNORECASE),
+    "lower": re.compile(rf"(r?mse|mae|lpips|dists|niqe|brisque){_VARIANT}", re.IGNORECASE),
 }
 _MOST_ROWS = 5000  # enough to see a direction
 
@@ -37,6 +37,11 @@ def known_measure(frame: pd.DataFrame, column: str) -> Known | None:
     return known if len({k.family for k in others if k and len(k.symbol) <= 2}) >= 3 else None
 
 
+def usual_direction(column: str) -> str | None:
+    """Return the direction of a common measure that another tool computed, by its name."""
+    return next((way for way, form in _WITNESSES.items() if form.fullmatch(column)), None)
+
+
 def direction_of(frame: pd.DataFrame, column: str) -> str | None:
     stated = given_of(frame).directions.get(column)
     return stated or ((known := known_measure(frame, column)) and known.better) or None
@@ -47,9 +52,7 @@ def _agreements(frame: pd.DataFrame, ratings: pd.Series, columns: Iterable[str])
     step = len(frame) // _MOST_ROWS + 1
     rated, found = pd.to_numeric(ratings[::step], errors="coerce").to_numpy(float), {}
     for column in columns:
-        sign = SIGNS.get(direction_of(frame, column) or "") or next(
-            (sign for sign, form in _WITNESSES.items() if form.fullmatch(column)), 0
-        )
+        sign = SIGNS.get(direction_of(frame, column) or usual_direction(column) or "")
         if not sign:
             continue
         scores = pd.to_numeric(frame[column].to_numpy()[::step], errors="coerce").astype(float)

@@ -1,37 +1,79 @@
 """The one pass that infers a table's schema: by what was given, else by names and values."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import warn
 from iqmstudy.base.names import fold, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.tables import columns as names
-from iqmstudy.tables.columns import DESIGN_COLUMNS, RATING_COLUMNS
+from iqmstudy.tables.roles import ROLES, USUAL_COLUMNS
 from iqmstudy.tables.schema.attrs import given_of, notes_of, schema_of, set_schema
-from iqmstudy.tables.schema.directions import doubts, known_measure, rating_direction
+from iqmstudy.tables.schema.checks import separates_measures
+from iqmstudy.tables.schema.crossing import crossed_factors, usable_covariates, values_by_image
+from iqmstudy.tables.schema.directions import (
+    doubts,
+    known_measure,
+    rating_direction,
+    usual_direction,
+)
 from iqmstudy.tables.schema.levels import levels_of
+from iqmstudy.tables.schema.not_measures import kinds_of_numbers
 from iqmstudy.tables.schema.schema import Schema
 from iqmstudy.tables.schema.spreads import add_spreads, belongs_to, spreads_among
-from iqmstudy.tables.schema.stated import how_to_name, rating_column
-from iqmstudy.tables.schema.values import (
-    design_columns,
-    holds_scores,
-    is_whole,
-    numbered_series,
-    repeats,
-)
+from iqmstudy.tables.schema.stated import how_to_name, how_to_state, rating_column
+from iqmstudy.tables.schema.values import design_columns, holds_scores, is_whole, repeats
 from iqmstudy.tables.schema.vote_checks import check_not_comparisons
 from iqmstudy.tables.schema.votes import holds_votes
 
-_USUAL = {fold(name): name for name in (*DESIGN_COLUMNS, *RATING_COLUMNS)}
+_USUAL = {fold(name): name for name in USUAL_COLUMNS}
 _CLASSES = ("class", "category", "dataset", "database", "db")
 _RAW = (
     "Each row seems to be one observer's vote, and counts as an image. To judge against the mean "
     "opinions, pass the table through opinion_scores first, or use evaluate."
+)
+NOT_MEASURES = NoteType(
+    "not_measures",
+    lambda kinds: (
+        "These columns are not analysed as measures: "
+        + "; ".join(
+            f"{listing([name for name in kinds if kinds[name] == kind], 8)} ({kind})"
+            for kind in dict.fromkeys(kinds.values())
+        )
+        + f". To analyse one of them, give {how_to_name('measure')}."
+    ),
+)
+BY_NAME = NoteType(
+    "roles_by_name",
+    lambda roles: (
+        "These columns are recognised by their names: "
+        + ", ".join(f"{name} as {role}" for role, name in roles.items())
+        + ". To change that, give columns= (--columns)."
+    ),
+)
+FACTOR = NoteType(
+    "factor_inferred",
+    lambda column: (
+        f"Column {column} is read as a factor, because each image has several of its values at "
+        f"each level. If it is not a factor, give {how_to_state(label=column)}."
+    ),
+)
+COVARIATE = NoteType(
+    "covariate_inferred",
+    lambda column: (
+        f"Column {column} is read as a covariate, because it has one value for each image. If it "
+        f"is a measure, give {how_to_state(measure=column)}. To leave it out, give "
+        f"{how_to_state(ignore=column)}."
+    ),
+)
+IMAGE_REPEATS = NoteType(
+    "image_that_repeats",
+    lambda column, other: (
+        f"Column {column} identifies the image, because {other} is different in every row. If each "
+        f"row is an independent image, give {how_to_state(image=other)}."
+    ),
 )
 
 
@@ -40,7 +82,14 @@ class Roles:
     measures: list[str] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)
     """For each role that was found, the column that the table had for it."""
+    others: dict[str, str] = field(default_factory=dict)
+    """What each remaining column of numbers seems to be."""
     notes: list[str] = field(default_factory=list)
+
+    def release(self, columns: Collection[str]) -> None:
+        """Forget what these columns seemed to be, because they belong to the design."""
+        self.measures = [name for name in self.measures if name not in columns]
+        self.others = {name: kind for name, kind in self.others.items() if name not in columns}
 
 
 def infer_schema(
@@ -51,11 +100,16 @@ def infer_schema(
     if not earlier.covers(frame.columns.tolist()):
         earlier = Schema()
     roles = find_roles(frame, rated=rated, measures=measures, labels=labels)
-    notes = [*earlier.notes, *notes_of(frame), *roles.notes]
-    notes += _tell_images_apart(frame, roles.sources)
+    roles.notes += _tell_images_apart(frame, roles.sources)
+    factors = [] if rated else _find_factors(frame, roles, measures)
+    roles.notes += [FACTOR(column=name) for name in factors if name not in labels]
+    covariates = _find_covariates(frame, roles, [*measures, *labels, *factors], rated)
+    found = [note for note in roles.notes if not NOT_MEASURES.among(note)]
+    found += [NOT_MEASURES(kinds=roles.others)] if roles.others and not measures else []
+    notes = [*earlier.notes, *notes_of(frame), *found]
     columns, judged = frame.columns.tolist(), measures or roles.measures
-    known = {name: found for name in columns if (found := known_measure(frame, name))}
-    directions = {name: found.better for name, found in known.items()} | dict(given.directions)
+    known = {name: entry for name in columns if (entry := known_measure(frame, name))}
+    directions = {name: entry.better for name, entry in known.items()} | dict(given.directions)
     cautions = _rating_doubts(frame, roles, judged) if rated else []
     if given.bare_direction and not rated:
         if unknown := [name for name in judged if name not in directions]:
@@ -74,7 +128,8 @@ def infer_schema(
         rated=rated,
         roles=roles.sources | dict(earlier.roles),
         measures=roles.measures,
-        covariates=[name for name in given.covariates if name in frame],
+        design_factors=[name for name in (*given.design_factors, *factors) if name in frame],
+        covariates=[name for name in (*given.covariates, *covariates) if name in frame],
         known=known,
         directions=directions,
         levels=levels_of(frame),
@@ -82,6 +137,62 @@ def infer_schema(
     )
     set_schema(frame, schema)
     return schema
+
+
+def _unexplained(frame: pd.DataFrame, roles: Roles, named: Collection[str]) -> list[str]:
+    """Return the columns to which neither the caller nor their names give a meaning."""
+    given = given_of(frame)
+    taken = {*named, *roles.sources, *roles.sources.values(), *given.set_aside, *given.votes}
+    return [
+        name
+        for name in frame.columns
+        if not (name in taken or name in given.directions or given.declares(name))
+        and not (known_measure(frame, name) or usual_direction(name) or names.rating_rank(name))
+    ]
+
+
+def _find_factors(frame: pd.DataFrame, roles: Roles, measures: Collection[str]) -> list[str]:
+    free = _unexplained(frame, roles, measures)
+    free = [name for name in free if names.role_of(name) not in names.PICTURE_ROLES]
+    free.sort(key=lambda name: (name in roles.measures, holds_scores(frame[name])))
+    stated = [name for name in given_of(frame).design_factors if name in frame]
+    factors = crossed_factors(frame, free, stated)
+    if not (scores := [name for name in roles.measures if name not in factors]):
+        return []
+    if not any(known_measure(frame, name) for name in scores):  # it may be a long table
+        texts = [name for name in factors if frame[name].dtype.kind == "O"]
+        factors = [n for n in factors if not (n in texts and separates_measures(frame, n, scores))]
+    roles.release(factors)
+    return factors
+
+
+def _find_covariates(
+    frame: pd.DataFrame, roles: Roles, named: Collection[str], rated: bool
+) -> list[str]:
+    """Also fill in the rows of an image that lack its value, as those of a stacked run do."""
+    if "image" not in frame:
+        return []
+    # Where the rows of an image differ only in their votes, its measures are constant too.
+    if rated or any(names.role_of(name) == "observer" for name in frame.columns):
+        levels = frame.drop_duplicates(["image", "level"]) if "level" in frame else frame[:0]
+        if levels["image"].is_unique:
+            return []
+    free = _unexplained(frame, roles, named)
+    keys = [name for name in free if name in given_of(frame).keys and holds_scores(frame[name])]
+    excluded = kinds_of_numbers(frame, keys, {}, has_ratings=False)
+    free = [name for name in free if name in (*roles.measures, *keys) and name not in excluded]
+    if not free or (by_image := values_by_image(frame, free)).empty:
+        return []
+    scores = frame[[name for name in roles.measures if name not in by_image]]
+    if not (scores.groupby(frame["image"], observed=True).nunique() > 1).any(axis=None):
+        return []
+    covariates = usable_covariates(by_image)
+    roles.release(list(by_image))
+    roles.others |= dict.fromkeys(by_image.columns.drop(covariates), "one value for each image")
+    for name in covariates:
+        frame[name] = frame[name].fillna(frame["image"].astype(object).map(by_image[name]))
+        roles.notes.append(COVARIATE(column=name))
+    return covariates
 
 
 def _rating_doubts(frame: pd.DataFrame, roles: Roles, measures: Collection[str]) -> list[str]:
@@ -120,7 +231,7 @@ def find_roles(
     free = [name for name in every if name not in spoken_for and fold(name) not in _USUAL]
     roles.sources |= usual
     if not given.recorded:  # a run's own table has the usual names already
-        _find_design(frame, free, roles)
+        _find_design(frame, free, roles, rated)
     as_written = [*every, *given.renamed]
     spreads = spreads_among([name for name in free if name in numeric], as_written)
     rating = _find_rating(frame, free, roles, rated)
@@ -128,33 +239,38 @@ def find_roles(
         _find_spreads(frame, rating, spreads, [name for name in free if name in numeric], roles)
     taken = {*roles.sources.values(), *labels, *given.keys}
     candidates = [name for name in free if name in numeric and name not in taken]
-    others = _not_measures(frame, candidates, spreads, bool(rating))
+    others = kinds_of_numbers(frame, candidates, spreads, has_ratings=bool(rating))
     if not rating and len(others) == len(candidates) and not declared:
         others = {}  # whatever they are called, there is nothing else to analyse
     chosen = declared | {name for name in candidates if name not in others}
     roles.measures = [name for name in every if name in chosen]
+    roles.others = others
     if others and not measures:
-        kinds = defaultdict(list)
-        for name, kind in others.items():
-            kinds[kind].append(name)
-        listed = "; ".join(f"{listing(found, 8)} ({kind})" for kind, found in kinds.items())
-        roles.notes.append(
-            f"Not taken for measures: {listed}. To judge one, give {how_to_name('measure')}."
-        )
+        roles.notes.append(NOT_MEASURES(kinds=others))
     return roles
 
 
-def _find_design(frame: pd.DataFrame, free: list[str], roles: Roles) -> None:
-    read = []
-    for role in ("image", "reference", "distorted", "image_class", "distortion", "level", "bpp"):
-        complete = (n for n in design_columns(frame, free, role) if frame[n].notna().all())
-        if role not in roles.sources and (name := next(complete, None)):
-            roles.sources[role], frame[role] = name, frame[name]
-            read.append(f"{name} as {role}")
-    if read:
-        roles.notes.append(
-            f"Read by their names: {', '.join(read)}. To change that, give columns= (--columns)."
-        )
+def _find_design(frame: pd.DataFrame, free: list[str], roles: Roles, rated: bool) -> None:
+    found = {
+        role: [name for name in design_columns(frame, free, role) if frame[name].notna().all()]
+        for role in USUAL_COLUMNS
+        if ROLES[role].pattern and role != "observers" and role not in roles.sources
+    }
+    chosen = {role: columns[0] for role, columns in found.items() if columns}
+    if not rated and (finest := chosen.get("image")):
+        sources = roles.sources | chosen
+        others = [sources[role] for role in ("reference",) if role in sources] + found["image"]
+        # A bare `name` may as well be that of a method.
+        repeating = [name for name in others if fold(name) != "name" and repeats(frame[name])]
+        row = [sources[role] for role in ("image", "distortion") if role in sources]
+        if repeating and frame[repeating[0]].nunique() > 1 and not frame.duplicated(row).any():
+            chosen["image"] = repeating[0]
+            chosen |= {} if "distorted" in sources else {"distorted": finest}
+            roles.notes.append(IMAGE_REPEATS(column=repeating[0], other=finest))
+    for role, name in chosen.items():
+        roles.sources[role], frame[role] = name, frame[name]
+    if chosen:
+        roles.notes.append(BY_NAME(roles=chosen))
 
 
 def _find_rating(frame: pd.DataFrame, free: list[str], roles: Roles, rated: bool) -> str | None:
@@ -195,83 +311,6 @@ def _find_spreads(
                 found.setdefault("observers", name)
     roles.notes += add_spreads(frame, rating, found)
     roles.sources = found | roles.sources
-
-
-def _not_measures(
-    frame: pd.DataFrame, candidates: list[str], spreads: dict[str, str], has_ratings: bool
-) -> dict[str, str]:
-    """What each column of numbers is that is not a measure."""
-    kinds = _series(frame, candidates) if has_ratings else {}
-    if not any(map(names.rating_rank, frame.columns)) and len({*candidates} - {*spreads}) > 1:
-        # Among several measures and no ratings, a bare SD is likelier the image's contrast.
-        spreads = {name: kind for name, kind in spreads.items() if len(names.words_of(name)) > 1}
-    for name in candidates:
-        if name in kinds or known_measure(frame, name):
-            continue
-        column, words, role = frame[name], names.words_of(name), names.role_of(name)
-        if name in spreads:
-            kinds[name] = "spread"
-        elif _are_dates(column):
-            kinds[name] = "date"
-        elif has_ratings and names.suggests_second_rating(name):
-            kinds[name] = "another rating"
-        elif has_ratings and names.speaks_of_ratings(words) and _are_counts(words):
-            kinds[name] = "count of votes"
-        elif (role or _is_code(name, has_ratings)) and is_whole(column):
-            kinds[name] = "count, index or code"
-        elif names.suggests_setting(name) and _is_setting(column, words, has_ratings):
-            kinds[name] = "setting"
-        elif has_ratings and column.dtype.kind in "iu" and _is_balanced(column):
-            kinds[name] = "count, index or code"
-    return {name: kinds[name] for name in candidates if name in kinds}
-
-
-def _are_dates(column: pd.Series) -> bool:
-    """Written as 20240304."""
-    if column.dtype.kind not in "iu" or not column.between(19900101, 20991231).all():
-        return False
-    return bool(pd.to_datetime(column.astype(str), format="%Y%m%d", errors="coerce").notna().all())
-
-
-def _are_counts(words: tuple[str, ...]) -> bool:
-    return not {"votes", "ratings", "opinions", "count", "share"}.isdisjoint(words)
-
-
-def _is_code(name: str, has_ratings: bool) -> bool:
-    words = names.words_of(name)
-    # Where images were only scored, edge_count is likelier a measure than a count of votes.
-    counts_something = len(words) > 1 and not {"count", "total", "n", "num"}.isdisjoint(words)
-    is_trial = len(words) == 1 and words[0] in ("trial", "session", "run", "repetition", "order")
-    return is_trial or (names.suggests_code(name) and (has_ratings or not counts_something))
-
-
-def _is_setting(column: pd.Series, words: tuple[str, ...], has_ratings: bool) -> bool:
-    is_rate = not {"bitrate", "kbps", "mbps", "bytes", "filesize"}.isdisjoint(words)
-    return repeats(column) or (has_ratings and (is_rate or is_whole(column)))
-
-
-def _is_balanced(column: pd.Series) -> bool:
-    """Each of its values is as frequent as the others, as only a design makes them."""
-    counts = column.value_counts()
-    return len(counts) > 1 and len(column) >= 12 and counts.min() == counts.max() >= 3
-
-
-def _series(frame: pd.DataFrame, candidates: list[str]) -> dict[str, str]:
-    """Beside mean ratings: the observers' own votes, or how many gave each grade."""
-    kinds: dict[str, str] = {}
-    grades = [n for n in candidates if fold(n) in ("bad", "poor", "fair", "good", "excellent")]
-    for stem, members in [*numbered_series(candidates).items(), ("grades", grades)]:
-        if names.is_observer_stem(stem):
-            kinds |= dict.fromkeys(members, "observers' votes")
-        elif len(members) >= 3:
-            values = frame[members].apply(pd.to_numeric, errors="coerce")
-            sums = values.sum(axis=1)
-            are_shares = any(np.allclose(sums, whole, rtol=0.03) for whole in (1, 100))
-            if (values.min(axis=None) >= 0 and are_shares) or all(
-                is_whole(values[name]) for name in members
-            ):
-                kinds |= dict.fromkeys(members, "votes, or their counts or shares")
-    return kinds
 
 
 def _tell_images_apart(frame: pd.DataFrame, sources: dict[str, str]) -> list[str]:

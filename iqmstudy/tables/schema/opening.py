@@ -11,9 +11,11 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike, read_versioned
 from iqmstudy.base.names import fold, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.parameters import TABLE, documented
-from iqmstudy.tables.columns import role_of
+from iqmstudy.tables.columns import DESIGN_COLUMNS, role_of
 from iqmstudy.tables.files.reading import read_file
+from iqmstudy.tables.roles import LIST_ROLES, SINGLE_ROLES
 from iqmstudy.tables.schema.attrs import add_notes, give, inherit, schema_of, set_schema
 from iqmstudy.tables.schema.labels import look_alikes, without_summaries
 from iqmstudy.tables.schema.levels import as_categorical
@@ -22,6 +24,7 @@ from iqmstudy.tables.schema.stated import (
     Better,
     Columns,
     LevelOrder,
+    how_to_name,
     text_and_numbers,
     with_directions,
     with_order,
@@ -29,6 +32,20 @@ from iqmstudy.tables.schema.stated import (
 )
 
 Scores: TypeAlias = pd.DataFrame | PathLike
+
+PER_SCORE = NoteType(
+    "columns_vary_by_measure",
+    lambda columns: (
+        "These columns of the long table are left out, because they differ between the measures "
+        f"of one image: {listing(columns)}. If one of them distinguishes images, give "
+        f"{how_to_name('label')}."
+    ),
+)
+_COLUMNS = (
+    'The column for each role that its name does not show, as in `{"rating": "jnd"}`. These roles '
+    f"take one column, which is renamed after the role: {', '.join(SINGLE_ROLES)}. These take a "
+    f"list of columns: {', '.join(LIST_ROLES)}. For a long table, give `measure` and `value`."
+)
 
 
 @contextmanager
@@ -107,7 +124,7 @@ def frame_of(
         return without_summaries(with_roles(frame, columns))
 
 
-@documented(TABLE)
+@documented(TABLE, {"columns": _COLUMNS})
 def read_scores(
     scores: Scores,
     *,
@@ -126,13 +143,6 @@ def read_scores(
     ----------
     text
         Columns of a file that stay text, even if they hold numbers.
-    columns
-        The column for each role that its name does not show, as in `{"rating": "jnd"}`. The
-        column takes the role's name. The roles are `image`, `image_class`, `reference`,
-        `distorted`, `distortion`, `level`, `parameter`, `bpp`, `observer`, `rating` (or `mos` or
-        `dmos`, which give its direction too), `std`, `variance`, `se`, `ci`, `ci_low`, `ci_high`
-        and `observers`. These take a list: `measure`, `label` (describes the image), `votes` (a
-        column per observer) and `ignore`. `measure` with `value` names a long table's columns.
 
     Returns
     -------
@@ -163,6 +173,23 @@ def with_schema(frame: pd.DataFrame, schema: Schema) -> pd.DataFrame:
     return frame
 
 
+def _varying_by_measure(long: pd.DataFrame, keys: list[str], names: str) -> list[str]:
+    """Return the columns that describe one score, such as its library or its running time.
+
+    Kept as keys, they would put the scores of one image into different rows.
+    """
+    given = schema_of(long).given
+    stated = {*given.roles, *given.set_aside, *DESIGN_COLUMNS, "replicate"}
+    optional = [n for n in keys if n not in stated and role_of(n) in (None, "observers")]
+    needed = list(keys)
+    for name in sorted(optional, key=lambda name: -long[name].nunique()):
+        rest = [other for other in needed if other != name]
+        if rest and not long.duplicated([*rest, names]).any():
+            needed = rest
+    items = long.groupby(needed, dropna=False, observed=True)
+    return [n for n in optional if n not in needed and items[n].nunique(dropna=False).max() > 1]
+
+
 def widened(long: pd.DataFrame) -> pd.DataFrame:
     """A column per measure. A table that has them already comes back as it is."""
     schema = schema_of(long)
@@ -188,6 +215,9 @@ def widened(long: pd.DataFrame) -> pd.DataFrame:
             f"The table gives {row[names]} twice for {listing(list(row[keys]))}. Add a column, "
             "such as image, that tells the rows apart."
         )
+    if dropped := _varying_by_measure(long, keys, names):
+        keys = [column for column in keys if column not in dropped]
+        add_notes(long, [PER_SCORE(columns=dropped)])
     item = long.groupby(keys, sort=False, dropna=False).ngroup()
     wide = long.assign(_item=item).pivot(index="_item", columns=names, values=values)
     wide = wide[long[names].unique()].rename(columns=str).rename_axis(columns=None)

@@ -42,7 +42,7 @@ class Given(_Frozen):
     labels: Sequence[str] = ()
     """They describe the image or what was done to it, even if they hold numbers."""
     design_factors: Sequence[str] = ()
-    """Labels that a study's lists made. Each combination is a cell, never pooled with another."""
+    """The factors that a study's lists made, or that the caller named."""
     covariates: Sequence[str] = ()
     """Numbers that describe the image, and are neither measures nor factors."""
     votes: Sequence[str] = ()
@@ -117,7 +117,10 @@ class Schema(_Frozen):
     roles: Mapping[str, str] = field(default_factory=dict)
     """For each role that was found, the column that the table had for it."""
     measures: Sequence[str] = ()
+    design_factors: Sequence[str] = ()
+    """The factors besides level and image_class: recorded, stated, or inferred from the columns."""
     covariates: Sequence[str] = ()
+    """The numbers that describe each image: recorded, stated, or inferred from the columns."""
     known: Mapping[str, Known] = field(default_factory=dict)
     directions: Mapping[str, str] = field(default_factory=dict)
     levels: Mapping[str, Levels] = field(default_factory=dict)
@@ -148,7 +151,8 @@ class Schema(_Frozen):
             "known": {name: _known(known) for name, known in content["known"].items()},
             "levels": {name: Levels(*levels) for name, levels in content["levels"].items()},
         }
-        return cls(**{**content, **typed})
+        # Release 0.3 stored only the factors that were given.
+        return cls(**{"design_factors": typed["given"].design_factors, **content, **typed})
 
     @classmethod
     def from_release2(cls, attrs: Mapping[str, Any], orders: Mapping[str, list[str]]) -> "Schema":

@@ -7,17 +7,8 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.tables.columns import speaks_of_ratings, statistic_of, subject_words, words_of
+from iqmstudy.tables.roles import ROLES
 from iqmstudy.tables.schema.stated import how_to_state
-
-_MEANINGS = {
-    "std": "the ratings' standard deviation",
-    "variance": "the ratings' variance, whose root is their standard deviation",
-    "se": "the standard error of the mean rating",
-    "ci": "half the width of the rating's confidence interval",
-    "ci_low": "the lower end of the rating's confidence interval",
-    "ci_high": "the upper end of the rating's confidence interval",
-    "observers": "the number of observers",
-}
 
 
 def spreads_among(names: Iterable[str], every: Iterable[str]) -> dict[str, str]:
@@ -54,10 +45,11 @@ def add_spreads(frame: pd.DataFrame, rating: str, found: dict[str, str]) -> list
         if (negative := values[role] < 0).any():
             raise IqmError(
                 f"Column {found[role]} is negative in row {negative.argmax() + 1}, so it cannot be "
-                f"{_MEANINGS[role]}. Correct it, or give it another role, as in "
+                f"{ROLES[role].meaning}. Correct it, or give it another role, as in "
                 f"{how_to_state(measure=found[role])}."
             )
-    used, meanings = ["std", "observers", "ci_low", "ci_high"], dict(_MEANINGS)
+    used = ["std", "observers", "ci_low", "ci_high"]
+    meanings = {role: ROLES[role].meaning for role in found}
     if "std" not in values and "variance" in values:
         values["std"] = np.sqrt(values["variance"])
         used.append("variance")

@@ -12,14 +12,8 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose, fold, listing, unknown
-from iqmstudy.tables.columns import (
-    DESIGN_COLUMNS,
-    NAMING_ROLES,
-    RATING_COLUMNS,
-    rating_rank,
-    role_of,
-    statistic_of,
-)
+from iqmstudy.tables.columns import rating_rank, role_of, statistic_of
+from iqmstudy.tables.roles import LIST_ROLES, ROLES, SINGLE_ROLES, USUAL_COLUMNS
 from iqmstudy.tables.schema.attrs import add_notes, give, given_of
 from iqmstudy.tables.schema.directions import rating_direction
 from iqmstudy.tables.schema.schema import Given
@@ -29,9 +23,7 @@ Better: TypeAlias = Mapping[str, str] | str
 LevelOrder: TypeAlias = Mapping[str, Sequence[Any]] | Sequence[Any] | str
 
 _RATINGS = ("rating", "mos", "dmos")
-_RESERVED = (*DESIGN_COLUMNS, *RATING_COLUMNS, "observer")
-_SINGLE = (*_RESERVED, "rating", "variance", "se", "ci", "value")
-_SEVERAL = ("measure", "label", "votes", "ignore")
+_RESERVED = (*USUAL_COLUMNS, "observer")
 
 
 def how_to_state(**roles: str | list[str]) -> str:
@@ -79,7 +71,7 @@ def stated_roles(columns: Columns | None) -> dict[str, list[str]]:
             raise IqmError(f"Give each column with its role, as in {how_to_name('rating')}.")
         roles.setdefault(_role(key), []).extend(map(str, names))
     for role, names in roles.items():
-        if role in _SINGLE and len(names) != 1:
+        if role in SINGLE_ROLES and len(names) != 1:
             raise IqmError(f"One column can be the {role}, not {listing(names) or 'none'}.")
     if sum(role in roles for role in _RATINGS) > 1:
         raise IqmError("Name one column of ratings: as rating, as mos or as dmos.")
@@ -87,15 +79,15 @@ def stated_roles(columns: Columns | None) -> dict[str, list[str]]:
 
 
 def _role(key: str) -> str:
-    for role in (*_SINGLE, *_SEVERAL):
-        if fold(key) == fold(role) or (role in _SEVERAL and fold(key) == f"{role}s"):
+    for role in ROLES:
+        if fold(key) == fold(role) or (role in LIST_ROLES and fold(key) == f"{role}s"):
             return role
     statistic = statistic_of(key)
     if other := role_of(key) or (statistic and not statistic[1] and statistic[0]):
         return other
     if rating_rank(key):
         return "rating"
-    problem = unknown("role", key, (*_SINGLE, *_SEVERAL))
+    problem = unknown("role", key, ROLES)
     raise IqmError(f"{problem} The role comes first, as in {how_to_name('rating')}.")
 
 
@@ -105,9 +97,11 @@ def text_and_numbers(columns: Columns | None) -> tuple[list[str], list[str]]:
     numbers: list[str] = []
     roles = stated_roles(columns)
     for role, names in roles.items():
-        if role in (*NAMING_ROLES, "label", "ignore") or (role == "measure" and "value" in roles):
+        if role == "factor":
+            names = [name for name in names if fold(name) != "level"]
+        if ROLES[role].cells == "text" or (role == "measure" and "value" in roles):
             text += names
-        elif role not in ("level", "parameter"):
+        elif ROLES[role].cells == "numbers":
             numbers += names
     return text, numbers
 
@@ -128,10 +122,15 @@ def with_roles(frame: pd.DataFrame, columns: Columns | None) -> pd.DataFrame:
     }
     if not roles:
         return frame
+    singles = {name: role for role in SINGLE_ROLES for name in roles.get(role, ())}
+    factors = [singles.get(name, name) for name in roles.pop("factor", ())]
+    # A factor or a covariate may have a usual role as well, as the level and bpp do.
+    covariates = [singles.get(name, name) for name in roles.pop("covariate", ())]
     given = [name for names in roles.values() for name in names]
+    given += [name for name in (*factors, *covariates) if name not in {*SINGLE_ROLES}]
     if twice := [name for name in dict.fromkeys(given) if given.count(name) > 1]:
         raise IqmError(f"Column {twice[0]} can have only one role.")
-    single = {*_SINGLE, *(["measure"] if "value" in roles else [])}
+    single = {*SINGLE_ROLES, *(["measure"] if "value" in roles else [])}
     names = {found[0]: role for role, found in roles.items() if role in single}
     notes = [
         f"Column {old} is read as {new}, as stated."
@@ -151,20 +150,15 @@ def with_roles(frame: pd.DataFrame, columns: Columns | None) -> pd.DataFrame:
     if frame.columns.has_duplicates:
         raise IqmError(f"Rename column {frame.columns[frame.columns.duplicated()][0]} first.")
 
-    def listed(role: str) -> list[str]:
-        return [displaced.get(name, name) for name in roles.get(role, []) if name not in names]
-
-    unused = [new for old, new in displaced.items() if old not in given]
-    give(
-        frame,
-        Given(
-            renamed=names,
-            measures=listed("measure"),
-            labels=listed("label"),
-            votes=listed("votes"),
-            unused=unused,
-        ),
-    )
+    roles["factor"] = [name for name in factors if name not in ("level", "image_class")]
+    roles["covariate"] = covariates
+    roles["ignore"] = [old for old in displaced if old not in given]
+    lists: dict[str, Any] = {
+        ROLES[role].listed_in: [displaced.get(name, name) for name in roles.get(role, ())]
+        for role in LIST_ROLES
+        if role not in single
+    }
+    give(frame, Given(renamed=names, **lists))
     add_notes(frame, notes)
     return frame
 

@@ -1,0 +1,110 @@
+"""Find the factors and covariates of a design from the values in a table's columns."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.base.names import fold
+from iqmstudy.tables.columns import CODER_COLUMNS, DESIGN_COLUMNS, suggests_repeat
+
+# A column that does not split the rows of a cell fills at most half of the grid.
+_LEAST_FILL = 0.6
+_LEAST_BALANCE = 0.9
+_MOST_CANDIDATES = 8  # every subset of them may be tried
+_IMAGES_PER_COVARIATE = 3
+
+
+def crossed_factors(
+    frame: pd.DataFrame, candidates: Sequence[str], known: Sequence[str]
+) -> list[str]:
+    """Return the candidates that are crossed with the level within each image.
+
+    `known` are the factors that were stated or recorded. Of two columns that divide the rows in
+    the same way, the earlier candidate is chosen.
+    """
+    if not candidates or not {"image", "level"} <= set(frame) or _compares_coders(frame):
+        return []
+    cell = ["image", "level", *known]
+    frame = frame[frame.duplicated(cell, keep=False).any() & ~frame.duplicated()]
+    splitting = [*candidates, *frame.columns.intersection(["replicate"])]
+    found: set[str] = set()
+    for rows in _split(frame, frame.get("distortion")):
+        if crossed := _best_crossing(rows, cell, splitting):
+            found.update(crossed)
+            continue
+        # Each of several stacked runs leaves the factors of the others empty.
+        partial = [n for n in splitting if _crossing(rows.dropna(subset=n), cell, [n]).is_full]
+        for run in _split(rows, [rows[name].isna() for name in partial] or None):
+            found.update(_best_crossing(run, cell, partial))
+    return [name for name in frame.columns if name in found and not suggests_repeat(name)]
+
+
+def _compares_coders(frame: pd.DataFrame) -> bool:
+    """In another tool's table of rate-distortion curves, a preset names a curve, not a factor."""
+    has_rates = "bpp" in frame and frame["bpp"].notna().all()
+    has_coders = any(fold(name) in CODER_COLUMNS for name in frame.columns)
+    return has_rates and has_coders and not set(DESIGN_COLUMNS) <= set(frame)
+
+
+def _split(rows: pd.DataFrame, by: pd.Series | list[pd.Series] | None) -> Iterator[pd.DataFrame]:
+    if by is None:
+        yield rows
+    else:
+        yield from (part for _, part in rows.groupby(by, dropna=False, observed=True))
+
+
+class _Crossing(NamedTuple):
+    combinations: int
+    is_full: bool
+    """Most combinations of the columns' values occur in each cell."""
+    is_balanced: bool
+    """The combinations that occur have the same number of rows, which chance would not give."""
+
+
+def _crossing(rows: pd.DataFrame, cell: list[str], columns: Sequence[str]) -> _Crossing:
+    values = [rows[name].nunique(dropna=False) for name in columns]
+    cells = int((~rows.duplicated(cell)).sum())
+    grid = cells * np.prod(values, dtype=float)
+    if cells < 2 or min(values) < 2 or len(rows) < _LEAST_FILL * grid:
+        return _Crossing(0, False, False)
+    sizes = rows.groupby([*cell, *columns], dropna=False, observed=True).size()
+    is_balanced = sizes.value_counts().max() >= _LEAST_BALANCE * len(sizes)
+    return _Crossing(len(sizes), bool(len(sizes) >= _LEAST_FILL * grid), bool(is_balanced))
+
+
+def _best_crossing(rows: pd.DataFrame, cell: list[str], candidates: Sequence[str]) -> list[str]:
+    """Return the set of columns that divides the cells most finely, in as many factors as it can.
+
+    So `method` is preferred to its `family`, and `scale` with `chroma` to a label made of both.
+    """
+    full = [name for name in candidates if _crossing(rows, cell, [name]).is_full]
+    best, most = [], 0
+    for size in range(len(full := full[:_MOST_CANDIDATES]), 0, -1):
+        for columns in combinations(full, size):
+            found = _crossing(rows, cell, columns)
+            if found.is_full and found.is_balanced and found.combinations > most:
+                best, most = list(columns), found.combinations
+    return best
+
+
+def values_by_image(frame: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
+    """Return a row for each image, with the columns of numbers that vary only between images."""
+    numbers = frame[list(columns)].select_dtypes("number")
+    images = numbers.groupby(frame["image"], observed=True)
+    low, high, counts = images.min(), images.max(), images.count()
+    is_constant = ((low == high) | (counts == 0)).all()
+    is_repeated = 2 * (counts > 1).sum() > (counts > 0).sum()  # one value alone shows nothing
+    return low.loc[:, is_constant & is_repeated & (low.nunique() > 1)].astype(float)
+
+
+def usable_covariates(by_image: pd.DataFrame) -> list[str]:
+    """Return the columns that have a value for every image, if a model can hold them all."""
+    complete = by_image.loc[:, np.isfinite(by_image).all()]
+    count = complete.shape[1]
+    if not count or len(complete) < _IMAGES_PER_COVARIATE * count:
+        return []
+    standardised = (complete - complete.mean()) / complete.std()
+    return list(complete) if np.linalg.matrix_rank(standardised, tol=1e-8) == count else []
