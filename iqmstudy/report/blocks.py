@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +20,7 @@ REPORT = "report.html"
 CAPTION = ".caption.txt"  # the ending of the file beside each figure
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Picture:
     name: str
     caption: str
@@ -111,12 +112,48 @@ class Document:
         return [block for block in shown if isinstance(block, Picture) and block.reflows]
 
     def pictures(self) -> list[Picture]:
-        """The first of each name."""
-        by_name: dict[str, Picture] = {}
-        for picture in self.blocks(Picture):
-            by_name.setdefault(picture.name, picture)
-        return list(by_name.values())
+        """Return each picture once, under the name that its files have."""
+        return list(dict.fromkeys(self.with_unique_names().blocks(Picture)))
+
+    def with_unique_names(self) -> "Document":
+        """Return a copy in which no two pictures would be written to the same file.
+
+        A picture that is not shown is left out if one on the page has its name.
+        """
+        shown = _renamed(replace(self, unshown=[]).blocks(Picture))
+        taken = {picture.name for picture in shown.values()}
+        unshown = [b for b in self.unshown if not (isinstance(b, Picture) and b.name in taken)]
+        renamed = _renamed(replace(self, unshown=unshown).blocks(Picture))
+
+        def named(blocks: list[Any]) -> list[Any]:
+            return [renamed[block] if isinstance(block, Picture) else block for block in blocks]
+
+        sections = {title: named(blocks) for title, blocks in self.sections.items()}
+        return replace(self, sections=sections, unshown=named(unshown))
+
+
+def _renamed(pictures: list[Picture]) -> dict[Picture, Picture]:
+    distinct = list(dict.fromkeys(pictures))
+    names = unique_names([picture.name for picture in distinct])
+    return {
+        picture: picture if name == picture.name else replace(picture, name=name)
+        for picture, name in zip(distinct, names, strict=True)
+    }
 
 
 def file_name(text: str) -> str:
+    """Keep only what is safe in a file name. Different texts can give the same result."""
     return re.sub(r"[^\w.=-]+", "_", text, flags=re.ASCII).strip("._")[:80] or "unnamed"
+
+
+def unique_names(names: Sequence[str]) -> list[str]:
+    """Add _2, _3 and so on to repeated names. Case is ignored, as on Windows and macOS."""
+    taken, seen, unique = {name.casefold() for name in names}, set(), []
+    for name in names:
+        if name.casefold() in seen:
+            numbered = (f"{name}_{number}" for number in count(2))
+            name = next(other for other in numbered if other.casefold() not in taken)
+            taken.add(name.casefold())
+        seen.add(name.casefold())
+        unique.append(name)
+    return unique

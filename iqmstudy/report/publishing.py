@@ -14,7 +14,15 @@ import pandas as pd
 from iqmstudy.analysis.captioned import Tables
 from iqmstudy.base.files import OutputFolder
 from iqmstudy.base.forking import side_by_side
-from iqmstudy.report.blocks import CAPTION, REPORT, Document, Listing, Picture
+from iqmstudy.report.blocks import (
+    CAPTION,
+    REPORT,
+    Document,
+    Listing,
+    Picture,
+    file_name,
+    unique_names,
+)
 from iqmstudy.report.cells import Layout, typeset
 from iqmstudy.report.tables import WRITERS
 
@@ -27,14 +35,19 @@ _LONGEST_TYPESET = 1000  # rows; longer tables are for programs, and go out as C
 _NARROW = "narrow/"  # drawings that only the page holds
 
 
-def figure_files(figures: Mapping[str, "Figure"], folder: str = "") -> Files:
+def figure_files(figures: Mapping[str, "Figure"]) -> Files:
+    """Render each figure in every format. Any text may be a key; each gets its own file name."""
+    files: Files = {}
+    names = unique_names([file_name(title) for title in figures])
+    for name, figure in zip(names, figures.values(), strict=True):
+        files |= _in_every_format(figure, name)
+    return files
+
+
+def _in_every_format(figure: "Figure", stem: str) -> Files:
     from iqmstudy.figures.drawing.saving import render_all
 
-    return {
-        f"{folder}{name}.{kind}": content
-        for name, figure in figures.items()
-        for kind, content in render_all(figure).items()
-    }
+    return {f"{stem}.{kind}": content for kind, content in render_all(figure).items()}
 
 
 def publish(
@@ -43,7 +56,8 @@ def publish(
     document: Document,
     jobs: int | None,
 ) -> list[str]:
-    """Write tables/, figures/ and the report. Gives the files' names."""
+    """Write tables/, figures/ and the report, and return the files' names."""
+    document = document.with_unique_names()
     layouts = {block.name: block.layout for block in document.blocks(Listing)}
     work: list[Callable[[], Files]] = [partial(_picture_files, p) for p in document.pictures()]
     work += [partial(_narrow_drawing, picture) for picture in document.reflowing()]
@@ -68,7 +82,7 @@ def _table_files(name: str, table: pd.DataFrame, layout: Layout) -> Files:
 
 
 def _picture_files(picture: Picture) -> Files:
-    files = figure_files({picture.name: picture.figure}, "figures/")
+    files = _in_every_format(picture.figure, f"figures/{picture.name}")
     return files | {f"figures/{picture.name}{CAPTION}": f"{picture.whole_caption()}\n"}
 
 
