@@ -3,7 +3,7 @@
 import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,15 @@ _FILE_LIST = "written.json"
 PathLike = str | os.PathLike[str]
 
 
+def _write_error(path: Path, error: OSError) -> IqmError:
+    if isinstance(error, PermissionError) and os.path.isfile(path):  # noqa: PTH113, never raises
+        return IqmError(
+            f"Cannot replace {path}: {error.strerror}. If it is open in another program, such as "
+            "Excel, close it and run the same command again. Otherwise check its permissions."
+        )
+    return IqmError(f"Cannot write {path}: {error.strerror}.")
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
@@ -26,7 +35,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        raise IqmError(f"Cannot write {path}: {error.strerror}.") from error
+        raise _write_error(path, error) from error
     finally:
         if partial.exists():
             partial.unlink()
@@ -96,6 +105,21 @@ class OutputFolder:
                     "Move it, or choose another folder."
                 )
 
+    def check_replaceable(self, names: Iterable[str] | None = None) -> None:
+        """Refuse to go on if another program has one of our files open. By default, check all.
+
+        Windows neither replaces nor renames such a file, so renaming it to itself is a test
+        that changes nothing. Other systems allow both.
+        """
+        for name in sorted(self._owned if names is None else self._owned.intersection(names)):
+            path = self.path / name
+            try:
+                path.rename(path)
+            except PermissionError as error:
+                raise _write_error(path, error) from error
+            except OSError:  # the file is gone, or this disk does not allow the test
+                pass
+
     def reserve(self, *names: str) -> None:
         """List files before they are written, so that a crash leaves no orphan."""
         self.claim(*names)
@@ -103,6 +127,7 @@ class OutputFolder:
             self._record(self._owned.union(names))
 
     def write(self, files: dict[str, str | bytes]) -> None:
+        self.check_replaceable(files)
         self.reserve(*files)
         self._fresh |= set(files)
         for name, content in files.items():
@@ -111,9 +136,13 @@ class OutputFolder:
     def remove_stale(self, *prefixes: str) -> None:
         """Remove what an earlier run wrote and this one did not: it describes other data."""
         stale = {name for name in self._owned - self._fresh if name.startswith(prefixes)}
-        for name in stale:
-            if (self.path / name).parent.resolve().is_relative_to(self.path.resolve()):
-                (self.path / name).unlink(missing_ok=True)
+        self.check_replaceable(stale)
+        for path in (self.path / name for name in stale):
+            try:
+                if path.parent.resolve().is_relative_to(self.path.resolve()):
+                    path.unlink(missing_ok=True)
+            except OSError as error:
+                raise _write_error(path, error) from error
         self._record(self._owned - stale)
 
     def _record(self, names: set[str]) -> None:
@@ -133,7 +162,9 @@ def output_folder(path: PathLike, purpose: str) -> Iterator[OutputFolder]:
         (folder / PRIVATE_FOLDER).mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except filelock.Timeout:
-        raise IqmError(f"Another run is writing to {folder}. Wait, or choose another.") from None
+        raise IqmError(
+            f"Another run is writing to {folder}. Wait for it to end, or choose another folder."
+        ) from None
     except OSError as error:
         raise IqmError(f"Cannot write to {folder}: {error.strerror}.") from error
     try:

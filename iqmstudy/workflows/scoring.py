@@ -2,16 +2,32 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from typing import Any
 
 from iqmstudy.base.files import OutputFolder, PathLike, output_folder
 from iqmstudy.base.running import Running
 from iqmstudy.report.blocks import REPORT
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.folder import FILES
-from iqmstudy.study.store import open_store
+from iqmstudy.study.store import Store, open_store
 from iqmstudy.workflows.jobs.job import finish
 from iqmstudy.workflows.jobs.kinds import ScoredJob
 from iqmstudy.workflows.results import Results, results_of
+
+
+class _FolderEngine(Engine):
+    """Checks that the results can be written before it computes any.
+
+    A run that finds all of its scores and its report up to date may leave files open.
+    """
+
+    def __init__(self, store: Store, running: Running, folder: OutputFolder) -> None:
+        super().__init__(store, running)
+        self._folder = folder
+
+    def _compute(self, *arguments: Any, **options: Any) -> None:
+        self._folder.check_replaceable()
+        super()._compute(*arguments, **options)
 
 
 @contextmanager
@@ -23,7 +39,10 @@ def scoring(
         if folder:
             folder.claim(*FILES, REPORT)
         with open_store(folder.private if folder else None) as store:
-            yield folder, Engine(store, running)
+            yield (
+                folder,
+                _FolderEngine(store, running, folder) if folder else Engine(store, running),
+            )
 
 
 def finished_results(

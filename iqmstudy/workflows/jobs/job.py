@@ -62,7 +62,8 @@ def finish(job: Job, folder: OutputFolder, *, report: bool = True) -> None:
     if report and stored and stamps.is_current(folder, digest):
         job.tables()  # for the warnings that go with them
         return
-    # Should the report not follow, an older one must not stand beside these scores.
+    folder.check_replaceable()
+    # If no new report follows, the old one must not remain beside the new scores.
     folder.remove_stale(*_PUBLISHED)
     private = [name for name in stored if name.startswith(PRIVATE_FOLDER)]
     folder.write({name: content for name, content in stored.items() if name not in private})
