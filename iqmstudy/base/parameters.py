@@ -60,7 +60,8 @@ TABLE = {
     "Where there are no ratings, a bare word holds for the measures whose direction is not known.",
     "order": "The levels from the least distortion to the most, or a mapping from columns to such "
     "lists.",
-    "encoding": "Of a text file. By default it is detected.",
+    "encoding": "The encoding of a text file. By default it is detected.",
+    "sheet": "The name of the sheet to read, if a workbook has tables on several sheets.",
 }
 
 RATED = TABLE | {

@@ -14,20 +14,34 @@ from iqmstudy.cli.savings import Anchor
 
 def analyze(
     scores: Annotated[
-        Path, Argument(metavar="SCORES.csv|RUN_DIR", help="CSV, TSV, xlsx or a run.")
+        list[Path],
+        Argument(
+            metavar="SCORES.csv...|DIR",
+            help="One or more CSV, TSV or xlsx files, a folder of them, or a run folder.",
+        ),
     ],
     factors: Annotated[
-        str | None,
-        Option(metavar="a,b", help="The first ranks the measures. [default: level,image_class]"),
+        list[str] | None,
+        Option(
+            metavar="a,b",
+            help="The columns to test. The first ranks the measures. [default: level,image_class]",
+        ),
     ] = None,
     by: Annotated[
-        str,
-        Option(metavar="COLUMN", help="Analyse its groups apart; auto is distortion, none pools."),
-    ] = "auto",
+        list[str] | None,
+        Option(
+            metavar="COLUMN",
+            help="Analyse each group of this column separately, or pool all rows with none. "
+            "[default: distortion]",
+        ),
+    ] = None,
     out: options.Out = Path("iqmstudy-analysis"),
-    measures: Annotated[str | None, Option(metavar="LIST", help="Only these columns.")] = None,
+    measures: Annotated[
+        list[str] | None, Option(metavar="LIST", help="Analyse only these columns.")
+    ] = None,
     boxplots: options.Boxplots = None,
     encoding: options.Encoding = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     columns: roles.Columns = None,
     better: roles.Better = None,
     order: roles.Order = None,
@@ -37,10 +51,14 @@ def analyze(
     jobs: options.Jobs = None,
 ) -> None:
     """Run every analysis on a score table from anywhere."""
-    settings = given(out=out, measures=measures, boxplots=boxplots, encoding=encoding, jobs=jobs)
+    settings = given(out=out, boxplots=boxplots, encoding=encoding, sheet=sheet, jobs=jobs)
     settings |= roles.stated(columns=columns, better=better, order=order) | given(people=people)
     settings |= given(anchor=anchor, group=group)
-    analysis = iqm.analyze(scores, factors, None if by == "none" else by, **settings)
+    lists = {"factors": factors, "by": by, "measures": measures}
+    settings |= {name: ",".join(texts) for name, texts in lists.items() if texts}
+    if by == ["none"]:
+        settings["by"] = None
+    analysis = iqm.analyze(scores[0] if len(scores) == 1 else scores, **settings)
     print_answer(analysis.tables)
     printing.notes(analysis.notes)
     print(f"Report: {analysis.report}")

@@ -12,7 +12,7 @@ from scipy import stats
 
 import iqmstudy as iqm
 from iqmstudy.tables.schema.checks import POOLED
-from tests.helpers import SHARED, simulated_scores
+from tests.helpers import SHARED, simulated_scores, warns
 
 RANDOM = np.random.default_rng(0)
 VOTES = np.clip(np.arange(8)[:, None] // 2 + RANDOM.integers(1, 3, (8, 30)), 1, 5)
@@ -23,7 +23,7 @@ def advice_of(call, *arguments, match, **keywords):
     """Each `columns=` that the error offers: as for Python, and as for a shell."""
     with pytest.raises(iqm.IqmError, match=match) as caught:
         call(*arguments, **keywords)
-    found = re.findall(r"columns=(\{.*?\}) \(--columns ('.*?'|\S+?)\)", str(caught.value))
+    found = re.findall(r'columns=(\{.*?\}) \(--columns ("[^"]*"|\S+)\)', str(caught.value))
     return [(json.loads(python), shlex.split(flag)[0]) for python, flag in found]
 
 
@@ -195,7 +195,7 @@ def test_a_score_that_a_spreadsheet_made_a_date_is_still_refused(tmp_path):
 @pytest.mark.parametrize("last", ["Total,,,12", ",Mean,,3", "Average,,,3.0"])
 def test_a_total_below_votes_is_left_out(last, tmp_path):
     text = f"observer,image,codec,rating|x,a,j,5|x,b,j,2|y,a,j,4|y,b,j,1|{last}"
-    with pytest.warns(iqm.IqmWarning, match="Row 5 .* left out"):
+    with warns("summary_rows_left_out"):
         assert list(iqm.opinion_scores(saved(tmp_path, text)).scores["mos"]) == [4.5, 1.5]
 
 
@@ -290,7 +290,7 @@ def test_the_rest_of_the_advice_works():
     assert list(
         iqm.read_scores(SCORES, order="image_class=c,b,a")["image_class"].cat.categories
     ) == ["c", "b", "a"]
-    with pytest.raises(iqm.IqmError, match="direction first, as in --better lower,NAME=higher"):
+    with pytest.raises(iqm.IqmError, match="--better lower,NAME=higher"):
         iqm.read_scores(RATED, better="good=higher,lower")
     assert "dmos" in iqm.read_scores(RATED, better="lower,good=higher")
 

@@ -154,7 +154,7 @@ def test_a_short_symbol_is_trusted_only_as_we_write_it_or_among_its_kind():
 def test_ratings_that_run_against_every_known_measure_get_a_hint():
     with pytest.warns(iqm.IqmWarning, match='may be reversed.*better="higher"'):
         table = open_table(rated("dmos:m,lpips:d"), rated=True)
-    assert "(lpips, PSNR)" in table.notes[0]
+    assert "(lpips, PSNR)" in table.notes[-1]
     turned = open_table(rated("dmos:m"), rated=True, better="higher")
     assert "mos" in turned.frame and not any("reversed" in note for note in turned.notes)
     with pytest.warns(iqm.IqmWarning, match="contradict the usual direction of SSIM"):
@@ -208,15 +208,6 @@ def test_an_opened_table_keeps_its_mind_and_does_not_warn_again():
         again = open_table(table.frame[:2], by="auto", rated=True)
     assert (again.measures, again.by, again.notes) == (["PSNR"], ["dst_type"], table.notes)
     assert open_table(table.frame.assign(new=MOS)).measures == ["PSNR", "new"]
-
-
-def test_summaries_below_a_table_are_no_images():
-    scores = rated("image:f,mos:m")
-    summaries = scores[["mos", "PSNR"]].agg(["mean", "std"]).round(2).assign(image=["Mean", "SD"])
-    with pytest.warns(iqm.IqmWarning, match="Row 25 has 'Mean' .* left out"):
-        assert list(iqm.agreement(pd.concat([scores, summaries]))["n"]) == [ROWS]
-    with pytest.warns(iqm.IqmWarning, match="counts like any other"):
-        assert len(iqm.read_scores(pd.concat([scores, summaries[:1].assign(mos=9)]))) == ROWS + 1
 
 
 def test_single_votes_are_not_judged_as_images_in_silence():

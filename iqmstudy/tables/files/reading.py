@@ -100,7 +100,11 @@ def read_file(
     as_text = {fold(name) for name in (*TEXT_COLUMNS, *text)} - as_numbers
     reader = _Reader(file, as_text, as_numbers, header_optional)
     if data[:4] == b"PK\x03\x04":
-        return reader.from_rows(workbook_rows(data, file, sheet), ".")
+        rows, about_sheets = workbook_rows(data, file, sheet)
+        table, notes = reader.from_rows(rows, ".")
+        return Contents(table, about_sheets + notes)
+    if sheet is not None:
+        raise IqmError(f"{file} is not an xlsx workbook, so leave out sheet= (--sheet).")
     limits.check_size(file, max(map(data.count, b"\n\r")) - 1, limits.MOST_ROWS, "rows")
     content = delimited.without_sep_line(decoded(data, file, encoding))
     del data
@@ -250,7 +254,7 @@ class _Reader:
                 spare[place] = "nothing"
             elif all(map(str.isdigit, map(str, cells))):
                 spare[place] = "number"
-            elif 2 * len(_words(set(cells))) > len(set(cells)):
+            elif 2 * len(words := _words(set(cells))) > len(set(cells)) or "mean" in words:
                 spare[place] = "words"
         return column_names(header, spare, self.file)
 
@@ -271,7 +275,7 @@ class _Reader:
         """Whether numbers and words may mix in a column, as 1600 and boston do among images."""
         if name in ("level", "parameter", "bpp") or fold(name) in self.as_numbers:
             return False
-        names_things = role_of(name) not in (None, "observers", "bpp")
+        names_things = name == "row" or role_of(name) not in (None, "observers", "bpp")
         return (
             names_things or suggests_setting(name) or (suggests_code(name) and "id" in fold(name))
         )

@@ -8,17 +8,26 @@ import pandas as pd
 
 from iqmstudy.base.names import listing
 from iqmstudy.catalogue.measures import Known, look_up
-from iqmstudy.tables.columns import named_direction
+from iqmstudy.tables.columns import named_direction, words_of
 from iqmstudy.tables.schema.attrs import given_of
 
 SIGNS = {"higher": 1, "lower": -1}
 HOW_TO_TURN = 'better="lower" or "higher" (--better)'
 
-# Other tools' variants, which are not our measures but run the same way.
-_VARIANT = r"([-_ ]?(y|rgb|yuv|luma|db|score|value|mean|avg))*"
-_WITNESSES = {
-    "higher": re.compile(rf"(psnr|(ms[-_ ]?)?ssim|vmaf){_VARIANT}", re.IGNORECASE),
-    "lower": re.compile(rf"(r?mse|mae|lpips|dists|niqe|brisque){_VARIANT}", re.IGNORECASE),
+# The names are in lower case, without punctuation.
+_VARIANT = (
+    r"(?:y|rgb|yuv|luma|db|score|value|mean|avg|alex(?:net)?|vgg|squeeze|neg|fr|nr|koniq|pipal|"
+    r"kadid|spaq|ava)*"
+)
+_COMMON_MEASURES = {
+    "higher": "psnr ssim msssim vmaf ssimulacra2 cvvdp topiq ahiq ckdn musiq maniqa clipiqa nima "
+    "dbcnn hyperiqa paq2piq nrqm",
+    "lower": "mse rmse mae lpips stlpips dists pieapp dreamsim niqe ilniqe brisque piqe fid "
+    "butteraugli dssim",
+}
+_FORMS = {
+    direction: re.compile(rf"(?:pyiqa)?(?:{'|'.join(names.split())}){_VARIANT}")
+    for direction, names in _COMMON_MEASURES.items()
 }
 _MOST_ROWS = 5000  # enough to see a direction
 
@@ -39,7 +48,10 @@ def known_measure(frame: pd.DataFrame, column: str) -> Known | None:
 
 def usual_direction(column: str) -> str | None:
     """Return the direction of a common measure that another tool computed, by its name."""
-    return next((way for way, form in _WITNESSES.items() if form.fullmatch(column)), None)
+    if column.lstrip().startswith(("-", "−")):  # a negated score
+        return None
+    name = "".join(words_of(column))
+    return next((direction for direction, form in _FORMS.items() if form.fullmatch(name)), None)
 
 
 def direction_of(frame: pd.DataFrame, column: str) -> str | None:

@@ -53,6 +53,23 @@ BY_NAME = NoteType(
         + ". To change that, give columns= (--columns)."
     ),
 )
+DIRECTION_STATED = NoteType(
+    "direction_stated",
+    lambda columns, direction: f"For {listing(columns)}, {direction} is better, as stated.",
+)
+DIRECTION_UNUSED = NoteType(
+    "direction_changes_nothing",
+    'better="{direction}" changes nothing, because the table has no ratings and the direction of '
+    "every measure is known. To reverse a measure, name it, as in --better NAME=lower.",
+)
+DIRECTION_BY_NAME = NoteType(
+    "direction_by_name",
+    lambda directions: (
+        "The usual direction is assumed for "
+        + ", ".join(f"{name} ({way} is better)" for name, way in directions.items())
+        + ". To change one, give better= (--better NAME=lower or NAME=higher)."
+    ),
+)
 FACTOR = NoteType(
     "factor_inferred",
     lambda column: (
@@ -110,16 +127,16 @@ def infer_schema(
     columns, judged = frame.columns.tolist(), measures or roles.measures
     known = {name: entry for name in columns if (entry := known_measure(frame, name))}
     directions = {name: entry.better for name, entry in known.items()} | dict(given.directions)
+    unknown = [name for name in judged if name not in directions]
+    by_name = {name: way for name in unknown if (way := usual_direction(name))}
     cautions = _rating_doubts(frame, roles, judged) if rated else []
-    if given.bare_direction and not rated:
-        if unknown := [name for name in judged if name not in directions]:
-            directions |= dict.fromkeys(unknown, given.bare_direction)
-            notes.append(f"For {listing(unknown)}, {given.bare_direction} is better, as stated.")
-        else:
-            cautions.append(
-                f'better="{given.bare_direction}" changes nothing: there are no ratings, and every '
-                "measure has a direction. To turn one, name it (--better NAME=lower)."
-            )
+    stated = {}
+    if (bare := given.bare_direction) and not rated:
+        stated = dict.fromkeys([name for name in unknown if name not in by_name] or unknown, bare)
+        notes += [DIRECTION_STATED(columns=list(stated), direction=bare)] if stated else []
+        cautions += [] if stated else [DIRECTION_UNUSED(direction=bare)]
+    if by_name := {name: way for name, way in by_name.items() if name not in stated}:
+        notes.append(DIRECTION_BY_NAME(directions=by_name))
     for caution in (caution for caution in cautions if caution not in notes):
         warn(caution)
     schema = Schema(
@@ -131,7 +148,7 @@ def infer_schema(
         design_factors=[name for name in (*given.design_factors, *factors) if name in frame],
         covariates=[name for name in (*given.covariates, *covariates) if name in frame],
         known=known,
-        directions=directions,
+        directions=directions | by_name | stated,
         levels=levels_of(frame),
         notes=list(dict.fromkeys([*notes, *cautions])),
     )

@@ -1,45 +1,43 @@
 """From a table or its file to a frame with a column per measure, as the caller describes it."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike, read_versioned
-from iqmstudy.base.names import fold, listing
+from iqmstudy.base.names import split_list
 from iqmstudy.base.notes import NoteType
 from iqmstudy.base.parameters import TABLE, documented
-from iqmstudy.tables.columns import DESIGN_COLUMNS, role_of
-from iqmstudy.tables.files.reading import read_file
+from iqmstudy.tables.columns import PICTURE_ROLES, role_of
+from iqmstudy.tables.files.reading import Contents, read_file
 from iqmstudy.tables.roles import LIST_ROLES, SINGLE_ROLES
-from iqmstudy.tables.schema.attrs import add_notes, give, inherit, schema_of, set_schema
-from iqmstudy.tables.schema.labels import look_alikes, without_summaries
+from iqmstudy.tables.schema.attrs import add_notes, give, schema_of, set_schema
 from iqmstudy.tables.schema.levels import as_categorical
+from iqmstudy.tables.schema.long_tables import widened
 from iqmstudy.tables.schema.schema import RUN_FORMAT, Given, Schema
+from iqmstudy.tables.schema.stacking import stacked, tables_in
 from iqmstudy.tables.schema.stated import (
     Better,
     Columns,
     LevelOrder,
-    how_to_name,
     text_and_numbers,
     with_directions,
     with_order,
     with_roles,
 )
+from iqmstudy.tables.schema.summary_rows import without_summaries
 
 Scores: TypeAlias = pd.DataFrame | PathLike
+Sources: TypeAlias = Scores | Sequence[PathLike]
 
-PER_SCORE = NoteType(
-    "columns_vary_by_measure",
-    lambda columns: (
-        "These columns of the long table are left out, because they differ between the measures "
-        f"of one image: {listing(columns)}. If one of them distinguishes images, give "
-        f"{how_to_name('label')}."
-    ),
+UNUSED_ENCODING = NoteType(
+    "unused_encoding", "encoding= (--encoding) is not used, because the table is not a text file."
 )
 _COLUMNS = (
     'The column for each role that its name does not show, as in `{"rating": "jnd"}`. These roles '
@@ -81,68 +79,139 @@ def _recorded_beside(file: Path) -> Given | None:
     return None
 
 
+def _from_files(
+    source: PathLike | Iterable[PathLike], read: Callable[[Path], Contents]
+) -> pd.DataFrame:
+    """Read a file, the scores of a run folder, a folder of tables, or a list of files."""
+
+    def one(path: Path) -> pd.DataFrame:
+        table, notes = read(path)
+        add_notes(table, notes)
+        if recorded := _recorded_beside(path):
+            give(table, recorded)
+        return table
+
+    if isinstance(source, str | os.PathLike):
+        if not (path := _table_file(source)).is_dir():
+            return one(path)
+        return stacked(tables_in(path), lambda file: without_summaries(one(file)))
+    listed = list(source) if isinstance(source, Iterable) else [source]
+    are_paths = all(isinstance(item, str | os.PathLike) for item in listed)
+    if not listed or not are_paths or isinstance(source, Mapping):
+        raise IqmError(
+            f"Expected a score table, its path or a list of paths, but the {type(source).__name__} "
+            "is none of these. The table of a run is its `.scores`. To join several DataFrames, "
+            "use pandas.concat."
+        )
+    return stacked(list(map(_table_file, listed)), lambda file: without_summaries(one(file)))
+
+
+def _table_file(source: PathLike) -> Path:
+    path = Path(source).expanduser()
+    return path / "scores.csv" if path.is_dir() and (path / "run.json").exists() else path
+
+
+def _with_index_as_columns(table: pd.DataFrame, *, has_votes: bool) -> pd.DataFrame:
+    """Return a copy with numbered rows. An index that has a name, or holds text, is kept."""
+    frame = table.reset_index(drop=True)
+    if not all(isinstance(column, str) for column in frame.columns.tolist()):
+        frame.columns = pd.Index([str(column) for column in frame.columns])
+    added: list[str] = []
+    for place, name in enumerate(table.index.names):
+        labels = table.index.get_level_values(place)
+        if name is None and labels.inferred_type == "string":
+            roles = {role_of(str(other)) for other in (*frame.columns, *table.index.names)}
+            if table.index.nlevels > 1:
+                name = f"index_{place}"
+            elif not (roles - {None} if has_votes else roles & {*PICTURE_ROLES}):
+                name = "image"
+        if name is not None and str(name) not in frame:
+            frame.insert(len(added), str(name), labels)
+            added.append(str(name))
+    if added and not schema_of(frame).covers(added):
+        give(frame, Given(keys=added))
+    return frame
+
+
 def frame_of(
-    scores: Scores,
+    scores: Sources,
     columns: Columns | None = None,
     encoding: str | None = None,
     *,
     text: Sequence[str] = (),
     header_optional: bool = False,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
-    """A frame of our own, with the roles that the caller stated."""
-    source, name = scores, "The table"
-    if isinstance(scores, str | os.PathLike):
+    """Return a frame that we may change, with the roles that the caller stated."""
+    if isinstance(scores, pd.DataFrame):
+        if sheet is not None:
+            raise IqmError("sheet= (--sheet) needs a workbook, but the table is not a file.")
+        frame = _with_index_as_columns(scores, has_votes=header_optional)
+    else:
         names, numbers = text_and_numbers(columns)
-        name = os.fspath(scores)
-        scores, notes = read_file(
-            scores,
-            text=[*text, *names],
-            numeric=numbers,
-            header_optional=header_optional,
-            encoding=encoding,
-        )
-        add_notes(scores, notes)
-        if recorded := _recorded_beside(Path(name)):
-            give(scores, recorded)
-    if not isinstance(scores, pd.DataFrame):
-        kind = type(scores).__name__
-        raise IqmError(f"Expected a score table or its path, not {kind}; a run's is `.scores`.")
-    if scores.empty:
+        options: dict[str, Any] = {
+            "header_optional": header_optional,
+            "encoding": encoding,
+            "sheet": sheet,
+        }
+        read = partial(read_file, text=[*text, *names], numeric=numbers, **options)
+        frame = _from_files(scores, read)
+    name = os.fspath(scores) if isinstance(scores, str | os.PathLike) else "The table"
+    if frame.empty:
         raise IqmError(f"{name} has no rows.")
-    frame = scores.reset_index(drop=True)
-    if header_optional and scores.index.inferred_type == "string":  # votes by the image's name
-        title = str(scores.index.name or "image")
-        if title not in frame and (scores.index.name or not any(map(role_of, map(str, frame)))):
-            frame.insert(0, title, scores.index)
-    if not all(isinstance(column, str) for column in frame.columns.tolist()):
-        frame.columns = pd.Index([str(column) for column in frame.columns])
     if frame.columns.has_duplicates:
         raise IqmError(
             f"{name} has two columns named {frame.columns[frame.columns.duplicated()][0]}."
         )
-    with naming(source):
+    with naming(scores):
         return without_summaries(with_roles(frame, columns))
 
 
-@documented(TABLE, {"columns": _COLUMNS})
-def read_scores(
-    scores: Scores,
+def open_scores(
+    scores: Sources,
     *,
     text: Sequence[str] = (),
     encoding: str | None = None,
+    sheet: str | None = None,
     columns: Columns | None = None,
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """A score table with a column per measure, from a wide or long table or its file.
+    """Do the work of `read_scores`. Here `text` and `encoding` apply only where they can."""
+    frame = frame_of(scores, columns, encoding, text=text, sheet=sheet)
+    with naming(scores):
+        return with_order(with_directions(widened(frame), better), order)
 
-    A long table has a column `measure`, and one called `score` or `value`. Every analysis takes
-    the result, and keeps to what was stated here.
+
+def check_encoding_applies(scores: Sources, encoding: str | None) -> None:
+    is_workbook = isinstance(scores, str | os.PathLike) and Path(scores).suffix.lower() == ".xlsx"
+    if encoding and (is_workbook or isinstance(scores, pd.DataFrame)):
+        warn(UNUSED_ENCODING())
+
+
+@documented(TABLE, {"columns": _COLUMNS})
+def read_scores(
+    scores: Sources,
+    *,
+    text: str | Sequence[str] = (),
+    encoding: str | None = None,
+    sheet: str | None = None,
+    columns: Columns | None = None,
+    better: Better | None = None,
+    order: LevelOrder | None = None,
+) -> pd.DataFrame:
+    """Read a score table, wide or long, and return it with a column for each measure.
+
+    A long table has a column `measure`, and one called `score` or `value`. Every analysis accepts
+    the result, and remembers the roles, directions and orders that you state here.
 
     Parameters
     ----------
+    scores
+        A DataFrame, a file, a list of files, or a folder of tables. Several files are stacked,
+        and the new column `file` holds the name of each row's file.
     text
-        Columns of a file that stay text, even if they hold numbers.
+        The columns that are read as text, even if they hold numbers.
 
     Returns
     -------
@@ -157,9 +226,9 @@ def read_scores(
     >>> list(iqm.read_scores(table, columns=columns, better="lower", order=["a", "b"]))
     ['level', 'dmos', 'PSNR']
     """
-    frame = frame_of(scores, columns, encoding, text=text)
-    with naming(scores):
-        return with_order(with_directions(widened(frame), better), order)
+    check_encoding_applies(scores, encoding)
+    stated: dict[str, Any] = {"columns": columns, "better": better, "order": order}
+    return open_scores(scores, text=split_list(text), encoding=encoding, sheet=sheet, **stated)
 
 
 def with_schema(frame: pd.DataFrame, schema: Schema) -> pd.DataFrame:
@@ -171,61 +240,3 @@ def with_schema(frame: pd.DataFrame, schema: Schema) -> pd.DataFrame:
     if not schema.columns:  # the notes must outlast the inference that is still to come
         add_notes(frame, schema.notes)
     return frame
-
-
-def _varying_by_measure(long: pd.DataFrame, keys: list[str], names: str) -> list[str]:
-    """Return the columns that describe one score, such as its library or its running time.
-
-    Kept as keys, they would put the scores of one image into different rows.
-    """
-    given = schema_of(long).given
-    stated = {*given.roles, *given.set_aside, *DESIGN_COLUMNS, "replicate"}
-    optional = [n for n in keys if n not in stated and role_of(n) in (None, "observers")]
-    needed = list(keys)
-    for name in sorted(optional, key=lambda name: -long[name].nunique()):
-        rest = [other for other in needed if other != name]
-        if rest and not long.duplicated([*rest, names]).any():
-            needed = rest
-    items = long.groupby(needed, dropna=False, observed=True)
-    return [n for n in optional if n not in needed and items[n].nunique(dropna=False).max() > 1]
-
-
-def widened(long: pd.DataFrame) -> pd.DataFrame:
-    """A column per measure. A table that has them already comes back as it is."""
-    schema = schema_of(long)
-    if schema.columns:
-        return long
-    given = schema.given
-    stated = {"measure", "value"}.issubset(given.roles) and "value" in long
-    folded = {column: fold(column) for column in long.columns}
-    found = [
-        [column for column in folded if folded[column] in kind and not given.declares(column)]
-        for kind in (("measure", "metric"), ("score", "value"))
-    ]
-    if not all(found):
-        return long
-    names, values = ("measure", "value") if stated else (found[0][0], found[1][0])
-    keys = [column for column in long if column not in (names, values)]
-    if not keys or long[names].isna().any():
-        row = long[names].isna().argmax() + 1
-        raise IqmError(f"Row {row} of a long table needs a measure, and what it scored.")
-    if (repeated := long.duplicated([*keys, names])).any():
-        row = long[repeated].iloc[0]
-        raise IqmError(
-            f"The table gives {row[names]} twice for {listing(list(row[keys]))}. Add a column, "
-            "such as image, that tells the rows apart."
-        )
-    if dropped := _varying_by_measure(long, keys, names):
-        keys = [column for column in keys if column not in dropped]
-        add_notes(long, [PER_SCORE(columns=dropped)])
-    item = long.groupby(keys, sort=False, dropna=False).ngroup()
-    wide = long.assign(_item=item).pivot(index="_item", columns=names, values=values)
-    wide = wide[long[names].unique()].rename(columns=str).rename_axis(columns=None)
-    design = long.loc[~item.duplicated(), keys].reset_index(drop=True)
-    table = pd.concat([design, wide.reset_index(drop=True)], axis=1)
-    inherit(table, long)
-    give(table, Given(keys=keys))
-    if doubt := look_alikes(long[names]):
-        add_notes(table, [doubt])
-        warn(doubt)
-    return table

@@ -49,7 +49,7 @@ class Given(_Frozen):
     unused: Sequence[str] = ()
     """Columns that had to give up their name to one that was given that role."""
     keys: Sequence[str] = ()
-    """The columns that told the rows of a long table apart."""
+    """The columns that identified the rows of a long table, or that were a DataFrame's index."""
     directions: Mapping[str, str] = field(default_factory=dict)
     bare_direction: str = ""
     """One given for no column: that of the ratings, or without them of the unknown measures."""
@@ -57,6 +57,8 @@ class Given(_Frozen):
     recorded: Mapping[str, Recorded] = field(default_factory=dict)
     parameters: Mapping[str, str] = field(default_factory=dict)
     """What each distortion calls its parameter."""
+    match: Mapping[str, Any] = field(default_factory=dict)
+    """The measure, targets and tolerances of a study whose distortions were matched by score."""
 
     @classmethod
     def of_record(cls, record: Mapping[str, Any]) -> "Given":
@@ -74,6 +76,7 @@ class Given(_Frozen):
                 for label, m in measures.items()
             },
             parameters=record.get("parameters", {}),
+            match=study.get("match") or {},
         )
 
     def __or__(self, later: "Given") -> "Given":

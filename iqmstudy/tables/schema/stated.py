@@ -4,18 +4,20 @@ A role renames its column, and an order makes it categorical. The rest is kept a
 """
 
 import json
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from iqmstudy.base.errors import IqmError
+from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import choose, fold, listing, unknown
+from iqmstudy.base.notes import NoteType
+from iqmstudy.base.shell import quoted
 from iqmstudy.tables.columns import rating_rank, role_of, statistic_of
 from iqmstudy.tables.roles import LIST_ROLES, ROLES, SINGLE_ROLES, USUAL_COLUMNS
 from iqmstudy.tables.schema.attrs import add_notes, give, given_of
 from iqmstudy.tables.schema.directions import rating_direction
+from iqmstudy.tables.schema.reshaping import layout_advice
 from iqmstudy.tables.schema.schema import Given
 
 Columns: TypeAlias = Mapping[str, str | Sequence[str]] | str
@@ -25,6 +27,10 @@ LevelOrder: TypeAlias = Mapping[str, Sequence[Any]] | Sequence[Any] | str
 _RATINGS = ("rating", "mos", "dmos")
 _RESERVED = (*USUAL_COLUMNS, "observer")
 
+UNUSED_DIRECTION = NoteType(
+    "unused_direction", "The direction of {column} is not used, because it holds no scores."
+)
+
 
 def how_to_state(**roles: str | list[str]) -> str:
     """Advice that can be pasted, into Python or into a shell."""
@@ -33,7 +39,7 @@ def how_to_state(**roles: str | list[str]) -> str:
         f"{role}={names if isinstance(names, str) else ','.join(names)}"
         for role, names in roles.items()
     )
-    return f"columns={json.dumps(roles, ensure_ascii=False)} (--columns {shlex.quote(flag)})"
+    return f"columns={json.dumps(roles, ensure_ascii=False)} (--columns {quoted(flag)})"
 
 
 def how_to_name(role: str) -> str:
@@ -44,15 +50,20 @@ def _pairs(given: Any, what: str) -> dict[str, list[Any]]:
     """From a mapping, a list, or text such as "a=1,b=2,3". Values without a key are under ""."""
     if given is None:
         return {}
+    if isinstance(given, pd.Series) and what != "order" and given.index.inferred_type == "string":
+        given = given.to_dict()
     if isinstance(given, Mapping):
-        return {
-            str(key): list(v) if isinstance(v, Iterable) and not isinstance(v, str) else [v]
-            for key, v in given.items()
-        }
+        return {str(key): _listed(value, what) for key, value in given.items()}
     if not isinstance(given, Iterable):
         raise IqmError(f"{what} takes a mapping or text, not {type(given).__name__}.")
     if not isinstance(given, str):
-        return {"": list(given)}
+        items = _listed(given, what)
+        if what == "order":
+            return {"": items}
+        if all(isinstance(item, tuple | list) and len(item) == 2 for item in items):
+            given = [(str(key), _listed(value, what)) for key, value in items]
+            return {key: [v for k, found in given if k == key for v in found] for key, _ in given}
+        given = ",".join(sorted(map(str, items), key=lambda item: "=" in item))
     pairs: dict[str, list[Any]] = {}
     key = ""
     for piece in filter(None, map(str.strip, given.split(","))):
@@ -61,6 +72,14 @@ def _pairs(given: Any, what: str) -> dict[str, list[Any]]:
             key, piece = piece.rsplit("=", 1) if what == "better" else piece.split("=", 1)
         pairs.setdefault(key.strip(), []).append(piece.strip())
     return pairs
+
+
+def _listed(values: Any, what: str) -> list[Any]:
+    if what == "order" and isinstance(values, set | frozenset):
+        raise IqmError("A set has no order. Give order= a list of the levels.")
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
 
 
 def stated_roles(columns: Columns | None) -> dict[str, list[str]]:
@@ -111,13 +130,17 @@ def column_named(frame: pd.DataFrame, name: str, kind: str = "column") -> str:
     renamed = {fold(old): new for old, new in given_of(frame).renamed.items()}
     if name not in frame.columns and renamed.get(fold(str(name))) in frame.columns:
         return renamed[fold(str(name))]
-    return choose(kind, name, frame.columns)
+    try:
+        return choose(kind, name, frame.columns)
+    except IqmError as error:
+        advice = layout_advice(frame, str(name)) if kind == "column" else ""
+        raise IqmError(f"{error}{advice}") from None
 
 
 def with_roles(frame: pd.DataFrame, columns: Columns | None) -> pd.DataFrame:
     """A stated rating is called `rating` until `with_directions` makes it mos or dmos."""
     roles = {
-        role: [column_named(frame, name) for name in names]
+        role: [column_named(frame, name, "column name") for name in names]
         for role, names in stated_roles(columns).items()
     }
     if not roles:
@@ -197,15 +220,23 @@ def with_directions(
     rating, of_ratings, directions = rating_column(frame), "", {}
     # A column such as `score` is the rating only for the analyses that need one.
     sure = rating if rating and (is_stated or rating_rank(rating) > 1) else None
-    for key, (direction, *more) in pairs.items():
+    for key, (direction, *more) in ((key, ways or [""]) for key, ways in pairs.items()):
         if more:
-            raise IqmError("Give the ratings' direction first, as in --better lower,NAME=higher.")
+            raise IqmError(
+                "Give one direction for each name. A direction without a name must come first, as "
+                "in --better lower,NAME=higher."
+            )
         means_ratings = not key or (fold(key) in ("rating", "ratings") and key not in frame)
         means_ratings |= rating is not None and given.renamed.get(key) == rating
         if means_ratings or (column := column_named(frame, key, "measure")) == sure:
             of_ratings = choose("direction", direction, ("lower", "higher"))
         else:
             directions[column] = choose("direction", direction, ("lower", "higher", "closer"))
+            if (
+                frame[column].dtype.kind == "O"
+                and pd.to_numeric(frame[column], "coerce").isna().all()
+            ):
+                warn(UNUSED_DIRECTION(column=column))
     give(frame, Given(directions=directions, bare_direction="" if sure else of_ratings))
     if not sure or not (of_ratings or is_stated):
         return frame

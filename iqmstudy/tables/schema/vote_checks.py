@@ -8,6 +8,7 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import counted, fold, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.tables import columns as names
 from iqmstudy.tables.columns import PICTURE_ROLES
 from iqmstudy.tables.schema.attrs import given_of
@@ -17,6 +18,34 @@ from iqmstudy.tables.schema.values import holds_scores
 _FILE = re.compile(r".*\.[A-Za-z]\w{1,3}")
 _MOST_ROWS, _MOST_COLUMNS = 2000, 30  # enough to see comparisons
 _SMALL_SCALE = 5  # observers may differ by this much, and agree on the scale
+_REJECTED = {"rejected", "reject", "excluded", "exclude", "invalid", "discarded", "disqualified"}
+_ACCEPTED = {"accepted", "accept", "approved", "approve", "valid"}
+_YES, _NO = {"true", "yes", "y", "x", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
+
+REJECTED_VOTES = NoteType(
+    "rejected_votes",
+    lambda column, marks, rows: (
+        f"Column {column} marks {counted(rows, 'row')} as rejected, but these votes are counted. "
+        f"To leave them out, pass table[~table[{column!r}].isin({marks!r})] instead of the table."
+    ),
+)
+
+
+def rejections(frame: pd.DataFrame) -> dict[str, str]:
+    """Return a warning for each column that marks votes as rejected, as crowdsourcing sites do."""
+    found: dict[str, str] = {}
+    for name in frame.columns:
+        words = set(names.words_of(name))
+        flags = _YES if words & _REJECTED else _NO if words & _ACCEPTED else set()
+        if not flags and frame[name].dtype.kind != "O":
+            continue
+        values = frame[name].dropna().unique().tolist()
+        plain = [str(value).strip().casefold() for value in values]
+        signs = _REJECTED | flags if {*plain} <= _YES | _NO else _REJECTED
+        if marks := [value for value, text in zip(values, plain, strict=True) if text in signs]:
+            rows = int(frame[name].isin(marks).sum())
+            found[name] = REJECTED_VOTES(column=name, marks=marks, rows=rows)
+    return found
 
 
 def check_not_comparisons(frame: pd.DataFrame) -> None:

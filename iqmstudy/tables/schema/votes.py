@@ -21,6 +21,7 @@ from iqmstudy.tables.schema.vote_checks import (
     check_not_comparisons,
     check_observer_columns,
     check_stimuli,
+    rejections,
     which_way,
 )
 
@@ -64,7 +65,10 @@ def holds_votes(frame: pd.DataFrame) -> bool:
 def votes_in(frame: pd.DataFrame) -> Votes:
     """From a row per vote, a column per observer, or a column per stimulus."""
     check_not_comparisons(frame)
-    doubts: list[str] = []
+    marked = rejections(frame)
+    # Such a column is neither an observer nor a part of the stimulus.
+    frame = frame.drop(columns=[name for name in marked if not names.role_of(name)])
+    doubts = list(marked.values())
     notes, observer = notes_of(frame), _observer(frame)
     rating = _rating(frame, observer) if observer and not given_of(frame).votes else None
     if observer and rating:

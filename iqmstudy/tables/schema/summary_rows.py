@@ -1,0 +1,148 @@
+"""Find rows such as Mean and Std dev below a table, which would otherwise count as images."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.base.errors import warn
+from iqmstudy.base.names import listing
+from iqmstudy.base.notes import NoteType
+from iqmstudy.tables.columns import PICTURE_ROLES, role_of
+from iqmstudy.tables.schema.attrs import add_notes, notes_of, schema_of
+
+SUMMARIES_LEFT_OUT = NoteType(
+    "summary_rows_left_out",
+    lambda rows, labels: (
+        f"These rows summarise the rows above them, and are left out: {_described(rows, labels)}."
+    ),
+)
+SUMMARIES_KEPT = NoteType(
+    "possible_summary_rows",
+    lambda rows, labels: (
+        f"These rows may be summaries, but their numbers do not confirm it, so they are analysed "
+        f"like the others: {_described(rows, labels)}. If they are summaries, delete them."
+    ),
+)
+
+_MOST_ROWS = 20
+_MEAN, _STD = "mean|average|avg", r"s(?:td?|tandard)?d(?:ev|eviation)?[ps]?"
+_TOTAL = "(?:grand)?totals?|overall|all"
+# The names of each statistic, and the ways to compute it.
+_STATISTICS: dict[str, Callable[[pd.DataFrame], list[pd.Series]]] = {
+    f"{_MEAN}|{_TOTAL}": lambda rows: [rows.mean()],
+    _STD: lambda rows: [rows.std(), rows.std(ddof=0)],
+    f"sum|{_TOTAL}": lambda rows: [rows.sum()],
+    "count|n": lambda rows: [rows.count()],
+    "var(?:iance)?": lambda rows: [rows.var(), rows.var(ddof=0)],
+    "sem?|(?:std?|standard)err(?:or)?": lambda rows: [rows.sem()],
+    "min(?:imum)?|max(?:imum)?|best|worst": lambda rows: [rows.min(), rows.max()],
+    "range": lambda rows: [rows.max() - rows.min()],
+    "median|50%": lambda rows: [rows.median()],
+    "[27]5%|q[13]": lambda rows: [rows.quantile(0.25), rows.quantile(0.75)],
+}
+_NAMED = re.compile("|".join([*_STATISTICS, r"\d+%(?:ci)?|ci(?:95%?)?|iqr|skew(?:ness)?|kurtosis"]))
+_UNLIKE_AN_IMAGE = re.compile(f"{_MEAN}|totals?|grandtotal|std(?:dev)?")
+
+
+def _described(rows: list[int], labels: list[str]) -> str:
+    named = zip(rows, labels, strict=True)
+    return listing([f"row {row} ({label})" if label else f"row {row}" for row, label in named], 8)
+
+
+def without_summaries(frame: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the last rows if their names and numbers show that they summarise the others."""
+    if (schema := schema_of(frame)).columns or schema.given.recorded:
+        return frame
+    if (labels := _row_labels(frame)) is None:
+        return frame
+    numbers = frame.select_dtypes("number").astype(float)
+    numbers = numbers.where(np.isfinite(numbers))
+    tail = {row: _text(labels[row]) for row in frame.index[2:][-_MOST_ROWS:]}
+    repeated = set(labels[labels.duplicated()]) - {""}  # they name images, whatever their numbers
+    tail = {row: label for row, label in tail.items() if label not in repeated or _is_named(label)}
+    found = _summaries(numbers, tail) if numbers.shape[1] else []
+    kept = labels.drop(found)
+    doubtful = [row for row in frame.index[found[0] :] if row not in found] if found else []
+    distinct = [label for label in kept.unique() if isinstance(label, str)]
+    if len(distinct) > 8 or any("." in label for label in distinct):
+        suspects = [label for label in distinct if _UNLIKE_AN_IMAGE.fullmatch(_plain(label))]
+        doubtful = sorted({*doubtful, *kept.index[kept.isin(suspects)]})
+    frame = frame.drop(found).reset_index(drop=True) if found else frame
+    for kind, rows in ((SUMMARIES_LEFT_OUT, found), (SUMMARIES_KEPT, doubtful)):
+        note = kind(rows=[row + 1 for row in rows], labels=[_text(labels[row]) for row in rows])
+        if rows and note not in notes_of(frame):
+            add_notes(frame, [note])
+            warn(note)
+    return frame
+
+
+def _row_labels(frame: pd.DataFrame) -> pd.Series | None:
+    """Return the column in which a summary would have its name."""
+    words = [name for name, kind in frame.dtypes.items() if kind.kind not in "iufbmM"]
+    if not words:
+        return pd.Series("", frame.index)
+    name = next((name for name in words if pd.notna(frame[name].iloc[-1])), words[0])
+    labels = frame[name].astype(object)
+    # A method or a filter may well be called median; an image hardly is, nor a row with gaps.
+    has_gaps = (frame.iloc[-1].isna() & frame.iloc[0].notna()).any()
+    is_single = pd.isna(labels.iloc[-1]) or (labels == labels.iloc[-1]).sum() == 1
+    is_telling = role_of(str(name)) in PICTURE_ROLES or (has_gaps and is_single) or labels.is_unique
+    return labels if is_telling else None
+
+
+def _text(label: object) -> str:
+    return label if isinstance(label, str) else ""
+
+
+def _plain(label: str) -> str:
+    return re.sub(r"[\s:._()-]", "", label).casefold()
+
+
+def _is_named(label: str) -> bool:
+    return bool(_NAMED.fullmatch(_plain(label)))
+
+
+def _summaries(numbers: pd.DataFrame, tail: dict[int, str]) -> list[int]:
+    """Return the rows of the tail that are statistics of all the rows before the first of them."""
+    named = {row for row, label in tail.items() if _is_named(label)}
+    # An unknown word may be a statistic in another language, but p7 and owl.png are images.
+    possible = [r for r, label in tail.items() if r in named or not re.search(r"\d|\.\w", label)]
+    if not possible:
+        return []
+    means = numbers.expanding().mean().to_numpy()
+    for start in possible:
+        later = [row for row in possible if row >= start]
+        if not named and not _agree(numbers.loc[later[:4]].to_numpy(), means[start - 1]).any():
+            continue
+        values = {names: np.array(way(numbers[:start])) for names, way in _STATISTICS.items()}
+        confirmed = {
+            row: _statistics_in(numbers.loc[row].to_numpy(), tail[row], values) for row in later
+        }
+        has_mean_and_std = set(list(_STATISTICS)[:2]) <= set().union(*confirmed.values())
+        # Whole numbers, such as votes, can equal a mean and a standard deviation by chance.
+        is_sure = has_mean_and_std and (numbers.loc[later] % 1 > 0).any(axis=None)
+        if confirmed[start] and (is_sure or any(confirmed.get(row) for row in named)):
+            return [row for row in later if confirmed[row] or row in named]
+    return []
+
+
+def _statistics_in(row: np.ndarray, label: str, values: dict[str, np.ndarray]) -> set[str]:
+    """Return the statistics that a row holds. A row with a statistic's name needs less proof."""
+    if not _is_named(label):
+        return {names for names, expected in values.items() if _agree(row, expected).any()}
+    close = {
+        names: np.isclose(row, expected, rtol=0.002, atol=0.005).sum(axis=1).max()
+        for names, expected in values.items()
+        if re.fullmatch(names, _plain(label))
+    }
+    return {names for names, count in close.items() if 2 * count > np.isfinite(row).sum()}
+
+
+def _agree(written: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Tell whether all the numbers of a row are the expected ones, rounded to 2 places or more."""
+    is_equal = np.isclose(written, expected, rtol=1e-6, atol=0)
+    for places in range(2, 7):
+        is_equal |= np.isclose(written, expected.round(places), rtol=1e-9, atol=0)
+    return (is_equal | np.isnan(written)).all(axis=-1) & is_equal.any(axis=-1)
