@@ -7,8 +7,9 @@ They obey what you have set through matplotlib or seaborn. Given `ax=`, one draw
 from iqmstudy.figures.drawing.legends import caption
 from iqmstudy.figures.drawing.options import options
 from iqmstudy.figures.heat_maps import correlation_heatmap, f_heatmap
-from iqmstudy.figures.levels import boxplot, good_moderate_poor, interaction
+from iqmstudy.figures.levels import boxplot, good_moderate_poor
 from iqmstudy.figures.maps import component_planes, kohonen_map
+from iqmstudy.figures.means import interaction
 from iqmstudy.figures.methods import contrasts, method_means
 from iqmstudy.figures.opinion import scatter, supermetric
 from iqmstudy.figures.pairs import error_histogram, hosaka, images, quality_map

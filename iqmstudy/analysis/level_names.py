@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from iqmstudy.analysis.score_table import ordered_levels
+from iqmstudy.base.options import as_text
 from iqmstudy.tables.schema.attrs import given_of
 
 _IN_WORDS = {"bpp": "bits per pixel", "rate": "bits per pixel"}
@@ -29,7 +30,8 @@ def level_names(rows: pd.DataFrame, factor: str) -> LevelNames:
     image, as matched rates do, the mean stands for it.
     """
     levels = ordered_levels(rows[factor])
-    plain = LevelNames(factor, {level: str(level) for level in levels})
+    texts = {level: as_text(level) if isinstance(level, float) else str(level) for level in levels}
+    plain = LevelNames("image class" if factor == "image_class" else factor, texts)
     distortions = rows["distortion"].unique() if "distortion" in rows else [""]
     if factor != "level" or len(distortions) != 1 or "parameter" not in rows:
         return plain
@@ -50,7 +52,7 @@ def level_names(rows: pd.DataFrame, factor: str) -> LevelNames:
 
 
 def _usual(distortion: str) -> str:
-    """For a table that has lost its record, and for runs of release 1."""
+    """For a table that has lost its record, and for runs of release 0.1."""
     names = {
         "quality": "jpeg|webp|avif",
         "bpp": "jpeg2000|spiht",

@@ -9,6 +9,7 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import fold, listing, split_list
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import as_text
 from iqmstudy.catalogue.measures import Known
 from iqmstudy.tables.columns import DESIGN_COLUMNS
@@ -28,6 +29,12 @@ Names = str | Sequence[str]
 AUTO = "auto"
 NOT_SET = "not set"  # a factor of one distortion, in the rows of another
 
+NO_SCORES = NoteType("no_scores", "there are no scores")
+CONSTANT_SCORES = NoteType("constant_scores", "the scores are constant")
+INFINITE_SCORES = NoteType("infinite_scores", "{count} of {of} scores are infinite")
+SCORES_LEFT_OUT = NoteType("scores_left_out", "{count} of {of} scores are missing and left out")
+CONTRADICTED = NoteType("contradicted", "the data contradict its direction ({better} is better)")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -37,6 +44,8 @@ class Table:
     measures: list[str]
     notes: list[str] = field(default_factory=list)
     """What was understood or assumed, in sentences for the top of a report."""
+    cautions: list[str] = field(default_factory=list)
+    """What an analysis found doubtful in the design."""
 
     def groups(self) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
         """Each group's labels and rows, in order of appearance."""
@@ -75,14 +84,53 @@ class Table:
             self.notes.append(sentence)
         return order.remark()
 
-    def column(self, name: str, purpose: str) -> str:
+    def apart_from(self, result_columns: str) -> "Table":
+        """Rename the columns of `by` whose names a result needs for its own columns."""
+        by = [free_name(name, result_columns.split()) for name in self.by]
+        if by == self.by:
+            return self
+        copies = {new: self.frame[old] for old, new in zip(self.by, by, strict=True)}
+        return replace(self, frame=self.frame.assign(**copies), by=by)
+
+    def block(self, block: Names | None, purpose: str) -> str | None:
+        """Return the column that names the images. Several columns are joined into one."""
+        names = [block] if isinstance(block, str) else split_list(block)
+        columns = [self.column(name, purpose) for name in names if name]
+        if len(columns) > 1:
+            labels = self.frame[columns].astype(str)
+            self.frame["/".join(columns)] = list(map("/".join, labels.to_numpy()))
+        return "/".join(columns) or None
+
+    def repeated_images(self) -> str | None:
+        """Return the column of images that have several rows, unless it is a factor or in `by`."""
+        units = [name for name in ("image", "reference") if name in self.frame]
+        for unit in () if {*units} & {*self.factors, *self.by} else units:
+            if self.frame.dropna(subset=unit).duplicated([*self.by, unit]).any():
+                return unit
+        return None
+
+    def column(self, name: Names, purpose: str) -> str:
         """A column without gaps. In `image` and `reference`, no two images share a name."""
+        name = one_name(name)
         try:
             column = column_named(self.frame, name)
         except IqmError:
             lack = f"{purpose} needs a column '{name}', and the table has none."
             raise IqmError(lack + _how_to_supply(name)) from None
         return _complete_column(self.frame, column)
+
+
+def one_name(name: Names) -> str:
+    """Accept one column's name alone, or as the only item of a collection."""
+    names = [name] if isinstance(name, str) else split_list(name)
+    if len(names) != 1:
+        raise IqmError(f"Expected the name of one column, not {names}.")
+    return names[0]
+
+
+def free_name(name: str, taken: Sequence[str]) -> str:
+    """Return the name under which a user's column stands beside a result's own columns."""
+    return f"{name}_" if name in taken else name
 
 
 def _how_to_supply(name: str) -> str:
@@ -95,7 +143,7 @@ def _complete_column(frame: pd.DataFrame, name: str) -> str:
         column = column_named(frame, name)
     except IqmError as error:
         raise IqmError(f"{error}{_how_to_supply(name)}") from None
-    if column in schema_of(frame).given.design_factors and frame[column].hasnans:
+    if column in schema_of(frame).design_factors and frame[column].hasnans:
         frame[column] = [NOT_SET if pd.isna(label) else as_text(label) for label in frame[column]]
     if (empty := frame[column].isna().to_numpy()).any():
         raise IqmError(f"Column {column} is empty in row {empty.argmax() + 1}. Fill or drop it.")
@@ -126,13 +174,13 @@ def open_table(
     `rated` is for analyses that need people's ratings. The last three are as in `read_scores`.
     Opening a table's `frame` again, or some of its rows, is quick and changes nothing.
     """
-    named = [*split_list(() if callable(factors) else factors), *split_list(by or ())]
+    named = [*split_list(() if callable(factors) else factors), *split_list(by)]
     text = text_columns(named)
     frame = read_scores(
         scores, text=text, encoding=encoding, columns=columns, better=better, order=order
     )
     with naming(scores):
-        wanted = [column_named(frame, name, "measure") for name in split_list(measures or ())]
+        wanted = [column_named(frame, name, "measure") for name in split_list(measures)]
         schema = schema_of(frame)
         is_new = not schema.covers(frame.columns.tolist(), rated=rated)
         if is_new:
@@ -159,7 +207,7 @@ def _checked(
     if isinstance(by, str) and by == AUTO:
         column = schema.roles.get("distortion", "")
         by = [column] if column in frame and not {column, "distortion"} & {*factor_columns} else []
-    groups = [_complete_column(frame, name) for name in split_list(by or ())]
+    groups = [_complete_column(frame, name) for name in split_list(by)]
     used = [*factor_columns, *groups]
     if len(set(used)) < len(used):
         raise IqmError(f"A column can serve only once among factors and by: {listing(used)}.")
@@ -192,20 +240,20 @@ def contradiction(sign: int, figure: float) -> str:
     """The remark for a figure that is negative where a measure runs against its known direction."""
     if not (sign and figure < 0):
         return ""
-    return f"the data contradict its direction ({'higher' if sign > 0 else 'lower'} is better)"
+    return CONTRADICTED(better="higher" if sign > 0 else "lower")
 
 
 def usable_rows(values: np.ndarray) -> tuple[np.ndarray | None, str]:
     """Which of a measure's scores can be analysed (None if none can), and a note on the rest."""
     present = ~np.isnan(values)
     if not present.any():
-        return None, "no scores"
+        return None, NO_SCORES()
     if infinite := int(np.isinf(values).sum()):
-        return None, f"{infinite} of {values.size} scores are infinite"
+        return None, INFINITE_SCORES(count=infinite, of=values.size)
     if np.ptp(values[present]) <= 1e-12 * np.abs(values[present]).max():
-        return None, "the scores are constant"
+        return None, CONSTANT_SCORES()
     missing = values.size - int(present.sum())
-    return present, f"{missing} of {values.size} scores are missing and left out" if missing else ""
+    return present, SCORES_LEFT_OUT(count=missing, of=values.size) if missing else ""
 
 
 def note_column(notes: Iterable[Any], index: pd.Index | None = None) -> pd.Series:

@@ -12,8 +12,6 @@ _MOST_LINES = 20
 
 
 def print_effects(tables: Mapping[str, "pd.DataFrame"]) -> None:
-    from iqmstudy.analysis.summaries.effect_sentences import COVARIATE_CAUTION
-
     answer = tables["effects_answer"]
     keys = list(answer.loc[:, :"term"])
     groups = answer.groupby(keys[:-1], sort=False) if keys[:-1] else [(["all rows"], answer)]
@@ -25,5 +23,3 @@ def print_effects(tables: Mapping[str, "pd.DataFrame"]) -> None:
         printing.table(lines[[*(keys if len(groups) > 1 else ["term"]), "measure", "reported"]])
         print()
     print("η²G is generalised eta squared. Significant is p < .05, adjusted over the measures.")
-    if "slopes" in tables:
-        print(COVARIATE_CAUTION)

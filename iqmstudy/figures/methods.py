@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
+from iqmstudy.analysis.uncertainty.verdicts import significant
 from iqmstudy.base.errors import IqmError
 from iqmstudy.figures.drawing.colours import GREY, colour, colour_map, show_image
 from iqmstudy.figures.drawing.legends import key, label, with_unit
@@ -90,7 +91,7 @@ def contrasts(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     )
     shared = table.groupby(by)["level_a"].nunique().max() == 1  # then the axis names it
     table = table.assign(
-        name=second if shared else second + " − " + first, solid=table["p_holm"] < 0.05
+        name=second if shared else second + " − " + first, solid=significant(table)
     )
     groups = [
         (", ".join(label(name, 32) for name in keys), rows)
@@ -103,7 +104,7 @@ def contrasts(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
         title = with_unit(label("difference") + origin, rows["measure"].iloc[0])
         panel.set_xlabel(wrapped(title, _WIDEST_NAME * text_scale()))
     handles = [Line2D([], [], **_dot(solid)) for solid in (True, False)]
-    key(axes, handles, ["adjusted p below 0.05", "not significant"])
+    key(axes, handles, ["significant", "not significant"])
     return figure
 
 

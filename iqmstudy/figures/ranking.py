@@ -65,14 +65,14 @@ def ranking(intervals: pd.DataFrame, top: int = 8, *, ax: Axes | None = None) ->
         {"marker": "o", "color": colour(0), "markerfacecolor": "white", "linestyle": ""},
         {"marker": "s", "color": GREY, "linestyle": ""},
     ]
-    legend, used = ["best, or not told apart from it", "behind the best", TOO_FEW], set()
+    legend, used = ["best, or not told apart from it", "behind the best", TOO_FEW()], set()
     for panel, (name, best), measures in zip(axes, groups, names, strict=True):
         place, tied = np.arange(len(best)), best["tied_with_best"].to_numpy(bool)
         finite = best["F"][best["F"] < np.inf]
         ends = best[["F_low", "F_high"]].clip(finite.min() / _REACH, finite.max() * _REACH)
         low, high = ends["F_low"], ends["F_high"]
         panel.hlines(place, low, high, color=GREY, linewidth=0.8)
-        unranked = any(TOO_FEW in str(note) for note in best.get("note", ()))
+        unranked = best["rank_low"].isna().all() if "rank_low" in best else False
         kinds = np.full(len(best), 2) if unranked else np.where(tied, 0, 1)
         for kind in (2,) if unranked else (0, 1):
             panel.plot(best["F"].to_numpy()[kinds == kind], place[kinds == kind], **marks[kind])

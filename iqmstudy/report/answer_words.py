@@ -40,7 +40,7 @@ def footnotes(answer: pd.DataFrame) -> list[str]:
 
 
 def _all_too_few(answer: pd.DataFrame) -> bool:
-    return set(answer[_TIED]) - {""} == {TOO_FEW}
+    return set(answer[_TIED]) - {""} == {TOO_FEW()}
 
 
 def _named(symbol: str, name: str) -> str:
@@ -68,7 +68,7 @@ def _by_f(row: pd.Series, says_too_few: bool) -> Said:
         clauses.append(row["remark"] and f"significance: {row['remark']}")
     if copies := row["near copies"]:
         clauses.append(f"nearly the same as {copies}")
-    if row[_TIED] != TOO_FEW or says_too_few:
+    if row[_TIED] != TOO_FEW() or says_too_few:
         clauses.append(_lead(row))
     if pd.notna(row["F on ranks"]):
         rival = row["best on ranks"]
@@ -78,8 +78,8 @@ def _by_f(row: pd.Series, says_too_few: bool) -> Said:
 
 
 def _lead(row: pd.Series) -> str:
-    if row[_TIED] == TOO_FEW:
-        return TOO_FEW
+    if row[_TIED] == TOO_FEW():
+        return TOO_FEW()
     if row[_TIED] == "not tested":
         return "its lead was not tested" if row["next"] else ""
     if row[_TIED] != "none":

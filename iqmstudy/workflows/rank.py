@@ -9,7 +9,6 @@ import pandas as pd
 
 from iqmstudy.analysis.sources import sources_of
 from iqmstudy.analysis.summaries.methods import MethodSummary
-from iqmstudy.analysis.variance.contrasts import skew_caution
 from iqmstudy.analysis.variance.power import checked_differences
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.files import PathLike
@@ -134,8 +133,6 @@ def rank_methods(
         record = new_record("rank", study, reading, selection, files.images, notes)
         record["analysis"] = ANALYSES
         job = RankingJob(Run.of(design, scored, ["image", factor], record), processes=running.jobs)
-        if caution := skew_caution(job.summary.decisive):
-            warn(caution)
         if folder:
             regions = {name: masks[x] for name, x in outputs.references.items()} if masks else {}
             job.close_ups.extend(_close_ups(job.summary, selection, read, regions, crop))

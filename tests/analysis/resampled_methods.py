@@ -15,7 +15,6 @@ import pandas as pd
 from scipy import stats
 
 import iqmstudy as iqm
-from iqmstudy.analysis.variance.contrasts import is_skewed
 from tests.analysis.error_rates import Rate
 from tests.analysis.simulated_methods import planned_power
 
@@ -99,10 +98,6 @@ def _contrasts(trials):
             case = f"PSNR of 2 {kind}, {images} images"
             verdict = "contrasts names any false winner"
             yield Rate(verdict, case, 0.05, (), false.mean(axis=0), power, "half a deviation")
-        deviations = sample - sample.mean(axis=1, keepdims=True)
-        skewness = (deviations**3).mean(axis=1) / sample.std(axis=1) ** 3
-        silent = false & ~is_skewed(skewness, images)
-        yield Rate(verdict, f"{case}, and no warning of skew", 0.05, (), silent.mean(axis=0))
 
 
 def tile_gaps():

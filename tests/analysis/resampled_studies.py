@@ -87,7 +87,7 @@ def _neighbours(world, ratio):
 
 def _told_apart(table, runs):
     rows = iqm.rank_intervals(table, resamples=1).set_index("measure")
-    assert not rows["note"].str.contains("to rank").any()
+    assert not rank_intervals.TOO_FEW.among(rows["note"])
     return [
         f"m{2 * run + 1}" not in rows["tied_with"][f"m{2 * run}"].split(", ") for run in range(runs)
     ]

@@ -9,7 +9,6 @@ import iqmstudy as iqm
 from iqmstudy.analysis.opinion import evidence
 from iqmstudy.analysis.opinion.people import People
 from iqmstudy.analysis.score_table import open_table
-from iqmstudy.analysis.similarity import kohonen
 from iqmstudy.analysis.summaries.study import summarise
 from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.cli.answer import print_answer
@@ -21,10 +20,7 @@ from iqmstudy.tables.schema.schema import Given, Recorded
 from tests.analysis.variance.test_contrasts import methods
 from tests.helpers import simulated_scores
 
-
-@pytest.fixture(autouse=True)
-def _short_training(monkeypatch):
-    monkeypatch.setattr(kohonen, "STEPS", 20)
+pytestmark = pytest.mark.usefixtures("short_training")
 
 
 @pytest.fixture(scope="module")

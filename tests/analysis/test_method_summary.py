@@ -4,6 +4,7 @@ from pytest import approx
 from scipy import stats
 
 from iqmstudy.analysis.summaries.methods import summarise_methods
+from iqmstudy.base.notes import codes_of
 from iqmstudy.report.pages.ranking import headline, paper_layout
 from tests.analysis.simulated_methods import mean_coverage
 
@@ -76,8 +77,10 @@ def test_missing_infinite_and_undirected_scores():
     assert list(found.tables["answer"]["best"]) == ["low", "low", "", ""]
     assert list(found.tables["contrasts"]["n"][:6]) == [5] * 6
     notes = found.tables["answer"]["note"]
-    assert "neither higher nor lower" in notes[2] and "missing" in notes[3]
-    assert "wins per image" in notes[1] and "wins per image" in paper_layout(found, PLAIN).caption
+    assert "no_direction" in codes_of(notes[2]) and "incomplete_units" in codes_of(notes[3])
+    assert (
+        "by_wins" in codes_of(notes[1]) and "wins per image" in paper_layout(found, PLAIN).caption
+    )
 
 
 def test_one_image_and_equal_methods_name_no_winner():

@@ -40,6 +40,8 @@ def test_every_table_and_column_is_made_again_with_the_same_numbers(folder):
     tables = open_job(STORED / folder).tables()
     for file in (STORED / folder / "tables").glob("*.csv"):
         stored, made = pd.read_csv(file), tables[file.stem]
+        if file.stem == "slopes":  # its rows now follow the order of the levels
+            stored = stored.sort_values(["measure", "level"], ascending=[False, True])
         assert set(stored) <= set(made), file.stem
         for column in made.select_dtypes("number").columns.intersection(stored.columns):
             if file.stem in UNCHANGED[folder].split():

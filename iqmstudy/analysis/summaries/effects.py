@@ -1,86 +1,114 @@
 """The tables of a factorial study: its effects, cell means, slopes and contrasts."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from typing import Any
 
 import pandas as pd
 
 from iqmstudy.analysis.captioned import Tables
 from iqmstudy.analysis.level_names import level_names
-from iqmstudy.analysis.score_table import Table
-from iqmstudy.analysis.uncertainty.multiplicity import holm
-from iqmstudy.analysis.variance.anova import anova_of
-from iqmstudy.analysis.variance.cell_means import cell_means
-from iqmstudy.analysis.variance.contrasts import paired_levels
-from iqmstudy.analysis.variance.factorial_design import Term, within_blocks
+from iqmstudy.analysis.observations import Observations, ScoreGrid
+from iqmstudy.analysis.score_table import Table, result_table
+from iqmstudy.analysis.uncertainty.verdicts import ALPHA, significant
+from iqmstudy.analysis.variance import contrasts
+from iqmstudy.analysis.variance.anova import anova_table, tests_of
+from iqmstudy.analysis.variance.cell_means import RESULTS, column_for, mean_rows, slopes_of
+from iqmstudy.analysis.variance.factorial_design import Model, Term
+from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.tables.schema.design import varying
-
-ALPHA = 0.05
 
 _EFFECTS = ["measure", "term", "F", "p", "p_holm", "generalized_eta2", "reported", "note"]
 _SLOPES = ["n", "slope", "slope_low", "slope_high"]
 
 
-class Part(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Part:
     """One group, usually a distortion, with the factors that vary in it."""
 
     labels: dict[str, object]
     table: Table
-    within: list[str]
-    crossed: list[str]
-    """The factors that the study's lists made."""
-    covariates: list[str]
+    grid: ScoreGrid
 
     @property
     def name(self) -> str:
         return " / ".join(map(str, self.labels.values()))
 
     @property
+    def within(self) -> list[str]:
+        return list(self.grid.within)
+
+    @property
+    def crossed(self) -> list[str]:
+        """The within factors that the study asks about, which are all except the level."""
+        return [name for name in self.within if name != "level"]
+
+    @property
     def between(self) -> list[str]:
         return [name for name in self.table.factors if name not in self.within]
+
+    @property
+    def covariates(self) -> list[str]:
+        return self.grid.covariates
+
+    @cached_property
+    def observed(self) -> dict[str, Observations]:
+        """By measure, the scores behind every number that is given for this part."""
+        return {measure: self.grid.testable(measure) for measure in self.table.measures}
+
+    @property
+    def model(self) -> Model:
+        return Model(self.table.factors, self.covariates, len(self.table.factors) + 1, 2)
+
+    @cached_property
+    def terms(self) -> dict[str, Term]:
+        return {":".join(term): term for term in self.model.terms(self.within)}
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        rows = [self.labels | row for row in tests_of(list(self.observed.values()), self.model)]
+        return anova_table(rows, self.table, True, bool(self.covariates))
+
+    def held(self, *shown: str) -> list[str]:
+        """Return what the means by these factors are adjusted for, as their test is."""
+        others = [name for name in (*self.between, *self.covariates) if name not in shown]
+        return others if {*shown} & {*self.between} else []
 
     def rows_of(self, result: pd.DataFrame) -> pd.DataFrame:
         for column, label in self.labels.items():
             result = result[result[column] == label]
         return result
 
-    def split(self, term: str) -> Term:
-        """Empty if one of its factors does not vary here. A name may itself hold a colon."""
-        names = [n for n in (*self.table.factors, *self.covariates) if f":{n}:" in f":{term}:"]
-        return tuple(names) if ":".join(names) == term else ()
-
     def title(self, *factors: str) -> str:
-        """Such as "quality × image class"."""
-        titles = {"image_class": "image class"}
-        if "level" in factors:
-            titles["level"] = level_names(self.table.frame, "level").title
-        return " × ".join(titles.get(name, name) for name in factors)
+        """Return a name such as "quality × image class"."""
+        return " × ".join(level_names(self.table.frame, name).title for name in factors)
 
     def texts(self, factor: str) -> dict[object, str]:
-        """By level, in order: a strength in place of its number."""
+        """Return the levels in order, each with a strength in place of its number."""
         texts = level_names(self.table.frame, factor).texts
-        return {level: text.removesuffix(".0") for level, text in texts.items()}
+        return {level: spelled(text) for level, text in texts.items()}
 
 
 def covariates_of(table: Table) -> list[str]:
-    return [n for n in table.schema.covariates if n in table.frame and n not in table.factors]
+    used = (*table.factors, *table.by, *table.measures)
+    return [name for name in table.schema.covariates if name in table.frame and name not in used]
 
 
 def parts_of(table: Table) -> list[Part]:
-    """None unless the study has lists or covariates."""
-    parts, listed = [], table.schema.given.design_factors
-    for labels, rows in table.groups() if "image" in table.frame else ():
-        factors = varying(rows, table.factors)
-        within = within_blocks(rows[factors], rows["image"])
-        crossed = [name for name in within if name in listed]
-        own = replace(table, frame=rows, factors=factors)
-        parts.append(Part(labels, own, within, crossed, covariates_of(table)))
-    return parts if any(part.crossed or part.covariates for part in parts) else []
+    """Return one part per group, or an empty list if the study is not factorial."""
+    if "image" not in table.frame or "image" in table.factors:
+        return []
+    parts, schema = [], table.schema
+    for labels, rows in table.groups():
+        own = replace(table, frame=rows, factors=varying(rows, table.factors))
+        parts.append(Part(labels, own, ScoreGrid(own, rows, "image", covariates_of(table))))
+    designed = {*schema.design_factors, *(["distortion"] if schema.given.from_run else [])}
+    is_factorial = any(p.covariates or p.within[1:] or designed & {*p.within} for p in parts)
+    return parts if is_factorial else []
 
 
-def effect_tables(parts: list[Part], repeated: pd.DataFrame) -> Tables:
-    """`repeated` is the repeated-measures ANOVA of all the parts."""
-    effects = [_effects(part, repeated) for part in parts]
+def effect_tables(parts: list[Part]) -> Tables:
     tables = Tables()
 
     def add(name: str, found: list[pd.DataFrame], caption: str) -> None:
@@ -89,86 +117,67 @@ def effect_tables(parts: list[Part], repeated: pd.DataFrame) -> Tables:
             last = list(found[0].loc[:, "n":]) if "n" in every else []
             tables.add(name, every[[*every.columns.drop(last), *last]], caption)
 
-    caption = "Repeated-measures effects. Degrees of freedom and p are Greenhouse and Geisser's."
-    add("effects", effects, caption)
-    caption = "The mean score in each cell of the design, with its 95% interval."
-    add("cell_means", [_means(part, part.within) for part in parts], caption)
-    caption = "The cell means of each group of images, with their 95% intervals."
+    caption = (
+        "Repeated-measures ANOVA. The degrees of freedom and p are Greenhouse-Geisser corrected."
+    )
+    add("effects", [part.tests[[*part.labels, *_EFFECTS]] for part in parts], caption)
+    caption = "The mean score in each cell of the design, with its 95% confidence interval."
+    add("cell_means", [_means(part, part.within) for part in parts if part.within], caption)
+    caption = "The cell means of each class of images, with their 95% confidence intervals."
+    caption += " They are adjusted for the covariates." if parts[0].covariates else ""
     add("group_means", [_means(p, p.table.factors) for p in parts if p.between], caption)
-    caption = "The change in score for each unit of a covariate in each cell, with 95% intervals."
+    caption = "The change in score per unit of a covariate, with its 95% confidence interval."
     add("slopes", [_slopes(part) for part in parts if part.covariates], caption)
-    contrasts = [
+    compared = [
         _contrasts(part, str(term), list(rows["measure"]))
-        for part, found in zip(parts, effects, strict=True)
-        for term, rows in found[found["p_holm"] < ALPHA].groupby("term", sort=False)
+        for part in parts
+        for term, rows in part.tests[significant(part.tests)].groupby("term", sort=False)
     ]
-    caption = "Paired comparisons behind each significant effect: B less A, with 95% intervals."
-    add("effect_contrasts", contrasts, caption)
+    caption = (
+        "Post hoc paired comparisons for each significant effect. The difference is B minus A, "
+        "with its 95% confidence interval."
+    )
+    add("effect_contrasts", compared, caption)
     return tables
 
 
-def _effects(part: Part, repeated: pd.DataFrame) -> pd.DataFrame:
-    rows = part.rows_of(repeated)
-    rows = rows[[bool(part.split(term)) for term in rows["term"]]]
-    lines = [_reported(row) for _, row in rows.iterrows()]
-    return rows.assign(reported=lines)[[*part.labels, *_EFFECTS]]
-
-
-def _reported(test: pd.Series) -> str:
-    """As journals print it."""
-    if pd.isna(test["F"]):
-        return ""
-    first, second = (_three_digits(test[name] * test["epsilon"]) for name in ("df", "df_resid"))
-    p, size = test["p"], test["generalized_eta2"]
-    p_text = "< .001" if p < 0.001 else f"= {fraction(p, 3)}"
-    size_text = "< .001" if size < 0.001 else f"= {fraction(size)}"
-    return f"F({first}, {second}) = {_three_digits(test['F'])}, p {p_text}, η²G {size_text}"
-
-
-def _three_digits(value: float) -> str:
-    return f"{value:.0f}" if value >= 100 else f"{round(value, 2):.3g}"
-
-
-def fraction(value: float, decimals: int = 2) -> str:
-    """Such as .42, or .004."""
-    return f"{value:.{3 if value < 0.01 else decimals}f}".removeprefix("0")
-
-
 def _means(part: Part, factors: list[str]) -> pd.DataFrame:
-    table = part.table
-    if not factors:
-        return pd.DataFrame()
-    return cell_means(table.frame, factors, table.by, measures=table.measures)
+    held = part.held(*factors)
+    rows = [row for one in part.observed.values() for row in mean_rows(one, factors, held)]
+    columns = ["measure", *map(column_for, factors), *RESULTS]
+    return result_table([part.labels | row for row in rows], part.table, columns)
 
 
 def _slopes(part: Part) -> pd.DataFrame:
-    """Each cell has one score for each image, so its rows are independent."""
-    cells = replace(part.table, factors=part.between, by=[*part.table.by, *part.within])
-    tests = anova_of(cells, "image", part.covariates)
-    slopes = tests[tests["term"].isin(part.covariates)].rename(columns={"term": "covariate"})
-    ordered = slopes.sort_values(
-        "measure", key=lambda m: m.map(cells.measures.index), kind="stable"
-    )
-    return ordered[[*part.labels, "measure", "covariate", *part.within, *_SLOPES]]
+    names = list(map(column_for, part.within))
+    rows = [
+        {**part.labels, "measure": measure, "covariate": covariate}
+        | dict(zip([*names, *_SLOPES], [*cell, *slope], strict=True))
+        for measure, observed in part.observed.items()
+        for covariate in part.covariates
+        for cell, slope in slopes_of(observed, covariate, part.within).items()
+    ]
+    return result_table(rows, part.table, ["measure", "covariate", *names, *_SLOPES])
 
 
 def _contrasts(part: Part, term: str, measures: list[str]) -> pd.DataFrame:
-    """Of the term's last within factor, at each level of its others. Holm spans them all."""
-    factors, table = part.split(term), part.table
+    """Compare the levels of the term's last within factor, at each level of its other factors."""
+    factors = part.terms[term]
     compared = [n for n in factors if n in part.crossed] or [n for n in factors if n in part.within]
     if not compared or set(factors) & set(part.covariates) or factors == ("level",):
         return pd.DataFrame()
     factor, held = compared[-1], [name for name in factors if name != compared[-1]]
-    pairs = paired_levels(replace(table, factors=[factor], by=[*table.by, *held]))
-    pairs["p_holm"] = holm(pairs["p"])
-    texts = {name: part.texts(name) for name in factors}
-    places = pairs[held].to_dict("records") if held else [{}] * len(pairs)
-    at = [", ".join(f"{part.title(n)} {texts[n][v]}" for n, v in one.items()) for one in places]
-    named = {
-        c: [texts[factor].get(v, "") for v in pairs[c]] for c in ("level_a", "level_b", "better")
-    }
-    pairs = pairs.assign(term=term, factor=part.title(factor), at=at, **named)
-    pairs["better"] = pairs["better"].where(pairs["p_holm"] < ALPHA, "")
-    first = [*part.labels, "measure", "term", "at", "factor"]
-    kept = pd.concat([pairs[pairs["measure"] == measure] for measure in measures])
-    return kept[[*first, *kept.loc[:, "level_a":"note"]]]
+    texts, titles = {n: part.texts(n) for n in factors}, {n: part.title(n) for n in factors}
+    family: list[dict[str, Any]] = []
+    for measure, sign in part.table.signs().items():
+        observed = part.observed[measure]
+        cells = {cell: v[~pd.isna(v)] for cell, v in observed.cells([*held, factor])}
+        for place in dict.fromkeys(cell[:-1] for cell in cells):
+            at = ", ".join(f"{titles[n]} {texts[n][v]}" for n, v in zip(held, place, strict=True))
+            for a, b in combinations(observed.levels(factor), 2):
+                row = {"measure": measure, "term": term, "at": at, "factor": titles[factor]}
+                row |= {"level_a": texts[factor][a], "level_b": texts[factor][b]}
+                family.append(row | contrasts.paired_test(cells[*place, a], cells[*place, b], sign))
+    rows = [part.labels | r for r in contrasts.decided(family, ALPHA) if r["measure"] in measures]
+    columns = contrasts.COLUMNS.replace("measure", "measure term at factor")
+    return result_table(rows, part.table, columns)

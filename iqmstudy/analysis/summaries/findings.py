@@ -114,7 +114,7 @@ def _ranked(
     finding = Finding(group, copies=with_copies(order, alike))
     if intervals is None:
         return finding
-    finding.too_few = bool(intervals["note"].str.contains(TOO_FEW).any())
+    finding.too_few = bool(TOO_FEW.among(intervals["note"]))
     if not finding.too_few:
         close = set(intervals.index[intervals["tied_with_best"].eq(True)])
         rivals = list(finding.copies.items())[1:]
@@ -185,7 +185,7 @@ def answer_table(table: Table, findings: list[Finding]) -> pd.DataFrame:
     for finding in findings:
         best, people = finding.best, finding.people
         if finding.too_few:
-            tied = TOO_FEW
+            tied = TOO_FEW()
         elif finding.tied is None:
             tied = "not tested" if best else ""
         else:

@@ -8,19 +8,30 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.analysis.captioned import Tables
-from iqmstudy.analysis.score_table import open_table
+from iqmstudy.analysis.observations import ScoreGrid
+from iqmstudy.analysis.omissions import losses_in
+from iqmstudy.analysis.score_table import Table, note_column, open_table
 from iqmstudy.analysis.sources import by_source
 from iqmstudy.analysis.uncertainty.multiplicity import holm
 from iqmstudy.analysis.uncertainty.student import mean_interval
-from iqmstudy.analysis.variance.contrasts import paired_levels, skew_caution
+from iqmstudy.analysis.uncertainty.verdicts import significant
+from iqmstudy.analysis.variance.contrasts import paired_levels
 from iqmstudy.analysis.variance.power import power_of
 from iqmstudy.base.names import counted
-from iqmstudy.base.notes import joined
+from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.tables.schema.directions import SIGNS
 
-LEVEL = 0.05
 _MOST_DIFFERING = 3  # images for each measure
 _ANSWER = ["measure", "best", "mean", "next", "lead", "ci_low", "ci_high", "p_holm"]
+
+LOSSLESS = NoteType(
+    "lossless", "{count} of {images} are left out because every method's score is infinite"
+)
+BY_WINS = NoteType(
+    "by_wins",
+    "pairs with {methods} are ordered and tested by wins per image, because a score is infinite",
+)
+NO_DIRECTION = NoteType("no_direction", "neither a higher nor a lower score is better")
 
 
 @dataclass(frozen=True)
@@ -47,7 +58,7 @@ class MethodSummary:
     @property
     def notes(self) -> list[str]:
         """What a reader of the answer should know."""
-        return list(filter(None, [self.grouping, skew_caution(self.decisive)]))
+        return [self.grouping] if self.grouping else []
 
 
 def summarise_ranking(scores: pd.DataFrame, record: Mapping[str, Any]) -> MethodSummary:
@@ -71,19 +82,17 @@ def summarise_methods(
     """`better` names the measures, and `detect` the differences that the power table is for."""
     methods, images = list(scores[factor].unique()), scores["image"].unique()
     signs = {measure: SIGNS.get(way, 0) for measure, way in better.items()}
-    grids, notes, compared = {}, {}, scores.copy()
-    for measure in signs:
-        grid = scores.pivot(index="image", columns=factor, values=measure).loc[images, methods]
-        grids[measure], notes[measure] = _comparable(grid.astype(float))
-        compared[measure] = compared[measure].where(compared["image"].isin(grids[measure].index))
-    compared[factor] = pd.Categorical(compared[factor], methods, ordered=True)
-    units = open_table(compared, [factor], None, list(signs), better=better)
+    ordered = scores.assign(**{factor: pd.Categorical(scores[factor], methods, ordered=True)})
+    units = open_table(ordered, [factor], None, list(signs), better=better)
+    grids, notes = _comparable(units)
+    for measure, grid in grids.items():  # every pair of methods is then tested on the same images
+        units.frame[measure] = units.frame[measure].where(units.frame["image"].isin(grid.index))
     units = by_source(units, group) if group else units
-    pairs, means = paired_levels(units), []
-    for measure, sign in signs.items():
-        grid = units.frame.pivot(index="image", columns=factor, values=measure).dropna()
-        own = pairs[pairs["measure"] == measure]
-        means.append(_means(measure, grid.set_axis(methods, axis=1), sign, own, notes[measure]))
+    pairs, by_unit = paired_levels(units), _comparable(units)[0] if group else grids
+    means = [
+        _means(measure, by_unit[measure], sign, pairs[pairs["measure"] == measure], notes[measure])
+        for measure, sign in signs.items()
+    ]
     table = pd.concat(means, ignore_index=True)
     answer = _answer(table, pairs, signs)
     table = _with_ties(table, pairs, answer)
@@ -115,17 +124,22 @@ def summarise_methods(
     return MethodSummary(factor, methods, signs, grids, tables)
 
 
-def _comparable(grid: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """Means over different images cannot be compared, nor can one infinity with another."""
-    gaps = grid.isna().any(axis=1)
-    perfect = np.isinf(grid).all(axis=1) & (grid.nunique(axis=1) == 1)
-    causes = {"a score is missing": gaps, "every method's score is infinite": perfect}
-    notes = [
-        f"{rows.sum()} of {counted(len(grid), 'image')} left out: {cause}"
-        for cause, rows in causes.items()
-        if rows.any()
-    ]
-    return grid[~(gaps | perfect)], joined(*notes)
+def _comparable(table: Table) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
+    """Return each measure's scores as images by methods, and a note on what was left out."""
+    grid, grids, notes = ScoreGrid(table, table.frame, "image"), {}, {}
+    methods = grid.levels[table.factors[0]]
+    for measure in table.measures:
+        observed = grid.observe(measure, keep_infinite=True)
+        scores = pd.DataFrame(observed.values, observed.names, methods).dropna()
+        perfect = np.isinf(scores).all(axis=1) & (scores.nunique(axis=1) == 1)
+        lossless = LOSSLESS(count=perfect.sum(), images=counted(len(grid.names), "image"))
+        grids[measure] = scores[~perfect]
+        notes[measure] = joined(
+            losses_in(observed.note),
+            "a method has no scores" if len(scores) < len(observed.units) else "",
+            lossless if perfect.any() else "",
+        )
+    return grids, notes
 
 
 def _winners(goodness: pd.DataFrame) -> pd.Series:
@@ -146,17 +160,18 @@ def _means(
     rows = [(measure, name, len(grid), *mean_interval(grid[name].to_numpy())) for name in grid]
     table = pd.DataFrame(rows, columns=["measure", "method", "n", "mean", "ci_low", "ci_high"])
     if not (sign and len(grid)):
-        cause = "" if sign else "neither higher nor lower is better"
-        return table.assign(rank=np.nan, wins=np.nan, note=joined(note, cause))
+        cause = "" if sign else NO_DIRECTION()
+        return table.assign(
+            rank=np.nan, wins=np.nan, note=note_column([joined(note, cause)] * len(table))
+        )
     # By the rivals that each is ahead of. Where all scores are finite, that is the means' order.
     lean = _lean(pairs, sign)
     ahead = pd.concat([pairs["level_b"][lean > 0], pairs["level_a"][lean < 0]]).value_counts()
     places = ahead.reindex(grid.columns, fill_value=0).rank(method="min", ascending=False)
     if infinite := list(grid.columns[np.isinf(grid).any()]):
-        basis = "ordered and tested by wins per image, because a score is infinite"
-        note = joined(note, f"pairs with {' or '.join(infinite)} are {basis}")
+        note = joined(note, BY_WINS(methods=" or ".join(infinite)))
     wins = _winners(sign * grid).value_counts().reindex(grid.columns, fill_value=0)
-    return table.assign(rank=places.array, wins=wins.array, note=note)
+    return table.assign(rank=places.array, wins=wins.array, note=note_column([note] * len(table)))
 
 
 def _with_ties(table: pd.DataFrame, pairs: pd.DataFrame, answer: pd.DataFrame) -> pd.DataFrame:
@@ -164,7 +179,7 @@ def _with_ties(table: pd.DataFrame, pairs: pd.DataFrame, answer: pd.DataFrame) -
 
     A laxer test would lose true bests, since the leader was picked for its good scores.
     """
-    won = set(answer["measure"][answer["p_holm"] < LEVEL])
+    won = set(answer["measure"][significant(answer)])
     beats = pairs[pairs["better"] == pairs["measure"].map(answer.set_index("measure")["best"])]
     beaten = {(row.measure, m) for row in beats.itertuples() for m in (row.level_a, row.level_b)}
     tied = [
@@ -218,7 +233,7 @@ def _answer(table: pd.DataFrame, pairs: pd.DataFrame, signs: dict[str, int]) -> 
             row["p_holm"] = rivals["p"].max() if (_lean(rivals, sign) <= 0).all() else 1.0
         rows.append(row | {"note": own["note"].iloc[0]})
     answer = pd.DataFrame(rows, columns=[*_ANSWER, "tied_with", "note"])
-    return answer.assign(p_holm=holm(answer["p_holm"]))
+    return answer.assign(p_holm=holm(answer["p_holm"]), note=note_column(r["note"] for r in rows))
 
 
 def _disagreements(pairs: pd.DataFrame) -> pd.DataFrame:

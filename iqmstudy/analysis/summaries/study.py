@@ -8,6 +8,7 @@ from functools import partial
 import pandas as pd
 
 from iqmstudy.analysis.captioned import Tables
+from iqmstudy.analysis.omissions import omissions_of
 from iqmstudy.analysis.opinion.people import People
 from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, open_table
 from iqmstudy.analysis.similarity import kohonen
@@ -19,23 +20,31 @@ from iqmstudy.analysis.summaries.effect_sentences import effects_answer
 from iqmstudy.analysis.summaries.effects import Part, covariates_of, effect_tables, parts_of
 from iqmstudy.analysis.summaries.findings import Finding, answer_table, findings_of, people_table
 from iqmstudy.analysis.variance import ranking
-from iqmstudy.analysis.variance.anova import anova
+from iqmstudy.analysis.variance.anova import (
+    ANOVA_COLUMNS,
+    anova_of,
+    check_factors,
+    covariate_columns,
+)
 from iqmstudy.analysis.variance.assumptions import assumptions
 from iqmstudy.analysis.variance.coder_table import coder_column
-from iqmstudy.analysis.variance.contrasts import paired_levels, skew_caution
-from iqmstudy.analysis.variance.one_way_tests import robust_tests, tukey
+from iqmstudy.analysis.variance.contrasts import COLUMNS as CONTRAST_COLUMNS
+from iqmstudy.analysis.variance.contrasts import paired_levels
+from iqmstudy.analysis.variance.one_way_tests import robust_tests_of, tukey_of
 from iqmstudy.analysis.variance.q_scores import monotonicity, q_scores
 from iqmstudy.analysis.variance.rank_intervals import rank_intervals
 from iqmstudy.analysis.variance.rate_curves import only_coders, rate_tables
 from iqmstudy.base.errors import IqmError, optional, warn
 from iqmstudy.base.forking import side_by_side
-from iqmstudy.base.names import fold
-from iqmstudy.tables.schema.attrs import details_of, given_of, notes_of, with_details
+from iqmstudy.base.names import fold, split_list
+from iqmstudy.tables.schema.attrs import details_of, given_of, notes_of, schema_of, with_details
 from iqmstudy.tables.schema.design import cell_names, varying
 from iqmstudy.tables.schema.labels import look_alikes
 
 _MOST_LEVELS_IN_PAIRS = 40
-_INDEPENDENT = "Rows count as independent, so p does not hold where an image has several."
+_OTHER_COLUMNS = "test statistic rank mean median Q images low high answer best at factor"
+_INDEPENDENT = "The rows are treated as independent, so p is not valid if an image has several."
+_AS_GROUPS = "The levels are treated as independent groups, in which each image counts once."
 
 
 @dataclass
@@ -54,7 +63,7 @@ class Summary:
     @property
     def compares_coders(self) -> bool:
         """Whether the BD-rates are the answer."""
-        is_factorial = self.table.schema.given.design_factors
+        is_factorial = self.table.schema.design_factors
         return "bd_rate" in self.tables and _is_of_coders(self.table) and not is_factorial
 
 
@@ -67,7 +76,7 @@ def usual_factors(frame: pd.DataFrame, more: Sequence[str] = ()) -> list[str]:
     if only_coders(frame) and coder_column(frame) and not {"image", "level"} <= set(frame):
         return []
     classes = [column for column in frame if fold(column) == "imageclass"]
-    crossed = varying(frame, given_of(frame).design_factors)
+    crossed = varying(frame, schema_of(frame).design_factors or given_of(frame).design_factors)
     level = varying(frame, ["level"]) if crossed else ["level"]
     return [*level, *crossed, *varying(frame, [*classes, *more])]
 
@@ -85,7 +94,8 @@ def summarise(
     jobs: int | None = None,
 ) -> Summary:
     """`people` takes the place of our own table of agreement with people."""
-    table = open_table(scores, factors or usual_factors, by, measures)
+    table = open_table(scores, split_list(factors) or usual_factors, by, measures)
+    table = table.apart_from(f"{ANOVA_COLUMNS} {CONTRAST_COLUMNS} {_OTHER_COLUMNS}")
     if group:
         others = [name for name in table.factors[1:] if fold(name) != fold(group)]
         table = by_source(replace(table, factors=table.factors[:1] + others), group)
@@ -104,14 +114,15 @@ def summarise(
     for part in side_by_side(work, jobs):
         summary.tables.extend(part.tables)
         summary.notes += part.notes
-        summary.cautions += part.cautions
+        summary.cautions += [*part.cautions, *part.table.cautions]
         summary.kohonen = summary.kohonen or part.kohonen
     understood = [note for found in summary.tables.values() for note in notes_of(found)]
     if table.factors[0] != "level":  # its order matters to Q, but not to the answer
         summary.notes += dict.fromkeys(note for note in understood if note not in table.notes)
         understood = []
+    _add_effects(summary)
     doubts = (look_alikes(table.frame[name]) for name in (*table.factors, *table.by))
-    cautions = (*table.notes, *understood, *doubts, *summary.cautions)
+    cautions = (*table.notes, *understood, *doubts, *summary.cautions, *_omissions(summary))
     summary.cautions = list(dict.fromkeys(filter(None, cautions)))
     summary.notes = summary.cautions + summary.notes
     summary.findings = findings_of(table, summary.tables, people)
@@ -119,17 +130,29 @@ def summarise(
     summary.tables.add("people", people_table(table, summary.findings), caption)
     caption = "The measures that separate the levels best, and how they agree with people."
     summary.tables.add("answer", answer_table(table, summary.findings), caption)
-    _add_effects(summary)
     return summary
 
 
+def _omissions(summary: Summary) -> list[str]:
+    """Say which measures the answer lacks, and which of them rest on fewer scores."""
+    table, tables = summary.table, summary.tables
+    if summary.parts:
+        tests = pd.concat([part.tests for part in summary.parts if part.terms])
+        return omissions_of(tests, table, "F")
+    found = [tables[name] for name in ("anova", "anova_repeated") if name in tables]
+    by_f, *repeated = (rows[rows["term"] == table.factors[0]] for rows in found)
+    # A measure without the paper's F is not in the ranking, whatever the other test made of it.
+    shown = [by_f[by_f["F"].isna()], repeated[0][by_f["F"].notna().to_numpy()]] if repeated else []
+    return omissions_of(pd.concat(shown or [by_f]), table, "F")
+
+
 def _add_effects(summary: Summary) -> None:
-    repeated, parts = summary.tables.get("anova_repeated"), parts_of(summary.table)
-    if repeated is not None and any(part.table.factors or part.covariates for part in parts):
+    parts = parts_of(summary.table) if "anova_repeated" in summary.tables else []
+    if any(part.terms for part in parts):
         summary.parts = parts
         caption = "Which factors matter, and by how many of the measures that could be tested."
-        summary.tables.add("effects_answer", effects_answer(parts, repeated), caption)
-        summary.tables.extend(effect_tables(parts, repeated))
+        summary.tables.add("effects_answer", effects_answer(parts), caption)
+        summary.tables.extend(effect_tables(parts))
 
 
 def _papers_tables(table: Table) -> Summary:
@@ -137,19 +160,21 @@ def _papers_tables(table: Table) -> Summary:
     tables, interactions = part.tables, table.allows_interactions
     if not interactions:
         part.cautions.append("Each cell has one score, so the ANOVA has no interactions.")
-    anova_by = partial(anova, table.frame, table.factors, table.by, measures=table.measures)
-    result, by_coder = anova_by(block=None, interactions=interactions), ranking.coder_anova(table)
+    check_factors(table)
+    result, by_coder = anova_of(table, interactions=interactions), ranking.coder_anova(table)
     ranked = ranking.rank_tables(table, result, by_coder)
     tables.add("anova", result, f"Analysis of variance of each measure. {_INDEPENDENT}")
     tables.add("table2", ranking.table2(result, table), "F scores of the main effects.")
     tables.add("rankings", ranked, "Every ranking of the measures.")
     tables.add("table3", ranking.table3(ranked), "The first four measures of each ranking.")
     _add_pooled_coders(part, by_coder)
-    result = anova_by(block=None, interactions=interactions, ranks=True)
+    result = anova_of(table, interactions=interactions, ranks=True)
     tables.add("anova_ranks", result, f"Analysis of variance of the scores' ranks. {_INDEPENDENT}")
     with optional("repeated-measures ANOVA", part.notes):
-        result = anova_by(block="image", covariates=covariates_of(table))
-        caption = "Repeated-measures analysis of variance, with Greenhouse-Geisser p."
+        if (block := table.column("image", "A repeated-measures test")) in table.factors:
+            raise IqmError("The image is a factor.")
+        result = anova_of(table, block, covariate_columns(table, covariates_of(table)))
+        caption = "Repeated-measures analysis of variance, with Greenhouse-Geisser corrected p."
         tables.add("anova_repeated", result, caption)
     return part
 
@@ -193,17 +218,16 @@ def _relations(table: Table, seed: int) -> Summary:
 
 
 def _one_way(table: Table) -> Summary:
-    part, frame, first = Summary(table), table.frame, table.factors[0]
-    result = robust_tests(frame, first, table.by, measures=table.measures)
-    caption = f"Welch's and Kruskal and Wallis's tests. {_INDEPENDENT}"
-    part.tables.add("robust_tests", result, caption)
-    result = assumptions(frame, table.factors, table.by, measures=table.measures)
+    part, one_way = Summary(table), replace(table, factors=table.factors[:1])
+    block = one_way.repeated_images()
+    caption = f"Welch's ANOVA and the Kruskal-Wallis test. {_AS_GROUPS}"
+    part.tables.add("robust_tests", robust_tests_of(one_way, block), caption)
+    result = assumptions(table.frame, table.factors, table.by, measures=table.measures)
     part.tables.add("assumptions", result, "Tests of normality and of equal variances.")
     with optional("Tukey's comparisons", part.notes):
         _require_few_levels(table)
-        result = tukey(frame, first, table.by, measures=table.measures)
-        caption = f"Tukey-Kramer comparisons of levels: B less A. {_INDEPENDENT}"
-        part.tables.add("tukey", result, caption)
+        caption = f"Tukey-Kramer post hoc tests. The difference is B minus A. {_AS_GROUPS}"
+        part.tables.add("tukey", tukey_of(one_way, block), caption)
     return part
 
 
@@ -214,11 +238,8 @@ def _image_by_image(table: Table, seed: int) -> Summary:
     with optional("paired comparisons", part.notes):
         _require_few_levels(table)
         result = paired_levels(table)
-        caption = "Paired comparisons of levels: B less A, with 95% intervals."
+        caption = "Comparisons of levels. The difference is B minus A, with its 95% CI."
         part.tables.add("contrasts", result, caption)
-        pairs_are_shown = first != "level" and not parts_of(table)
-        if pairs_are_shown and (caution := skew_caution(result)):
-            part.cautions.append(caution)
     with optional("monotonicity", part.notes):
         result = monotonicity(frame, first, table.by, measures=table.measures)
         caption = "The share of images on which a measure worsens at every step."
@@ -244,7 +265,7 @@ def _add_rates(summary: Summary, anchor: str | None) -> None:
 
 def _by_cell(frame: pd.DataFrame) -> pd.DataFrame:
     """With each cell of a design as a distortion of its own."""
-    listed = given_of(frame).design_factors
+    listed = schema_of(frame).design_factors
     if not listed or "distortion" not in frame:
         return frame
     return frame.assign(distortion=cell_names(frame, listed))

@@ -1,6 +1,7 @@
 """Analysis of variance of every measure in a score table."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from types import EllipsisType
 from typing import Any, Literal
@@ -9,31 +10,53 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, open_table, result_table
+from iqmstudy.analysis.observations import Observations, grids_of, in_batches, standardised
+from iqmstudy.analysis.omissions import ONE_LEVEL, with_warning
+from iqmstudy.analysis.score_table import (
+    AUTO,
+    Names,
+    Scores,
+    Table,
+    note_column,
+    open_table,
+    result_table,
+)
 from iqmstudy.analysis.uncertainty.multiplicity import holm
 from iqmstudy.analysis.uncertainty.student import student_margin
-from iqmstudy.analysis.variance import repeated_measures
-from iqmstudy.analysis.variance.batches import alike_in_gaps, on_ranks
 from iqmstudy.analysis.variance.factorial_design import (
+    EMPTY_CELLS,
+    NO_TYPE_3,
     Design,
     Model,
     Term,
     Tests,
     f_test,
     within_blocks,
-    without_scores,
 )
+from iqmstudy.analysis.variance.repeated_measures import RepeatedMeasures
+from iqmstudy.analysis.variance.reported import reported
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import split_list
-from iqmstudy.base.notes import joined
+from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.options import Count, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.attrs import add_notes
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
 _COLUMNS = "measure term df df_resid F p partial_eta2 p_holm n"
-_REPEATED_COLUMNS = " epsilon p_uncorrected mauchly_p"
-_SLOPE_COLUMNS = " slope slope_low slope_high"
+_REPEATED_COLUMNS = "epsilon p_uncorrected mauchly_p"
+_SLOPE_COLUMNS = "slope slope_low slope_high"
+_LAST = "note sum_sq sum_sq_error reported"
+ANOVA_COLUMNS = f"{_COLUMNS} {_REPEATED_COLUMNS} {_SLOPE_COLUMNS} generalized_eta2 {_LAST}"
+
+BLOCK_NOT_GIVEN = NoteType(
+    "block_not_given",
+    "Each {unit} has several rows, but they are treated as independent, so p is not valid. Pass "
+    'block="{unit}" for a repeated-measures test, or block=None if you want only the paper\'s F.',
+)
+_P_IS_INVALID = NoteType(
+    "block_not_given", "p is not valid without block, because each {unit} has several rows"
+)
 
 
 @documented(TABLE)
@@ -45,7 +68,7 @@ def anova(
     measures: Names | None = None,
     interactions: bool | int = True,
     ss_type: Literal[2, 3] = 2,
-    block: str | EllipsisType | None = ...,
+    block: Names | EllipsisType | None = ...,
     ranks: bool = False,
     covariates: Names = (),
     columns: Columns | None = None,
@@ -90,28 +113,26 @@ def anova(
     2       jpeg    good  level:image_class  6.0
     """
     table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
-    numbers = [_covariate(table, name) for name in split_list(covariates)]
+    table, numbers = table.apart_from(ANOVA_COLUMNS), covariate_columns(table, covariates)
     if not table.factors and not numbers:
         raise IqmError("ANOVA needs at least one factor.")
     if ss_type not in (2, 3):
-        raise IqmError("ss_type is 2 or 3.")
-    _check_factors(table)
-    blocks = table.column(block, "Repeated measures") if isinstance(block, str) and block else None
+        raise IqmError(f"ss_type must be 2 or 3, not {ss_type!r}.")
+    check_factors(table)
+    blocks = table.block(None if block is ... else block, "Repeated measures")
     if blocks in table.factors:
         raise IqmError(f"{blocks} cannot be both the block and a factor.")
+    ranks = check_value("ranks", bool, ranks)
     result = anova_of(table, blocks, numbers, interactions, ss_type, ranks=ranks)
-    if block is ... and (unit := _repeated(table)):
-        warn(
-            caution := f"Each {unit} has several rows, which count as independent, so p does not "
-            f'hold. Pass block="{unit}" for a valid test, or block=None for the paper\'s F alone.'
-        )
+    with_warning(result, table, "F")
+    if block is ... and (unit := table.repeated_images()):
+        warn(caution := BLOCK_NOT_GIVEN(unit=unit))
         add_notes(result, [caution])
-        remark = f"p does not hold without block, because each {unit} has several rows"
-        result["note"] = [joined(note, remark) for note in result["note"]]
+        result["note"] = note_column(joined(n, _P_IS_INVALID(unit=unit)) for n in result["note"])
     return result
 
 
-def _check_factors(table: Table) -> None:
+def check_factors(table: Table) -> None:
     """Refuse what could give no F in any group, and say what to pass."""
     frame, by = table.frame, " and ".join(table.by)
     for name in table.factors:
@@ -126,27 +147,28 @@ def _check_factors(table: Table) -> None:
             )
 
 
-def _covariate(table: Table, name: str) -> str:
-    column = table.column(name, "A covariate")
-    if column in (*table.factors, *table.by):
-        raise IqmError(f"{column} is a covariate, so it can be neither a factor nor in by.")
-    numbers = pd.to_numeric(table.frame[column], errors="coerce").astype(float)
-    if (bad := ~np.isfinite(numbers.to_numpy())).any():
-        raise IqmError(
-            f"'{table.frame[column].iloc[bad.argmax()]}' in column {column}, row "
-            f"{bad.argmax() + 1}, is not a finite number. Give labels as a factor."
-        )
-    table.frame[column] = numbers
-    return column
+def covariate_columns(table: Table, names: Names) -> list[str]:
+    """Check the covariates, and turn their columns into numbers."""
+    columns = [table.column(name, "A covariate") for name in split_list(names)]
+    for column in columns:
+        if column in (*table.factors, *table.by):
+            raise IqmError(f"{column} is a covariate, so it can be neither a factor nor in by.")
+        numbers = pd.to_numeric(table.frame[column], errors="coerce").astype(float)
+        if (bad := ~np.isfinite(numbers.to_numpy())).any():
+            raise IqmError(
+                f"'{table.frame[column].iloc[bad.argmax()]}' in column {column}, row "
+                f"{bad.argmax() + 1}, is not a finite number. Give labels as a factor."
+            )
+        table.frame[column] = numbers
+    return list(dict.fromkeys(columns))
 
 
-def _repeated(table: Table) -> str | None:
-    """The column of images that have several rows, unless the model knows of them."""
-    units = [name for name in ("reference", "image") if name in table.frame]
-    for unit in () if {*units} & {*table.factors, *table.by} else units:
-        if table.frame.dropna(subset=unit).duplicated([*table.by, unit]).any():
-            return unit
-    return None
+def on_ranks(table: Table) -> Table:
+    """Replace each measure's scores by their ranks within the group."""
+    frame = table.frame.copy()
+    scores = frame.groupby(table.by, sort=False, observed=True) if table.by else frame
+    frame[table.measures] = scores[table.measures].rank()
+    return replace(table, frame=frame)
 
 
 def anova_of(
@@ -158,70 +180,83 @@ def anova_of(
     *,
     ranks: bool = False,
 ) -> pd.DataFrame:
-    """`anova` of an open table, without its checks and its warning."""
+    """Return the `anova` of an open table, without its checks and its warnings."""
     model = Model(table.factors, list(covariates), _highest_order(interactions, table), ss_type)
-    names, results = [name for name in table.measures if name not in (block, *covariates)], []
-    for labels, rows in (on_ranks(table) if ranks else table).groups():
-        design, unit = rows[[*table.factors, *covariates]], block or "image"
-        has_within = covariates and unit in rows
-        terms = model.terms(within_blocks(rows[table.factors], rows[unit]) if has_within else [])
-        batches, notes = alike_in_gaps(rows, names)
-        found: dict[int, Tests] = {}
-        for kept, places, values in batches:
-            fitted = (
-                repeated_measures.Blocked(model, design[kept], rows.loc[kept, block])
-                if block
-                else _Independent(model, Design(design[kept], covariates), terms)
-            )
-            found |= zip(places, fitted.tests(values), strict=True)
-        scores = rows[names].to_numpy(float)
-        counts = np.isfinite(scores).sum(axis=0)
-        for (place, measure), term in product(enumerate(names), terms):
-            test = {"n": counts[place]} | found.get(place, {}).get(term, {})
-            test |= _slope(test, scores[:, place])
-            test["note"] = joined(notes[place], test.get("note", ""))
-            results.append(labels | {"measure": measure, "term": ":".join(term)} | test)
-    columns = _COLUMNS + (_REPEATED_COLUMNS if block else "") + " generalized_eta2"
-    result = result_table(
-        results, table, columns + (_SLOPE_COLUMNS if covariates else "") + " note"
-    )
+    table = replace(table, measures=[m for m in table.measures if m not in (block, *covariates)])
+    results = []
+    for labels, grid in grids_of(on_ranks(table) if ranks else table, block, covariates):
+        observed = [grid.testable(measure) for measure in table.measures]
+        results += [labels | test for test in tests_of(observed, model)]
+    return anova_table(results, table, bool(block), bool(covariates))
+
+
+def tests_of(observed: Sequence[Observations], model: Model) -> list[dict[str, Any]]:
+    """Return a row for each measure of one group, and each term."""
+    if not observed:
+        return []
+    grid = observed[0].grid
+    within, rows = list(grid.within), grid.rows
+    if model.covariates and not grid.block and "image" in rows:
+        within = within_blocks(rows[model.factors], rows["image"])
+    terms, found = model.terms(within), {}
+    for batch in in_batches(observed):
+        values, scales = standardised(batch)
+        design = Design(batch[0].between, model.covariates)
+        tests = (
+            RepeatedMeasures(model, design, batch[0].within).tests(values)
+            if grid.block
+            else _Independent(model, design, terms).tests(values[..., 0])
+        )
+        for one, scale, by_term in zip(batch, scales, tests, strict=True):
+            found[one] = {term: _rescaled(test, scale) for term, test in by_term.items()}
+    results = []
+    for one, term in product(observed, terms):
+        test = found.get(one, {}).get(term, {})
+        lone = [name for name in term if name in model.factors and len(one.levels(name)) == 1]
+        cause = ONE_LEVEL(factor=lone[0]) if lone and test else test.get("note", "")
+        row = {"measure": one.measure, "term": ":".join(term), "n": int(one.counts.sum())}
+        results.append(row | test | {"note": joined(one.note, cause)})
+    return results
+
+
+def anova_table(
+    rows: list[dict[str, Any]], table: Table, is_blocked: bool, has_covariates: bool
+) -> pd.DataFrame:
+    """Complete the rows of `tests_of` with p, its adjustment and the effect sizes."""
+    columns = f"{_COLUMNS} {_REPEATED_COLUMNS * is_blocked} generalized_eta2"
+    result = result_table(rows, table, f"{columns} {_SLOPE_COLUMNS * has_covariates} {_LAST}")
     result = result.astype({"df": float, "df_resid": float, "F": float})
-    correction = result["epsilon"].astype(float) if block else 1.0
+    correction = result["epsilon"].astype(float) if is_blocked else 1.0
     effect = result["F"] * result["df"]
     result["p"] = special.fdtrc(
         result["df"] * correction, result["df_resid"] * correction, result["F"]
     )
     result["partial_eta2"] = effect / (effect + result["df_resid"])
-    result["p_holm"] = result.groupby([*table.by, "term"], sort=False)["p"].transform(holm)
-    if block:
+    families = result.groupby([*table.by, "term"], sort=False, observed=True)
+    result["p_holm"] = families["p"].transform(holm)
+    if is_blocked:
         result["p_uncorrected"] = special.fdtrc(result["df"], result["df_resid"], result["F"])
     else:  # there is only one error
         result["generalized_eta2"] = result["partial_eta2"]
-    return result
+    return result.assign(reported=list(map(reported, result.to_dict("records"))))
 
 
 def _highest_order(interactions: bool | int, table: Table) -> int:
-    if not interactions:
-        return 1
-    if isinstance(interactions, bool | np.bool_):
-        return len(table.factors) + 1
-    return int(check_value("interactions", Count, interactions))
+    if interactions is None or isinstance(interactions, bool | np.bool_):
+        return len(table.factors) + 1 if interactions else 1
+    return int(check_value("interactions", Count, interactions or 1))
 
 
-def _slope(test: dict[str, Any], scores: np.ndarray) -> dict[str, Any]:
-    """From the standardised scores that were fitted, back to the measure's own."""
+def _rescaled(test: dict[str, Any], scale: float) -> dict[str, Any]:
+    """Convert from the standardised scores that were fitted to the measure's own units."""
+    test = test | {key: test[key] * scale**2 for key in ("sum_sq", "sum_sq_error") if key in test}
     if "slope" not in test:
-        return {}
+        return test
     if np.isnan(test.get("F", np.nan)):
-        return {"slope": np.nan}
-    unit = np.nanmax(np.abs(scores - np.nanmean(scores)))
-    slope = test["slope"] * unit
-    margin = student_margin(test["slope_error"] * unit, test["df_resid"])
-    found = {"slope": slope, "slope_low": slope - margin, "slope_high": slope + margin}
-    if abs(slope) < margin and special.fdtrc(1, test["df_resid"], test["F"]) < 0.05:
-        doubt = "p is doubtful: allowing for unequal spreads, the slope's interval includes 0"
-        return found | {"note": joined(test.get("note", ""), doubt)}
-    return found
+        return test | {"slope": np.nan}
+    slope = test["slope"] * scale
+    margin = student_margin(test["slope_error"] * scale, test["df_resid"])
+    return test | {"slope": slope, "slope_low": slope - margin, "slope_high": slope + margin}
 
 
 class _Independent:
@@ -244,26 +279,24 @@ class _Independent:
         for term in self.terms[1:]:
             others = self.model.adjusting(term, self.terms)
             if rank == size and design.is_large(self.terms):  # no F, so spare the other fits
-                effect, df = error, np.nan if design.empty_cells else design.width([term])
+                effect, df = error * np.nan, np.nan if design.empty_cells else design.width([term])
             else:
                 (before, smaller), (after, larger) = fit(others), fit([*others, term])
                 effect, df = before - after, larger - smaller
             for place, tests in enumerate(found):
                 test = f_test(effect[place], df, error[place], size - rank, size)
-                tests[term] = test | self._caveat(term, test)
+                tests[term] = test | self._caveat(test)
             if len(term) == 1 and term[0] in design.centred:
                 slopes = design.slopes(term[0], others, self.terms, values)
                 for tests, slope in zip(found, slopes, strict=True):
                     tests[term] |= slope
         return found
 
-    def _caveat(self, term: Term, test: dict[str, Any]) -> dict[str, Any]:
+    def _caveat(self, test: dict[str, Any]) -> dict[str, Any]:
         design = self.design
-        if lone := [factor for factor in term if design.levels[factor] == 1]:
-            return {"note": f"{lone[0]} has only one level"}
         if not design.empty_cells:
             return {}
-        note = without_scores(design)
+        note = EMPTY_CELLS(count=design.empty_cells)
         if self.model.ss_type == 3 and max(map(len, self.terms)) > 1:
-            return {"F": np.nan, "note": f"{note}, so type III is undefined"}
+            return {"F": np.nan, "sum_sq": np.nan, "note": joined(note, NO_TYPE_3())}
         return {"note": joined(test.get("note", ""), note)}

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from iqmstudy.analysis.observations import grids_of, in_batches, standardised
 from iqmstudy.analysis.score_table import AUTO, Names, Scores, open_table, result_table
-from iqmstudy.analysis.variance.batches import alike_in_gaps
 from iqmstudy.analysis.variance.factorial_design import Design
 from iqmstudy.base.notes import joined
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
 FEWEST_FOR_VARIANCES = 6  # scores in a cell
+_COLUMNS = "measure normality_p equal_variance_p spread_ratio note"
 
 
 @documented(TABLE)
@@ -47,18 +48,16 @@ def assumptions(
     ['distortion', 'measure', 'normality_p', 'equal_variance_p', 'spread_ratio', 'note']
     """
     table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
-    results = []
-    for labels, rows in table.groups():
-        batches, notes = alike_in_gaps(rows, table.measures)
-        found: dict[int, dict[str, Any]] = {}
-        for kept, places, values in batches:
-            cell = Design(rows.loc[kept, table.factors]).cell
-            found |= zip(places, _checks(pd.DataFrame(values), cell), strict=True)
-        for place, measure in enumerate(table.measures):
-            row = found.get(place, {})
-            note = joined(notes[place], row.get("note", ""))
-            results.append(labels | {"measure": measure} | row | {"note": note})
-    return result_table(results, table, "measure normality_p equal_variance_p spread_ratio note")
+    table, results = table.apart_from(_COLUMNS), []
+    for labels, grid in grids_of(table, None):
+        observed, found = [grid.testable(measure) for measure in table.measures], {}
+        for batch in in_batches(observed):
+            values, cell = standardised(batch)[0][..., 0], Design(batch[0].between).cell
+            found |= dict(zip(batch, _checks(pd.DataFrame(values), cell), strict=True))
+        for one in observed:
+            row = {"measure": one.measure} | found.get(one, {})
+            results.append(labels | row | {"note": joined(one.note, row.get("note", ""))})
+    return result_table(results, table, _COLUMNS)
 
 
 def _checks(values: pd.DataFrame, cell: np.ndarray) -> list[dict[str, Any]]:
@@ -67,7 +66,7 @@ def _checks(values: pd.DataFrame, cell: np.ndarray) -> list[dict[str, Any]]:
 
     sizes, cells = np.bincount(cell), values.groupby(cell)
     if len(sizes) < 2 or sizes.min() < 3:
-        note = "needs two or more cells, with three or more scores each"
+        note = "the checks need two or more cells, with three or more scores each"
         return [{"note": note} for _ in values]
     residuals = (values - cells.transform("mean")).to_numpy()
     spreads = (cells.std() * (cells.max() - cells.min() > 1e-12)).to_numpy()

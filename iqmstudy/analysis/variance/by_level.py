@@ -6,44 +6,44 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.score_table import Table, ordered_levels, result_table, usable_rows
-from iqmstudy.base.errors import IqmError
-from iqmstudy.base.notes import joined
+from iqmstudy.analysis.observations import grids_of
+from iqmstudy.analysis.score_table import Table, result_table
+from iqmstudy.base.notes import NoteType, joined
 
 Samples = dict[Any, np.ndarray]
 Row = dict[str, Any]
+
+
+TOO_FEW_SCORES = NoteType(
+    "too_few_scores", "the analysis needs two or more levels, with two or more scores each"
+)
 
 
 def each_measure(
     table: Table,
     describe: Callable[[str, Samples], Iterable[Row]],
     columns: str,
+    block: str | None = None,
     *,
     ordered: bool = False,
 ) -> pd.DataFrame:
-    """Apply `describe` to each measure's scores by level, or say why not.
+    """Apply `describe` to each measure's scores by level, or say why that is not possible.
 
-    `ordered` is for figures that depend on the order of the levels.
+    With a `block`, each of its members counts once at a level. `ordered` is for figures that
+    depend on the order of the levels.
     """
-    if len(table.factors) != 1:
-        raise IqmError("This analysis takes one factor.")
-    results = []
-    for labels, rows in table.groups():
-        factor = rows[table.factors[0]]
-        at_level = {level: (factor == level).to_numpy() for level in ordered_levels(factor)}
-        assumed = table.order_note(factor) if ordered else ""
-        for measure in table.measures:
-            values, found = rows[measure].to_numpy(), [Row()]
-            usable, note = usable_rows(values)
-            if usable is not None:
-                samples = {level: values[at & usable] for level, at in at_level.items()}
-                if len(samples) < 2 or min(map(len, samples.values())) < 2:
-                    found = [{"note": "needs two or more levels, with two or more scores each"}]
-                else:
-                    found = list(describe(measure, samples))
+    results, (factor,) = [], table.factors
+    for labels, grid in grids_of(table, block):
+        assumed = table.order_note(grid.rows[factor]) if ordered else ""
+        for one in map(grid.testable, table.measures):
+            samples, found = one.samples(factor), [Row()]
+            if len(samples) > 1 and min(map(len, samples.values())) > 1:
+                found = list(describe(one.measure, samples))
+            elif len(one.units):
+                found = [{"note": TOO_FEW_SCORES()}]
             for row in found:
-                remark = joined(note, row.get("note", ""), assumed)
-                results.append(labels | {"measure": measure} | row | {"note": remark})
+                remark = joined(one.note, row.get("note", ""), assumed)
+                results.append(labels | {"measure": one.measure} | row | {"note": remark})
     return result_table(results, table, f"measure {columns} note")
 
 

@@ -1,5 +1,7 @@
-"""Paired comparisons of the levels of a factor, image by image."""
+"""Comparisons of every two levels of a factor, image by image."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -7,63 +9,83 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from iqmstudy.analysis.observations import ScoreGrid, grids_of
+from iqmstudy.analysis.omissions import ONE_LEVEL, with_warning
 from iqmstudy.analysis.score_table import (
     AUTO,
     Names,
     Scores,
     Table,
+    one_name,
     open_table,
-    ordered_levels,
     result_table,
 )
 from iqmstudy.analysis.sources import by_source
 from iqmstudy.analysis.uncertainty.multiplicity import holm
 from iqmstudy.analysis.uncertainty.student import student_margin
-from iqmstudy.base.errors import IqmError, warn
-from iqmstudy.base.names import listing
-from iqmstudy.base.notes import joined
+from iqmstudy.analysis.uncertainty.verdicts import significant
+from iqmstudy.base.errors import IqmError
+from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import TABLE, documented
+from iqmstudy.base.shell import quoted
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
-_COLUMNS = "measure level_a level_b n difference ci_low ci_high wins_a wins_b p p_holm better note"
-_SKEWED = "the differences are skewed, and the wins per image"
+COLUMNS = "measure level_a level_b n difference ci_low ci_high wins_a wins_b p p_holm better note"
 _MOST_LEVELS = 200
-AVERAGED = "an image's scores at one level are averaged"
+
+TOO_FEW_PAIRS = NoteType("too_few_pairs", "the test needs two or more images with both levels")
+TOO_FEW_IN_CLASS = NoteType(
+    "too_few_in_class", "the test needs two or more images at each level, whose scores vary"
+)
+SIGN_TEST = NoteType("sign_test", "p is from the sign test, because {cause}")
+BETWEEN_IMAGES = NoteType(
+    "between_images", "the levels have different images, so p is from Welch's t test"
+)
+DIRECTION_UNKNOWN = NoteType(
+    "direction_unknown",
+    "no winner is named because it is not known whether higher or lower scores are better (give "
+    "better= or --better {flag})",
+)
+
+Row = dict[str, Any]
 
 
 @documented(TABLE)
 def contrasts(
     scores: Scores,
-    factor: str,
+    factor: Names,
     by: Names | None = AUTO,
-    block: str = "image",
+    block: Names = "image",
     *,
     measures: Names | None = None,
     confidence: float = 0.95,
-    group: str | None = None,
+    group: Names | None = None,
     columns: Columns | None = None,
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """Compare every two levels of a factor, such as two methods, on the images that they share.
+    """Compare every two levels of a factor, such as two methods, with post hoc t tests.
+
+    Two levels are compared only on the images, and on the cells of the design, that both have.
+    Classes of images are compared by their images' mean scores, with Welch's t test.
 
     Parameters
     ----------
     confidence
-        Of each interval. `better` is decided at 1 less this, after the adjustment.
+        The level of each confidence interval. `better` is decided at the significance level 1
+        minus this, after the adjustment.
     group
-        Count frames, tiles or slices by their source: a column, or a pattern of the images' names
-        such as `"{source}_*"`. Each source's mean then takes the place of an image.
+        Count frames, tiles or slices by their source. Give a column, or a pattern of the images'
+        names such as `"{source}_*"`. Each source's mean then takes the place of an image.
 
     Returns
     -------
     DataFrame
-        `difference` is the mean of `level_b` less `level_a` over `n` images, with Student's
-        interval, which is not adjusted. `wins_a` and `wins_b` count the images on which each is
-        better. `p` is the paired t test's, and `p_holm` is adjusted over all pairs and measures
-        of the group. `better` names the winner, and is empty where there is none. Where
-        skewed differences make p doubtful, `note` and a warning say so.
+        `difference` is the mean of `level_b` minus `level_a` over `n` images, with Student's
+        interval, which is not adjusted. `wins_a` and `wins_b` count the images on which each level
+        is better. `p` is from the t test, and `p_holm` is Holm-adjusted over all pairs and
+        measures of the group. `better` names the winner, and is empty where there is none.
 
     Examples
     --------
@@ -74,112 +96,111 @@ def contrasts(
        difference  wins_b better
     0        1.25       4    new
     """
-    table = open_table(scores, [factor], by, measures, columns=columns, better=better, order=order)
-    pairs = paired_levels(
-        table if group is None else by_source(table, group, block), block, confidence
-    )
-    if caution := skew_caution(pairs):
-        warn(caution)
-    return pairs
+    factors = [one_name(factor)]
+    table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
+    table, block = table.apart_from(COLUMNS), pairing_column(table, block)
+    table = table if group is None else by_source(table, one_name(group), block)
+    return with_warning(paired_levels(table, block, confidence), table, "p")
 
 
-def paired_levels(table: Table, block: str = "image", confidence: float = 0.95) -> pd.DataFrame:
-    """The result of `contrasts` for the table's first factor, without a warning."""
-    block, factor = table.column(block, "Pairing"), table.factors[0]
-    if block in (factor, *table.by):
-        raise IqmError(f"{block} pairs the rows, so it can be neither the factor nor in by.")
+def pairing_column(table: Table, block: Names | None) -> str:
+    if (column := table.block(block, "Pairing")) is None:
+        raise IqmError('Pairing needs the column that names the images, as in block="image".')
+    if column in (table.factors[0], *table.by):
+        raise IqmError(f"{column} pairs the rows, so it can be neither the factor nor in by.")
+    return column
+
+
+def paired_levels(table: Table, block: Names = "image", confidence: float = 0.95) -> pd.DataFrame:
+    """Return the result of `contrasts` for the table's first factor, without a warning."""
+    block, factor = pairing_column(table, block), table.factors[0]
     confidence = check_value("confidence", Fraction, confidence)
-    names = [name for name in table.measures if name != block]
-    signs, results = table.signs(), []
-    for labels, rows in table.groups():
-        levels = ordered_levels(rows[factor])
-        if len(levels) > _MOST_LEVELS:
-            raise IqmError(f"{factor} has {len(levels)} levels: too many to compare in pairs.")
-        means, counts = _cell_means(rows, block, factor, levels, names)
-        found = []
-        for place, name in enumerate(names):
-            for a, b in combinations(range(len(levels)), 2):
-                row = _paired(means[:, a, place], means[:, b, place], signs[name], confidence)
-                row["note"] = joined(row["note"], _averaging_note(counts[:, a], counts[:, b]))
-                found.append({"measure": name, "level_a": levels[a], "level_b": levels[b]} | row)
-        for row, p in zip(found, holm(pd.Series([row["p"] for row in found])), strict=True):
-            winner = row.pop("ahead")
-            decided = winner and p < 1 - confidence
-            results.append(labels | row | {"p_holm": p, "better": row[winner] if decided else ""})
-        if not found:
-            lone = {"n": 0, "better": "", "note": f"{factor} has only one level"}
-            results += [labels | {"measure": name} | lone for name in names]
-    return result_table(results, table, _COLUMNS)
+    signs = {name: sign for name, sign in table.signs().items() if name != block}
+    results = []
+    for labels, grid in grids_of(replace(table, factors=[factor]), block):
+        if (count := len(grid.levels[factor])) > _MOST_LEVELS:
+            raise IqmError(f"{factor} has {count} levels, which is too many to compare in pairs.")
+        found = [
+            row
+            for measure, sign in signs.items()
+            for row in _pairs(grid, factor, measure, sign, confidence)
+        ]
+        lone = {"n": 0, "better": "", "note": ONE_LEVEL(factor=factor)}
+        found = decided(found, 1 - confidence) or [{"measure": m} | lone for m in signs]
+        results += [labels | row for row in found]
+    return result_table(results, table, COLUMNS)
 
 
-def is_skewed(skewness: Any, n: Any) -> Any:
-    """Clearly so, and with fewer images than Cochran's rule asks for a normal mean."""
-    return (np.abs(skewness) > 1) & (n < 25 * skewness**2)
+def _pairs(
+    grid: ScoreGrid, factor: str, measure: str, sign: int, confidence: float
+) -> Iterator[Row]:
+    levels, is_paired = grid.levels[factor], factor in grid.within
+    every = None if is_paired else grid.observe(measure)
+    for a, b in combinations(range(len(levels)), 2):
+        observed = every or grid.observe(measure, {factor: (a, b)}, keep_infinite=True)
+        samples = observed.samples(factor)
+        test = paired_test if is_paired else _welch_test
+        row = test(samples[levels[a]], samples[levels[b]], sign, confidence)
+        unknown = "" if sign else DIRECTION_UNKNOWN(flag=quoted(f"{measure}=lower"))
+        row["note"] = joined(row["note"], observed.note, unknown)
+        yield {"measure": measure, "level_a": levels[a], "level_b": levels[b]} | row
 
 
-def skew_caution(pairs: pd.DataFrame) -> str:
-    """One sentence for all these rows of `contrasts`; empty if none is skewed."""
-    skewed = pairs[pairs["note"].str.contains(_SKEWED)]
-    if skewed.empty:
-        return ""
-    agreeing = skewed["note"].str.contains(f"{_SKEWED} agree").sum()
-    return (
-        f"The differences are skewed in {len(skewed)} of {len(pairs)} comparisons, by "
-        f"{listing(list(skewed['measure'].unique()))}, so p may be too small. The wins per image "
-        f"agree with the mean in {agreeing} of those."
-    )
+def decided(family: list[Row], alpha: float) -> list[Row]:
+    """Adjust p over a family of comparisons, and name the winners."""
+    tests = pd.DataFrame(family, columns=["p"], dtype=float)
+    tests["p_holm"] = holm(tests["p"])
+    return [
+        row | {"p_holm": p, "better": row[row["ahead"]] if row["ahead"] and is_clear else ""}
+        for row, p, is_clear in zip(family, tests["p_holm"], significant(tests, alpha), strict=True)
+    ]
 
 
-def _cell_means(
-    rows: pd.DataFrame, block: str, factor: str, levels: list[Any], names: list[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Means as (block, level, measure), NaN where any score is missing; and the rows in each."""
-    blocks = pd.factorize(rows[block])[0]
-    at = blocks, pd.Index(levels).get_indexer(rows[factor].astype(object))
-    counts = np.zeros((blocks.max() + 1, len(levels)))
-    sums = np.zeros((*counts.shape, len(names)))
+def paired_test(a: np.ndarray, b: np.ndarray, sign: int, confidence: float = 0.95) -> Row:
+    """Compare the same images at two levels. `ahead` is the key of the level that scores better."""
+    n = min(len(a), len(b))
+    a, b = a[:n], b[:n]  # a level that no image has is empty
     with np.errstate(invalid="ignore"):
-        np.add.at(counts, at, 1)
-        np.add.at(sums, at, rows[names].to_numpy(float))
-        return sums / counts[..., None], counts
-
-
-def _averaging_note(first: np.ndarray, second: np.ndarray) -> str:
-    both = (first > 0) & (second > 0)
-    if (first[both] != second[both]).any():
-        return "an image's scores are averaged, over unequal numbers of rows for the two levels"
-    return AVERAGED if (first[both] > 1).any() else ""
-
-
-def _paired(a: np.ndarray, b: np.ndarray, sign: int, confidence: float) -> dict[str, Any]:
-    """`ahead` is the key of the level that the test leans to, where the direction is known."""
-    shared, either = ~np.isnan(a) & ~np.isnan(b), ~np.isnan(a) | ~np.isnan(b)
-    a, b, n, lacking = a[shared], b[shared], int(shared.sum()), int((either & ~shared).sum())
-    notes = [f"{lacking} with a score at only one of the levels left out"] if lacking else []
-    row: dict[str, Any] = {"n": n, "p": np.nan, "ahead": ""}
-    rises, falls = int((b > a).sum()), int((b < a).sum())
+        gaps = np.where(a == b, 0, b - a)
+    rises, falls = int((gaps > 0).sum()), int((gaps < 0).sum())
+    row: Row = {"n": n, "p": np.nan, "ahead": "", "note": ""}
     if sign:
         row["wins_a"], row["wins_b"] = (falls, rises)[::sign]
-    else:
-        notes.append("no winner, because it is not known whether higher or lower is better")
-    finite = np.isfinite(a).all() and np.isfinite(b).all()
-    gaps, lean = b - a if finite else None, rises - falls
-    if n and gaps is not None:
+    finite, lean = np.isfinite([a, b]).all(), rises - falls
+    if n and finite:
         row["difference"] = gaps.mean()
     if n < 2:
-        return row | {"note": joined("needs two or more images with both levels", *notes)}
-    if gaps is None or np.ptp(gaps) <= 1e-12 * max(np.abs(a).max(), np.abs(b).max()):
-        cause = "some scores are infinite" if gaps is None else "the differences do not vary"
-        notes.insert(0, f"p is the sign test's, because {cause}")
+        return row | {"note": TOO_FEW_PAIRS()}
+    if not finite or np.ptp(gaps) <= 1e-12 * np.abs([a, b]).max():
+        cause = "the differences do not vary" if finite else "some scores are infinite"
         row["p"] = min(1.0, 2 * special.bdtr(min(rises, falls), max(rises + falls, 1), 0.5))
+        row["note"] = SIGN_TEST(cause=cause)
     else:
-        lean, error = gaps.mean(), gaps.std(ddof=1) / np.sqrt(n)
-        margin = student_margin(error, n - 1, confidence)
-        row |= {"ci_low": lean - margin, "ci_high": lean + margin}
-        row["p"] = 2 * special.stdtr(n - 1, -abs(lean) / error)
-        if is_skewed((((gaps - lean) / gaps.std()) ** 3).mean(), n):
-            agree = "agree" if lean * (rises - falls) > 0 else "do not agree"
-            notes.append(f"{_SKEWED} {agree} with the mean")
-    if sign * lean:
-        row["ahead"] = "level_b" if sign * lean > 0 else "level_a"
-    return row | {"note": joined(*notes)}
+        lean = gaps.mean()
+        row |= _t_test(lean, gaps.std(ddof=1) / np.sqrt(n), n - 1, confidence)
+    return row | {"ahead": _ahead(sign * lean)}
+
+
+def _welch_test(a: np.ndarray, b: np.ndarray, sign: int, confidence: float) -> Row:
+    row: Row = {"n": len(a) + len(b), "p": np.nan, "ahead": ""}
+    if min(len(a), len(b)) < 2 or not (np.ptp(a) or np.ptp(b)):
+        return row | {"note": TOO_FEW_IN_CLASS()}
+    sizes, difference = np.array([len(a), len(b)]), b.mean() - a.mean()
+    shares = np.array([a.var(ddof=1), b.var(ddof=1)]) / sizes
+    freedom = 1 / ((shares / shares.sum()) ** 2 / (sizes - 1)).sum()
+    row |= _t_test(difference, np.sqrt(shares.sum()), freedom, confidence)
+    return row | {"ahead": _ahead(sign * difference), "note": BETWEEN_IMAGES()}
+
+
+def _t_test(difference: float, error: float, freedom: float, confidence: float) -> Row:
+    margin = student_margin(error, freedom, confidence)
+    return {
+        "difference": difference,
+        "ci_low": difference - margin,
+        "ci_high": difference + margin,
+        "p": 2 * special.stdtr(freedom, -abs(difference) / error),
+    }
+
+
+def _ahead(lead_of_b: float) -> str:
+    return "level_b" if lead_of_b > 0 else "level_a" if lead_of_b < 0 else ""

@@ -13,11 +13,23 @@ from scipy import linalg
 from iqmstudy.analysis.variance.large_designs import absorbed_residuals
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import counted
+from iqmstudy.base.notes import NoteType
 
 Term = tuple[str, ...]
 Tests = dict[Term, dict[str, Any]]
 
 _WIDEST_MATRIX = 200  # columns
+
+CONFOUNDED = NoteType("confounded", "the term does not vary, or is confounded with the other terms")
+NO_RESIDUAL = NoteType(
+    "no_residual",
+    "there are no residual degrees of freedom, as no cell has two scores",
+)
+NO_ERROR = NoteType("no_error", "the scores do not vary within the cells, so F is undefined")
+EMPTY_CELLS = NoteType(
+    "empty_cells", lambda count: f"the scores lack {counted(count, 'combination')} of factor levels"
+)
+NO_TYPE_3 = NoteType("no_type_3", "type III sums of squares are therefore undefined")
 
 
 def terms_of(factors: Sequence[str]) -> list[Term]:
@@ -109,7 +121,7 @@ class Design:
     ) -> list[dict[str, float]]:
         """For each column of values, with the `others` held, and the error that `every` leaves.
 
-        Real scores curve and fan out, so the error is the larger of the usual one and HC3.
+        Real scores have unequal variance, so the error is the larger of the usual one and HC3.
         """
         free = self.residuals(others, self.centred[covariate][:, None])[0][:, 0]
         left, rank = self.residuals(every, values)
@@ -155,15 +167,11 @@ def _centred(values: np.ndarray) -> np.ndarray:
 
 def f_test(effect: float, df: float, error: float, df_resid: int, count: int) -> dict[str, Any]:
     """From sums of squares of `count` standardised values; with a note where there is no F."""
-    test = {"df": df, "df_resid": df_resid}
+    test = {"df": df, "df_resid": df_resid, "sum_sq": np.maximum(effect, 0), "sum_sq_error": error}
     if df == 0:
-        return test | {"note": "it does not vary, or cannot be told from the other terms"}
+        return test | {"note": CONFOUNDED()}
     if df_resid <= 0:
-        return test | {"note": "no residual degrees of freedom: each cell needs two or more scores"}
+        return test | {"note": NO_RESIDUAL()}
     if error <= 1e-24 * count:
-        return test | {"note": "the scores do not vary within the cells, so F is undefined"}
-    return test | {"F": max(effect, 0) / df / (error / df_resid), "effect": max(effect, 0)}
-
-
-def without_scores(design: Design) -> str:
-    return f"{counted(design.empty_cells, 'combination')} of factor levels without scores"
+        return test | {"note": NO_ERROR()}
+    return test | {"F": max(effect, 0) / df / (error / df_resid)}

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from iqmstudy.analysis.score_table import AUTO, Names, Scores, open_table
+from iqmstudy.analysis.omissions import with_warning
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, one_name, open_table
 from iqmstudy.analysis.uncertainty.multiplicity import holm
 from iqmstudy.analysis.variance.by_level import (
     Row,
@@ -15,25 +16,33 @@ from iqmstudy.analysis.variance.by_level import (
     level_spreads,
 )
 from iqmstudy.analysis.variance.studentised_range import range_quantile, range_tail
+from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
+_BLOCK = {
+    "block": "The column that names the images. By default it is `image` or `reference`, if its "
+    "values repeat. With None, every row counts."
+}
+_ROBUST, _TUKEY = "test statistic df df_resid p p_holm", "level_a level_b difference low high p"
 
-@documented(TABLE)
+
+@documented(TABLE, _BLOCK)
 def robust_tests(
     scores: Scores,
-    factor: str = "level",
+    factor: Names = "level",
     by: Names | None = AUTO,
     *,
     measures: Names | None = None,
+    block: Names | None = AUTO,
     columns: Columns | None = None,
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """One-way tests that ask less than ANOVA: Welch's F and Kruskal and Wallis's H.
+    """Run Welch's ANOVA and the Kruskal-Wallis test, which assume less than the usual ANOVA.
 
-    Welch's allows unequal variances, and Kruskal-Wallis uses ranks alone. Like the paper's ANOVA,
-    both take the levels as independent groups.
+    Welch's test allows unequal variances, and the Kruskal-Wallis test uses only ranks. Both treat
+    the levels as independent groups, in which each image counts once, by its mean score.
 
     Returns
     -------
@@ -46,6 +55,18 @@ def robust_tests(
     >>> iqm.robust_tests("scores.csv")["test"].unique().tolist()
     ['welch', 'kruskal']
     """
+    factors = [one_name(factor)]
+    table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
+    table = table.apart_from(f"measure {_ROBUST} note")
+    return with_warning(robust_tests_of(table, _block(table, block)), table, "p")
+
+
+def _block(table: Table, block: Names | None) -> str | None:
+    is_automatic = isinstance(block, str) and block == AUTO
+    return table.repeated_images() if is_automatic else table.block(block, "Counting images")
+
+
+def robust_tests_of(table: Table, block: str | None) -> pd.DataFrame:
     from statsmodels.stats.oneway import anova_oneway
 
     def describe(measure: str, samples: Samples) -> list[Row]:
@@ -57,27 +78,28 @@ def robust_tests(
         kruskal = {"test": "kruskal", "statistic": ranked.statistic, "p": ranked.pvalue}
         return [row | {"df": len(groups) - 1} for row in (welch | {"test": "welch"}, kruskal)]
 
-    table = open_table(scores, [factor], by, measures, columns=columns, better=better, order=order)
-    result = each_measure(table, describe, "test statistic df df_resid p p_holm")
-    families = result.groupby([*table.by, "test"], sort=False, dropna=False)
+    result = each_measure(table, describe, _ROBUST, block)
+    families = result.groupby([*table.by, "test"], sort=False, dropna=False, observed=True)
     return result.assign(p_holm=families["p"].transform(holm))
 
 
-@documented(TABLE)
+@documented(TABLE, _BLOCK)
 def tukey(
     scores: Scores,
-    factor: str = "level",
+    factor: Names = "level",
     by: Names | None = AUTO,
     *,
     measures: Names | None = None,
+    block: Names | None = AUTO,
     confidence: float = 0.95,
     columns: Columns | None = None,
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """Tukey-Kramer contrasts of every two levels.
+    """Compare every two levels with the Tukey-Kramer post hoc test.
 
-    It takes the levels as independent groups. Where they hold the same images, use `contrasts`.
+    It treats the levels as independent groups, in which each image counts once, by its mean score.
+    If the levels have the same images, use `contrasts` instead.
 
     Returns
     -------
@@ -90,7 +112,14 @@ def tukey(
     >>> iqm.tukey("scores.csv").loc[0, ["measure", "level_a", "level_b"]].to_dict()
     {'measure': 'good', 'level_a': 1, 'level_b': 2}
     """
+    factors = [one_name(factor)]
+    table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
+    table = table.apart_from(f"measure {_TUKEY} note")
+    confidence = check_value("confidence", Fraction, confidence)
+    return with_warning(tukey_of(table, _block(table, block), confidence), table, "p")
 
+
+def tukey_of(table: Table, block: str | None, confidence: float = 0.95) -> pd.DataFrame:
     def describe(measure: str, samples: Samples) -> list[Row]:
         sizes = np.array([len(sample) for sample in samples.values()])
         count, freedom = len(samples), int((sizes - 1).sum())
@@ -107,5 +136,4 @@ def tukey(
             rows.append({"level_a": a, "level_b": b, "p": p} | interval)
         return rows
 
-    table = open_table(scores, [factor], by, measures, columns=columns, better=better, order=order)
-    return each_measure(table, describe, "level_a level_b difference low high p")
+    return each_measure(table, describe, _TUKEY, block)

@@ -8,18 +8,20 @@ import pandas as pd
 from annotated_types import Interval
 from scipy import special
 
-from iqmstudy.analysis.score_table import AUTO, Names, Scores, open_table
+from iqmstudy.analysis.omissions import with_warning
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, one_name, open_table
 from iqmstudy.analysis.uncertainty.student import student_margin
-from iqmstudy.analysis.variance.contrasts import paired_levels
+from iqmstudy.analysis.variance.contrasts import BETWEEN_IMAGES, COLUMNS, paired_levels
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose
-from iqmstudy.base.notes import joined
+from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.options import Positive, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
 _Chance = Annotated[float, Interval(gt=0, lt=1)]
 _MOST_IMAGES = 2**24
+NO_SPREAD = NoteType("no_spread", "this needs two or more images with finite, unequal differences")
 
 Differences = float | Mapping[str, float]
 
@@ -27,10 +29,10 @@ Differences = float | Mapping[str, float]
 @documented(TABLE)
 def images_needed(
     scores: Scores,
-    factor: str,
+    factor: Names,
     difference: Differences | None = None,
     by: Names | None = AUTO,
-    block: str = "image",
+    block: Names = "image",
     *,
     measures: Names | None = None,
     power: float = 0.8,
@@ -70,11 +72,15 @@ def images_needed(
     >>> iqm.images_needed(pilot, "method", {"PSNR": 0.1})["images"].tolist()
     [68.0]
     """
-    table = open_table(scores, [factor], by, measures, columns=columns, better=better, order=order)
-    return power_of(paired_levels(table, block), difference, power, alpha)
+    factors = [one_name(factor)]
+    table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
+    table = table.apart_from(f"{COLUMNS} sd images")
+    pairs = with_warning(paired_levels(table, block), table, "p")
+    return power_of(pairs, difference, power, alpha)
 
 
 def checked_differences(difference: Differences, measures: list[str]) -> dict[str, float]:
+    difference = difference.to_dict() if isinstance(difference, pd.Series) else difference
     given = difference if isinstance(difference, Mapping) else dict.fromkeys(measures, difference)
     return {
         choose("measure", name, measures): check_value(f"The difference in {name}", Positive, size)
@@ -98,7 +104,7 @@ def power_of(
         wanted = pairs["measure"].map(sizes).astype(float).dropna()
     pairs, tests = pairs.loc[wanted.index], tests[wanted.index].to_numpy(float).clip(1)
     n, size = pairs["n"].to_numpy(float), wanted.to_numpy()
-    df = np.where(n > 1, n - 1, np.nan)
+    df = np.where((n > 1) & ~np.array(BETWEEN_IMAGES.marks(pairs["note"]), bool), n - 1, np.nan)
     margin = (pairs["ci_high"] - pairs["ci_low"]).to_numpy(float) / 2
     sd = margin * np.sqrt(n) / student_margin(1.0, df)
     low, high = (sd * np.sqrt(df / special.chdtri(df, tail)) for tail in (0.025, 0.975))
@@ -113,8 +119,8 @@ def power_of(
     )
     result["note"] = [
         joined(
-            "needs two or more images whose differences are finite and vary" if np.isnan(s) else "",
-            f"more than {_MOST_IMAGES:,} images" if np.isinf(images) else "",
+            NO_SPREAD() if np.isnan(s) else "",
+            f"more than {_MOST_IMAGES:,} images are needed" if np.isinf(images) else "",
         )
         for s, images in zip(sd, result["images"], strict=True)
     ]

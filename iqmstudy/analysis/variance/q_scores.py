@@ -3,29 +3,30 @@
 import numpy as np
 import pandas as pd
 
+from iqmstudy.analysis.observations import Observations, grids_of
 from iqmstudy.analysis.score_table import (
     AUTO,
     Names,
     Scores,
     contradiction,
+    one_name,
     open_table,
-    ordered_levels,
     result_table,
 )
 from iqmstudy.analysis.variance.by_level import Row, Samples, each_measure, level_spreads
-from iqmstudy.analysis.variance.contrasts import AVERAGED
 from iqmstudy.base.names import listing
-from iqmstudy.base.notes import joined
+from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
-_INFERRED = "direction taken from the data"
+_PATHS = "measure images monotone exceptions note zigzag improving"
+DIRECTION_INFERRED = NoteType("direction_inferred", "the direction is taken from the data")
 
 
 @documented(TABLE)
 def q_scores(
     scores: Scores,
-    factor: str = "level",
+    factor: Names = "level",
     by: Names | None = AUTO,
     *,
     measures: Names | None = None,
@@ -48,8 +49,9 @@ def q_scores(
     0       jpeg    good  ...
     1      spiht    good  ...
     """
-    table = open_table(scores, [factor], by, measures, columns=columns, better=better, order=order)
-    signs = table.signs()
+    factors = [one_name(factor)]
+    table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
+    table, signs = table.apart_from("measure Q note"), table.signs()
 
     def describe(measure: str, samples: Samples) -> list[Row]:
         means, spreads = np.array([s.mean() for s in samples.values()]), level_spreads(samples)
@@ -58,7 +60,7 @@ def q_scores(
         q = np.mean((means[:-1] - means[1:]) / np.sqrt(spreads[:-1] * spreads[1:]))
         if sign := signs[measure]:
             return [{"Q": sign * q, "note": contradiction(sign, sign * q)}]
-        return [{"Q": abs(q), "note": _INFERRED}]
+        return [{"Q": abs(q), "note": DIRECTION_INFERRED()}]
 
     return each_measure(table, describe, "Q", ordered=True)
 
@@ -66,11 +68,11 @@ def q_scores(
 @documented(TABLE)
 def monotonicity(
     scores: Scores,
-    factor: str = "level",
+    factor: Names = "level",
     by: Names | None = AUTO,
     *,
     measures: Names | None = None,
-    block: str = "image",
+    block: Names = "image",
     columns: Columns | None = None,
     better: Better | None = None,
     order: LevelOrder | None = None,
@@ -88,36 +90,32 @@ def monotonicity(
     >>> iqm.monotonicity("scores.csv").loc[0, ["measure", "images"]].to_dict()
     {'measure': 'good', 'images': 18}
     """
-    table = open_table(scores, [factor], by, measures, columns=columns, better=better, order=order)
-    block, (factor,) = table.column(block, "Monotonicity"), table.factors
-    signs, results = table.signs(), []
-    for labels, rows in table.groups():
-        levels = ordered_levels(rows[factor])
-        means = rows.groupby([block, factor], sort=False, observed=True)[table.measures].mean()
-        images, assumed = means.index.unique(0), table.order_note(rows[factor])
-        averaged = AVERAGED if len(means) < len(rows) else ""
-        paths = np.full((len(table.measures), len(images), len(levels)), np.nan)
-        image_at = images.get_indexer(means.index.get_level_values(0))
-        level_at = pd.Index(levels).get_indexer(means.index.get_level_values(1).astype(object))
-        paths[:, image_at, level_at] = means.to_numpy().T
-        for measure, every in zip(table.measures, paths, strict=True):
-            complete = ~np.isnan(every).any(axis=1)
-            whole, values = images[complete], every[complete]
-            rises = 1 * (values[:, 1:] > values[:, :-1]) - (values[:, 1:] < values[:, :-1])
-            row: Row = {"images": len(whole), "note": "needs scores at two or more levels"}
-            if rises.size:
-                worse = -signs[measure] or (1 if rises.sum() >= 0 else -1)
-                steady, lacking = (rises == worse).all(axis=1), len(images) - len(whole)
-                worsens, improves = (rises == worse).any(axis=1), (rises == -worse).any(axis=1)
-                row["monotone"], row["zigzag"] = steady.mean(), (improves & worsens).mean()
-                row["improving"] = (improves & ~worsens).mean()
-                row["exceptions"] = listing(list(whole[~steady]), 3)
-                row["note"] = joined(
-                    "" if signs[measure] else _INFERRED,
-                    contradiction(signs[measure], worse * rises.sum()),
-                    f"{lacking} without every level left out" if lacking else "",
-                    averaged,
-                    assumed,
-                )
-            results.append(labels | {"measure": measure} | row)
-    return result_table(results, table, "measure images monotone exceptions note zigzag improving")
+    factors = [one_name(factor)]
+    table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
+    table, signs, results = table.apart_from(_PATHS), table.signs(), []
+    block = table.block(block, "Monotonicity") or table.column("image", "Monotonicity")
+    for labels, grid in grids_of(table, block):
+        assumed = table.order_note(grid.rows[table.factors[0]])
+        for measure in table.measures:
+            paths = grid.observe(measure, keep_infinite=True).crossed()
+            row = {"measure": measure} | _monotonicity(paths, signs[measure])
+            results.append(labels | row | {"note": joined(row["note"], paths.note, assumed)})
+    return result_table(results, table, _PATHS)
+
+
+def _monotonicity(paths: Observations, sign: int) -> Row:
+    values = paths.values if paths.within else np.empty((0, 0))
+    rises = 1 * (values[:, 1:] > values[:, :-1]) - (values[:, 1:] < values[:, :-1])
+    if not rises.size:
+        return {"images": len(values), "note": "no image has scores at two or more levels"}
+    worse = -sign or (1 if rises.sum() >= 0 else -1)
+    steady = (rises == worse).all(axis=1)
+    worsens, improves = (rises == worse).any(axis=1), (rises == -worse).any(axis=1)
+    return {
+        "images": len(values),
+        "monotone": steady.mean(),
+        "zigzag": (improves & worsens).mean(),
+        "improving": (improves & ~worsens).mean(),
+        "exceptions": listing(list(paths.names[~steady]), 3),
+        "note": contradiction(sign, worse * rises.sum()) if sign else DIRECTION_INFERRED(),
+    }

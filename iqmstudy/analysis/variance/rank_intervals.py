@@ -5,15 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from iqmstudy.analysis.observations import ScoreGrid, grids_of, in_batches, standardised
 from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, open_table, result_table
 from iqmstudy.analysis.uncertainty import jackknife
 from iqmstudy.analysis.uncertainty.student import student_margin
 from iqmstudy.analysis.variance import ranking
-from iqmstudy.analysis.variance.batches import alike_in_gaps, on_ranks
+from iqmstudy.analysis.variance.anova import on_ranks
 from iqmstudy.analysis.variance.factorial_design import Design, terms_of, without
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.notes import joined
-from iqmstudy.base.options import Count, Fraction, check_value
+from iqmstudy.base.notes import NoteType, joined
+from iqmstudy.base.options import Count, Fraction, Seed, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
@@ -21,7 +22,8 @@ _COLUMNS = "measure F F_low F_high rank rank_low rank_high tied_with_best tied_w
 _MOST_CELLS = 500
 # With fewer, a measure with a tenth of the leader's F is told from it under nine times in ten.
 FEWEST_IMAGES, FEWEST_A_CLASS = 8, 5
-TOO_FEW = "too few images to rank"
+TOO_FEW = NoteType("too_few_images", "too few images to rank")
+NO_INTERVAL = NoteType("no_interval", "the images are too few, or F too small, for an interval")
 
 
 @documented(TABLE)
@@ -31,7 +33,7 @@ def rank_intervals(
     by: Names | None = AUTO,
     *,
     measures: Names | None = None,
-    block: str = "image",
+    block: Names = "image",
     resamples: int = 1000,
     confidence: float = 0.95,
     seed: int = 0,
@@ -70,18 +72,20 @@ def rank_intervals(
     2    poor         3          3
     """
     table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
-    table = on_ranks(table) if ranks else table
-    block = table.column(block, "The bootstrap")
+    table = (on_ranks(table) if check_value("ranks", bool, ranks) else table).apart_from(_COLUMNS)
+    block = table.block(block, "The bootstrap") or table.column("image", "The bootstrap")
     confidence = check_value("confidence", Fraction, confidence)
     images = pd.factorize(table.frame[block])[0]
     strata = _strata(table, images)
-    drawn = _draw(strata, check_value("resamples", Count, resamples), seed)
+    drawn = _draw(
+        strata, check_value("resamples", Count, resamples), check_value("seed", Seed, seed)
+    )
     kept, stratum_of = _leave_out(strata)
     results, rank_sums, ever_scored = [], [], np.zeros(len(table.measures), bool)
     all_enough = True
-    for labels, rows in table.groups():
-        own = images[rows.index]
-        f_scores, notes = _resampled_f(rows, table, own, np.vstack([drawn, kept]))
+    for labels, grid in grids_of(table, None):
+        own = images[grid.rows.index][grid.first_rows]
+        f_scores, notes = _resampled_f(grid, table, own, np.vstack([drawn, kept]))
         f_scores, left_out = f_scores[: len(drawn)], f_scores[len(drawn) :]
         matters = (kept[:, np.unique(own)] == 0).any(axis=1)
         left_out, classes = left_out[matters], stratum_of[matters]
@@ -94,9 +98,7 @@ def rank_intervals(
         for place, row in found.items():
             row |= dict(zip(("F", "F_low", "F_high"), limits[:, place], strict=True))
             if row["F"] >= 0 and np.isnan(row["F_low"]):
-                row["note"] = joined(
-                    row["note"], "too few images, or too small an F, for its interval"
-                )
+                row["note"] = joined(row["note"], NO_INTERVAL())
             results.append(labels | row)
         if np.isfinite(f_scores[0]).any():
             rank_sums.append(ranking.ranks(f_scores, axis=1))
@@ -192,22 +194,21 @@ def _tied_in_draws(merit: np.ndarray, confidence: float) -> np.ndarray:
 
 
 def _resampled_f(
-    rows: pd.DataFrame, table: Table, images: np.ndarray, counts: np.ndarray
+    grid: ScoreGrid, table: Table, images: np.ndarray, counts: np.ndarray
 ) -> tuple[np.ndarray, list[str]]:
     """F as (resample, measure), and a note per measure."""
-    batches, notes = alike_in_gaps(rows, table.measures)
-    f_scores = np.full((len(counts), len(table.measures)), np.nan)
-    for kept, places, values in batches:
-        design = Design(rows.loc[kept, table.factors])
+    observed = [grid.testable(measure) for measure in table.measures]
+    f_scores = np.full((len(counts), len(observed)), np.nan)
+    for batch in in_batches(observed):
+        design, values = Design(batch[0].between), standardised(batch)[0][..., 0]
         if design.cells > _MOST_CELLS:
             raise IqmError(f"{' × '.join(table.factors)} has too many levels for the bootstrap.")
-        f_scores[:, places] = _weighted_f(design, table.factors, values, images[kept], counts)
-    lacking = np.isnan(f_scores[0])
-    notes = [
-        "no F in this design" if no and not note else note
-        for note, no in zip(notes, lacking, strict=True)
+        found = _weighted_f(design, table.factors, values, images[batch[0].units], counts)
+        f_scores[:, list(map(observed.index, batch))] = found
+    return f_scores, [
+        one.note or ("this design gives no F" if np.isnan(f_score) else "")
+        for one, f_score in zip(observed, f_scores[0], strict=True)
     ]
-    return f_scores, notes
 
 
 def _weighted_f(
@@ -262,7 +263,7 @@ def _ranks_and_ties(
     for place in best_first:
         row: dict[str, Any] = {"measure": measures[place], "note": notes[place]}
         if scored[place] and tied is None:
-            row |= {"rank": order[0, place], "note": joined(notes[place], TOO_FEW)}
+            row |= {"rank": order[0, place], "note": joined(notes[place], TOO_FEW())}
             row |= {"tied_with_best": bool(place == best_first[0]), "tied_with": ""}
         elif scored[place] and tied is not None:
             partners = best_first[(tied[place] & scored)[best_first] & (best_first != place)]

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, open_table
-from iqmstudy.analysis.variance.anova import anova, anova_of
+from iqmstudy.analysis.variance.anova import ANOVA_COLUMNS, anova, anova_of
 from iqmstudy.base.errors import warn
+from iqmstudy.base.options import check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
@@ -92,11 +93,10 @@ def coder_anova(table: Table, ranks: bool = False) -> pd.DataFrame | None:
     if len(coders) < 2 or factor == "distortion":
         return None
     rows = table.frame[table.frame["distortion"].isin(coders)]
-    result = anova(
-        rows, [factor, "distortion"], None, measures=table.measures, block=None, ranks=ranks
-    )
+    pooled = replace(table, frame=rows, factors=[factor, "distortion"], by=[])
+    result = anova_of(pooled, ranks=ranks)
     terms = {"distortion": "coder", f"{factor}:distortion": f"{factor}:coder"}
-    return result.replace({"term": terms})
+    return result.assign(term=result["term"].replace(terms))
 
 
 def rank_tables(
@@ -156,6 +156,7 @@ def rankings(
     ['good', 'fair', 'poor']
     """
     table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
+    table, ranks = table.apart_from(ANOVA_COLUMNS), check_value("ranks", bool, ranks)
     result = anova(
         table.frame, table.factors, table.by, measures=table.measures, block=None, ranks=ranks
     )

@@ -1,88 +1,52 @@
 """Repeated-measures and mixed ANOVA, by orthonormal contrasts within each block."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from iqmstudy.analysis.variance.factorial_design import (
+    EMPTY_CELLS,
+    NO_TYPE_3,
     Design,
     Model,
     Term,
     Tests,
     f_test,
     helmert_columns,
-    within_blocks,
-    without_scores,
 )
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import counted
 from iqmstudy.base.notes import joined
 
 _MOST_CELLS = 1000  # within one block
 
 
-class Blocked:
-    """Factors that vary inside a block are within factors; the others are between factors."""
+class RepeatedMeasures:
+    """`design` is that of the factors and covariates that are constant within a block."""
 
-    def __init__(self, model: Model, factors: pd.DataFrame, blocks: pd.Series) -> None:
-        """`factors` has the covariates too."""
-        self.model, self.block = model, pd.factorize(blocks)[0]
-        self.within = within_blocks(factors, blocks)
-        if moving := [name for name in model.covariates if name in self.within]:
-            raise IqmError(
-                f"The covariate {moving[0]} varies within one {blocks.name}, and must have one "
-                "value for each. Give it as a factor, or pass block=None."
-            )
-        inner = Design(factors[self.within])
-        self.shape = [inner.levels[name] for name in self.within]
+    def __init__(self, model: Model, design: Design, within: Mapping[str, list[Any]]) -> None:
+        self.model, self.design, self.within = model, design, list(within)
+        self.shape = [len(levels) for levels in within.values()]
         if np.prod(self.shape, dtype=float) > _MOST_CELLS:
             raise IqmError(f"{' × '.join(self.within)} has too many levels for repeated measures.")
-        self.place = np.zeros(len(factors), np.int64)
-        for name in self.within:
-            self.place = self.place * inner.levels[name] + inner.codes[name]
-        self.counts = np.zeros((self.block.max() + 1, int(np.prod(self.shape))))
-        np.add.at(self.counts, (self.block, self.place), 1)
-        self.complete = (self.counts > 0).all(axis=1)
-        first_rows = np.unique(self.block, return_index=True)[1][self.complete]
-        self.between = factors.drop(columns=self.within).iloc[first_rows]
-        lacking = int((~self.complete).sum())
-        self.note = joined(
-            f"{counted(lacking, str(blocks.name))} without every level left out" if lacking else "",
-            "repeated scores in a cell are averaged" if (self.counts > 1).any() else "",
-        )
 
-    def tests(self, values: np.ndarray) -> list[Tests]:
-        """For each column of (row, measure) values."""
-        terms, count = self.model.terms(self.within), values.shape[1]
-        if not self.complete.any():
-            return [{term: {"note": self.note} for term in terms}] * count
-        sums = np.zeros((*self.counts.shape, count))
-        np.add.at(sums, (self.block, self.place), values)
-        means = sums[self.complete] / self.counts[self.complete, :, None]
-        design = Design(self.between, self.model.covariates)
-        used = int(self.counts[self.complete].sum())
+    def tests(self, means: np.ndarray) -> list[Tests]:
+        """Test each measure of (block, measure, cell) values."""
+        terms = self.model.terms(self.within)
         every = [(), *(term for term in terms if not set(term) & set(self.within))]
-        by_term = [self._tests(term, every, means.swapaxes(1, 2), design) for term in terms]
-        # The strata part all variation, so their errors sum to that of a fit to each cell.
-        left = design.residuals(every, means.reshape(len(means), -1))[0].reshape(means.shape)
+        by_term = [self._tests(term, every, means) for term in terms]
+        # The strata partition the variance, so their errors sum to that of a fit to each cell.
+        left = self.design.residuals(every, means.reshape(len(means), -1))[0].reshape(means.shape)
         for tests in by_term:
-            for test, errors in zip(tests, (left**2).sum(axis=(0, 1)), strict=True):
+            for test, errors in zip(tests, (left**2).sum(axis=(0, 2)), strict=True):
                 if "F" in test:
-                    test["generalized_eta2"] = test["effect"] / (test["effect"] + errors)
-        return [
-            {
-                term: test | {"n": used, "note": joined(test.get("note", ""), self.note)}
-                for term, test in zip(terms, tests, strict=True)
-            }
-            for tests in zip(*by_term, strict=True)
-        ]
+                    test["generalized_eta2"] = test["sum_sq"] / (test["sum_sq"] + errors)
+        return [dict(zip(terms, tests, strict=True)) for tests in zip(*by_term, strict=True)]
 
-    def _tests(
-        self, term: Term, every: list[Term], means: np.ndarray, design: Design
-    ) -> list[dict[str, Any]]:
-        """`every` is the model between blocks, and `means` are (block, measure, cell)."""
+    def _tests(self, term: Term, every: list[Term], means: np.ndarray) -> list[dict[str, Any]]:
+        """`every` is the model between blocks."""
+        design = self.design
         parts = [
             helmert_columns(levels) if name in term else np.full((levels, 1), levels**-0.5)
             for name, levels in zip(self.within, self.shape, strict=True)
@@ -114,7 +78,9 @@ class Blocked:
             slopes = design.slopes(term[0], others, every, means.mean(axis=2))
             tests = [test | slope for test, slope in zip(tests, slopes, strict=True)]
         if self.model.ss_type == 3 and design.empty_cells and max(map(len, every)) > 1:
-            return [{"note": f"{without_scores(design)}, so type III is undefined"} for _ in tests]
+            return [{"note": joined(EMPTY_CELLS(count=design.empty_cells), NO_TYPE_3())}] * len(
+                tests
+            )
         return tests
 
 

@@ -1,6 +1,7 @@
-"""The report of a study with lists or covariates: which factors matter, and how much."""
+"""The report of a study with crossed factors or covariates: which factors matter, and how much."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, islice
 from typing import Any
@@ -9,18 +10,20 @@ import pandas as pd
 
 from iqmstudy import plot
 from iqmstudy.analysis.captioned import Tables
-from iqmstudy.analysis.summaries.effect_sentences import COVARIATE_CAUTION
-from iqmstudy.analysis.summaries.effects import ALPHA, Part
+from iqmstudy.analysis.summaries.effects import Part
 from iqmstudy.analysis.summaries.study import Summary
-from iqmstudy.analysis.variance.contrasts import skew_caution
+from iqmstudy.analysis.uncertainty.verdicts import significant
+from iqmstudy.analysis.variance.cell_means import column_for
 from iqmstudy.base.names import counted, in_words, listing
-from iqmstudy.figures import levels
+from iqmstudy.catalogue.spellings import spelled
+from iqmstudy.figures import means as mean_figures
 from iqmstudy.report.blocks import Document, Heading, Listing, Picture, file_name
 from iqmstudy.report.cells import Layout
 from iqmstudy.report.introductions import describe_measures
 from iqmstudy.report.pages.coders import SECTION as RATES
 from iqmstudy.report.pages.coders import rate_section
 from iqmstudy.report.pages.examples import examples_section
+from iqmstudy.report.remarks import remarks
 from iqmstudy.tables.schema.design import SCALE
 
 _ANSWER = "What matters"
@@ -35,21 +38,24 @@ def factorial_document(
     table, tables, parts = summary.table, summary.tables, summary.parts
     asked = [name for part in parts for name in (*part.crossed, *part.covariates)]
     strength = [parts[0].title("level")] if len(parts) == 1 and "level" in parts[0].within else []
-    sizes = [counted(table.frame["image"].nunique(), "image"), counted(len(table.frame), "pair")]
+    groups = listing([spelled(part.name) for part in parts if part.name])
     document = Document(
         f"How the scores depend on {in_words([*strength, *dict.fromkeys(asked)])}",
-        f"{listing([part.name or 'All rows' for part in parts])}: {', '.join(sizes)}, "
-        f"{counted(len(table.measures), 'measure')}. Repeated-measures analysis of variance.",
+        f"Repeated-measures {'ANCOVA' if parts[0].covariates else 'ANOVA'} of "
+        f"{counted(len(table.measures), 'measure')} on "
+        f"{counted(table.frame['image'].nunique(), 'image')}{groups and f', under {groups}'}.",
         list(summary.cautions),
     )
     for part in parts:
-        document.add(_ANSWER, len(parts) > 1 and Heading(part.name), *_answer(part, tables))
+        heading = len(parts) > 1 and Heading(spelled(part.name))
+        document.add(_ANSWER, heading, *_answer(part, tables))
     for part in parts:
-        if pictures := list(_pictures(part, tables)):
-            document.add(_ANSWER, len(parts) > 1 and Heading(f"Plots of {part.name}"), *pictures)
+        if pictures := list(_pictures(part)):
+            heading = len(parts) > 1 and Heading(f"Plots of {spelled(part.name)}")
+            document.add(_ANSWER, heading, *pictures)
     for measure in boxplots:
         draw = partial(plot.boxplot, table.frame, measure, table.factors[0], table.by)
-        caption = f"{measure} by {table.factors[0]}."
+        caption = f"The scores of {measure} by {table.factors[0]}."
         document.add(_ANSWER, Picture(f"boxplot_{file_name(measure)}", caption, draw))
     _lines(document, parts, tables)
     _means(document, parts, tables)
@@ -59,74 +65,73 @@ def factorial_document(
     describe_measures(document, table)
     document.add(
         "Notes",
-        "tables/ also holds every table of an ordinary study. tables/answer ranks the measures.",
+        "The folder tables/ also holds the tables of an ordinary study. Among them, tables/answer "
+        "ranks the measures.",
         [note for note in summary.notes if note not in summary.cautions],
     )
     return document
 
 
 def _answer(part: Part, tables: Tables) -> list[Any]:
-    answer, effects = part.rows_of(tables["effects_answer"]), part.rows_of(tables["effects"])
-    if effects.empty:
+    if not part.terms:
         return ["No factor varies here."]
-    titles = {term: part.title(*part.split(term)) for term in answer["term"]}
-    sizes, p = (
-        effects.pivot(index="measure", columns="term", values=column)
+    answer = part.rows_of(tables["effects_answer"])
+    titles = {term: part.title(*part.terms[term]) for term in answer["term"]}
+    sizes, clear = (
+        part.tests.assign(clear=significant(part.tests))
+        .pivot(index="measure", columns="term", values=column)
         .loc[part.table.measures, list(titles)]
         .rename(columns=titles)
-        for column in ("generalized_eta2", "p_holm")
+        for column in ("generalized_eta2", "clear")
     )
     if len(titles) > max(len(sizes), _MOST_COLUMNS):
-        sizes, p = sizes.T, p.T
+        sizes, clear = sizes.T, clear.T
     shown = answer[answer["asked"]] if answer["asked"].any() else answer
     caption = (
-        "Generalised eta squared (η²G): the share of variance that a term explains, against the "
-        f"variation among images. Bold is significant at {ALPHA:.0%}, adjusted over the measures."
+        "The effect size of each term, as generalised eta squared (η²G). It compares the term with "
+        "the variation among images, from 0 to 1, and the terms do not add up to 1. Significant "
+        "effects are in bold."
     )
-    layout = Layout(decimals=3, bold=p < ALPHA)
     if len(shown) > _MOST_POINTS:  # the table shows the others
-        shown = shown[(shown["significant"] > 0) | (shown["term"].map(part.split).map(len) == 1)]
+        is_main = shown["term"].map(lambda term: len(part.terms[term]) == 1)
+        shown = shown[(shown["significant"] > 0) | is_main]
     points = list(shown["answer"])
     if "bd_rate" in tables and part.table.frame["bpp"].notna().all() and {*part.crossed} - {SCALE}:
-        points.append(f"Cells may differ in their bits too: “{RATES}” allows for that.")
-    if part.covariates:
-        points.append(COVARIATE_CAUTION)
-    return [points, Listing(caption, sizes.reset_index(), False, layout)]
+        points.append(f"The cells may also differ in bit rate. “{RATES}” allows for that.")
+    rows = sizes.reset_index(allow_duplicates=True)
+    return [points, Listing(caption, rows, False, Layout(decimals=3, bold=clear))]
 
 
-def _pictures(part: Part, tables: Tables) -> Iterator[Picture]:
-    """Of each two factors that the study asks about, and of those that interact with a group."""
-    frame, effects = part.table.frame, part.rows_of(tables["effects"])
-    measures = [name for name in part.table.measures if frame[name].notna().any()][:_MOST_PANELS]
-    which = "" if len(measures) == len(part.table.measures) else f", for {listing(measures, 6)}"
-    stem = file_name(part.name)
-    if not measures:
+def _pictures(part: Part) -> Iterator[Picture]:
+    """Plot each two factors that the study asks about, and those that interact with a class."""
+    observed = [one for one in part.observed.values() if len(one.units)][:_MOST_PANELS]
+    if not observed:
         return
+    measures, stem = [one.measure for one in observed], file_name(part.name)
+    which = "" if len(measures) == len(part.table.measures) else f", for {in_words(measures)}"
     for name in part.covariates:
         caption = f"Each image's score against its {name}{which}."
         if part.between:
-            caption += f" The lines' slopes hold {part.title(*part.between)} constant."
-        slopes = part.rows_of(tables["slopes"])
-        slopes = slopes[slopes["covariate"] == name]
-        draw = partial(levels.slopes, frame, slopes, measures, name, part.within[:1])
+            caption += f" The slopes of the lines are adjusted for {part.title(*part.between)}."
+        draw = partial(mean_figures.slopes, observed, name, part.within[:1])
         yield Picture(f"slopes_{stem}_{file_name(name)}", caption, draw, reflows=True)
-    clear = set(map(part.split, effects.loc[effects["p_holm"] < ALPHA, "term"]))
+    clear = set(map(part.terms.get, part.tests.loc[significant(part.tests), "term"]))
     pairs = [pair for pair in combinations(part.table.factors, 2) if {*pair} & {*part.crossed}]
     inner = [pair for pair in pairs if {*pair} <= {*part.within}]
     outer = [pair for pair in pairs if pair not in inner and (pair in clear or not inner)]
     lone = [] if pairs else [(name, "") for name in part.crossed]
     for factor, hue in islice([*inner, *outer, *lone], _MOST_PICTURES):
-        title = part.title(*filter(None, (factor, hue)))
-        caption = f"The scores by {title}{which}."
+        factors = list(filter(None, (factor, hue)))
+        caption = f"The scores by {part.title(*factors)}{which}."
         if hue:
             caption += " Lines that are not parallel show an interaction."
-        draw = partial(levels.interactions, frame, measures, factor, hue)
+        draw = partial(mean_figures.interactions, observed, factors, part.held(*factors))
         yield Picture(file_name(f"interaction_{stem}_{factor}_{hue}"), caption, draw, reflows=True)
 
 
 def _listing(part: Part, several: bool, caption: str, rows: pd.DataFrame, fold: bool) -> Listing:
     rows = rows.drop(columns=list(part.labels), errors="ignore").dropna(axis=1, how="all")
-    caption = f"{part.name}. {caption}" if several else caption
+    caption = f"{spelled(part.name)}. {caption}" if several else caption
     layout = Layout(
         headings={"slope_low": "CI low", "slope_high": "CI high"} if "slope" in rows else None
     )
@@ -134,39 +139,50 @@ def _listing(part: Part, several: bool, caption: str, rows: pd.DataFrame, fold: 
 
 
 def _lines(document: Document, parts: list[Part], tables: Tables) -> None:
-    for part in parts:
-        effects, answer = part.rows_of(tables["effects"]), part.rows_of(tables["effects_answer"])
-        is_asked = effects["term"].isin(answer.loc[answer["asked"], "term"])
-        rows = effects.assign(term=[part.title(*part.split(term)) for term in effects["term"]])
+    for part in (part for part in parts if part.terms):
+        answer, tests = part.rows_of(tables["effects_answer"]), part.tests
+        is_asked = tests["term"].isin(answer.loc[answer["asked"], "term"])
+        rows = tests.assign(term=[part.title(*part.terms[term]) for term in tests["term"]])
         rows = rows[["measure", "term", "reported", "p_holm", "note"]]
-        for chosen, caption in ((True, tables.captions["effects"].text), (False, "Other effects.")):
+        captions = {True: tables.captions["effects"].text, False: "The effects of the classes."}
+        for chosen, caption in captions.items():
             if len(shown := rows[is_asked == chosen]):
                 block = _listing(part, len(parts) > 1, caption, shown, not chosen)
-                document.add("The effects, for a paper", block)
+                document.add(
+                    "The effects, for a paper", _with_footnotes(block, ["measure", "term"])
+                )
 
 
-def _named(part: Part, rows: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
-    """With strengths in place of levels."""
-    rows = rows.assign(**{name: rows[name].map(part.texts(name)) for name in factors})
-    return rows.rename(columns={"level": part.title("level")} if "level" in factors else {})
+def _with_footnotes(block: Listing, keys: list[str]) -> Listing:
+    """Move the notes from their column to below the table, where each is said once."""
+    said = remarks(block.table, keys)
+    return replace(block, table=block.table.drop(columns="note"), footnotes=said)
+
+
+def _named(part: Part, rows: pd.DataFrame) -> pd.DataFrame:
+    """Put strengths in place of the levels' numbers."""
+    rows = rows.assign(
+        **{column_for(f): rows[column_for(f)].map(part.texts(f)) for f in part.within}
+    )
+    is_free = "level" in part.within and part.title("level") not in rows
+    return rows.rename(columns={"level": part.title("level")} if is_free else {})
 
 
 def _means(document: Document, parts: list[Part], tables: Tables) -> None:
     section, several = "Cell means", len(parts) > 1
     for part in (part for part in parts if part.within):
-        means = part.rows_of(tables["cell_means"])
-        wide = means.pivot(index=part.within, columns="measure", values="mean")
-        order = pd.MultiIndex.from_frame(means[part.within].drop_duplicates())
-        wide = wide.loc[
-            order if part.within[1:] else order.get_level_values(0), part.table.measures
-        ]
-        rows = _named(part, wide.reset_index(), part.within)
+        means, keys = part.rows_of(tables["cell_means"]), list(map(column_for, part.within))
+        cells = means.groupby(keys, sort=False, observed=True).ngroup()
+        wide = means.assign(n=cells).pivot(index="n", columns="measure", values="mean")
+        labels = means.loc[~cells.duplicated(), keys].reset_index(drop=True)
+        rows = pd.concat([_named(part, labels), wide[part.table.measures]], axis=1)
         document.add(section, _listing(part, several, "The mean over images.", rows, False))
+    every = {column_for(name) for part in parts for name in part.within}
     for name in ("slopes", "cell_means", "group_means"):
         for part in parts if name in tables else ():
             if len(rows := part.rows_of(tables[name])):
-                others = [n for n in part.table.schema.given.design_factors if n not in part.within]
-                rows = _named(part, rows.drop(columns=others, errors="ignore"), part.within)
+                others = every - set(map(column_for, part.table.factors))
+                rows = _named(part, rows.drop(columns=list(others), errors="ignore"))
                 caption = tables.captions[name].text
                 document.add(section, _listing(part, several, caption, rows, name != "slopes"))
 
@@ -178,17 +194,16 @@ def _contrasts(document: Document, parts: list[Part], tables: Tables) -> None:
     document.add(
         section,
         f"{tables.captions['effect_contrasts'].text} An image's scores are averaged over the other "
-        "factors. p is adjusted over all of a term's comparisons, by every measure.",
-        skew_caution(every),
+        "factors. Holm's adjustment covers all the comparisons of one term, for every measure.",
     )
     for part in parts:
         for term, rows in part.rows_of(every).groupby("term", sort=False):
-            factors = part.split(str(term))
+            factors = part.terms[str(term)]
             others = [name for name in factors if part.title(name) != rows["factor"].iloc[0]]
             caption = f"Pairs of {rows['factor'].iloc[0]}"
             caption += f", at each {part.title(*others)}." if others else "."
-            skewed = rows["note"].str.contains("skewed").map({True: "skewed", False: ""})
             shown = rows.drop(columns=["term", "factor", "p"] + ([] if others else ["at"]))
             fold = bool({*factors} - {*part.within})
-            block = _listing(part, len(parts) > 1, caption, shown.assign(note=skewed), fold)
-            document.add(section, block)
+            block = _listing(part, len(parts) > 1, caption, shown, fold)
+            keys = ["measure", *(["at"] if others else []), "level_a", "level_b"]
+            document.add(section, _with_footnotes(block, keys))

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.analysis.score_table import Table
-from iqmstudy.analysis.summaries.methods import LEVEL, MethodSummary
+from iqmstudy.analysis.summaries.methods import MethodSummary
+from iqmstudy.analysis.uncertainty.verdicts import significant
 from iqmstudy.base.names import counted, in_words
 from iqmstudy.figures import methods as method_figures
 from iqmstudy.report.blocks import Document, Listing, Picture
@@ -95,7 +96,7 @@ def paper_layout(summary: MethodSummary, study: Settings) -> Layout:
 
 def headline(answer: pd.DataFrame) -> str:
     """From the table `answer`."""
-    wins = answer["p_holm"] < LEVEL
+    wins = significant(answer)
     won = answer[wins].groupby("best", sort=False)["measure"].agg(list)
     if won.empty:
         return "No method is significantly better than all the others by any measure."
@@ -245,7 +246,7 @@ def _power(document: Document, summary: MethodSummary, asked: bool) -> None:
     if asked:
         which = "the differences that you asked about"
     else:
-        table = table[(pairs["p_holm"] >= LEVEL).to_numpy()]
+        table = table[~significant(pairs).to_numpy()]
         which = "the differences that the table of all pairs leaves open, if as large as they seem"
     table = table.dropna(subset="sd")
     document.add(

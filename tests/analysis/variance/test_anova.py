@@ -10,7 +10,9 @@ from statsmodels.stats.anova import AnovaRM, anova_lm
 from statsmodels.stats.multitest import multipletests
 
 import iqmstudy as iqm
+from iqmstudy.analysis.score_table import SCORES_LEFT_OUT
 from iqmstudy.analysis.uncertainty.multiplicity import holm
+from iqmstudy.base.notes import codes_of
 from tests.helpers import simulated_scores
 
 
@@ -50,6 +52,8 @@ def test_agrees_with_anova_lm(scores, count, join, share, ss_type):
     assert list(ours["partial_eta2"]) == approx(
         list(expected["sum_sq"] / (expected["sum_sq"] + residual["sum_sq"]))
     )
+    assert list(ours["sum_sq"]) == approx(list(expected["sum_sq"]))
+    assert list(ours["sum_sq_error"]) == approx([residual["sum_sq"]] * len(ours))
     assert (ours["df_resid"] == residual["df"]).all()
 
 
@@ -74,35 +78,33 @@ def test_f_depends_on_neither_scale_nor_order_nor_layout(scale, seed):
 @pytest.mark.parametrize(
     ("spoil", "note"),
     [
-        (lambda t: t.assign(good=0.7), "constant"),
-        (lambda t: t.assign(good=0.7 + 1e-16 * t["level"]), "constant"),
+        (lambda t: t.assign(good=0.7), "constant_scores"),
+        (lambda t: t.assign(good=0.7 + 1e-16 * t["level"]), "constant_scores"),
         (
             lambda t: t.assign(good=t["good"].where(t.index != 3, np.inf)),
-            "1 of 72 scores are infinite",
+            "infinite_scores",
         ),
-        (lambda t: t.assign(good=np.nan), "no scores"),
-        (lambda t: t.assign(good=0.1 * t["level"]), "do not vary within the cells"),
-        (lambda t: t[t["image"].str.endswith("0")], "no residual degrees of freedom"),
-        (lambda t: t[t["level"] == 1], "level has only one level"),
+        (lambda t: t.assign(good=np.nan), "no_scores"),
+        (lambda t: t.assign(good=0.1 * t["level"]), "no_error"),
+        (lambda t: t[t["image"].str.endswith("0")], "no_residual"),
+        (lambda t: t[t["level"] == 1], "one_level"),
     ],
 )
 def test_no_f_is_made_up(jpeg, spoil, note):
     table = spoil(jpeg)
     row = iqm.anova(table).iloc[0]
-    assert np.isnan(row["F"]) and np.isnan(row["p"]) and note in row["note"]
+    assert np.isnan(row["F"]) and np.isnan(row["p"]) and note in codes_of(row["note"])
     assert "good" not in set(iqm.rankings(table).query("ranking == 'global'")["measure"])
     assert not (iqm.analyze(table).tables["answer"]["best"] == "good").any()
 
 
 def test_nothing_is_dropped_in_silence(jpeg):
     row = iqm.anova(jpeg.assign(good=jpeg["good"].where(jpeg.index > 1))).iloc[0]
-    assert (row["n"], row["F"]) == (70, approx(iqm.anova(jpeg[2:])["F"][0])) and "2 of 72" in row[
-        "note"
-    ]
+    assert (row["n"], row["F"]) == (70, approx(iqm.anova(jpeg[2:])["F"][0]))
+    assert [note.facts for note in SCORES_LEFT_OUT.among(row["note"])] == [{"count": 2, "of": 72}]
     hole = jpeg.query("not (level == 1 and image_class == 'a')")
-    assert (
-        list(iqm.anova(hole)["df"][:3]) == [3, 2, 5]
-        and "without scores" in iqm.anova(hole)["note"][0]
+    assert list(iqm.anova(hole)["df"][:3]) == [3, 2, 5] and "empty_cells" in codes_of(
+        iqm.anova(hole)["note"][0]
     )
     assert iqm.anova(hole, ss_type=3)["F"].isna().all()
     with pytest.raises(iqm.IqmError, match="image_class is empty in row 1"):
@@ -135,7 +137,7 @@ def test_the_mixed_design_agrees_with_pingouin(jpeg):
 
 
 def test_one_way_alternatives_agree_with_scipy(jpeg):
-    table = jpeg[3:]
+    table = jpeg[3:].drop(columns="image")
     groups = [rows["fair"] for _, rows in table.groupby("level")]
     robust = iqm.robust_tests(table, measures="fair")
     expected = [stats.f_oneway(*groups, equal_var=False), stats.kruskal(*groups)]
@@ -167,7 +169,7 @@ def test_q_and_monotonicity_by_hand():
 def test_monotonicity_says_when_a_mean_over_cells_may_hide_a_zigzag():
     table = pd.DataFrame({"image": "a", "level": [1, 2, 3] * 2, "D1": [1, 3, 2, 1, 5, 9]})
     pooled, single = iqm.monotonicity(table), iqm.monotonicity(table[:3])
-    assert pooled["monotone"][0] == 1 and "averaged" in pooled["note"][0]
+    assert pooled["monotone"][0] == 1 and "averaged" in codes_of(pooled["note"])
     assert (single["monotone"][0], single["note"][0]) == (0, "")
 
 

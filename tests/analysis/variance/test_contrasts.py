@@ -6,6 +6,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import iqmstudy as iqm
+from iqmstudy.base.notes import codes_of
 
 
 def methods(seed=0, images=12, gains=(0, 0.3, 0.32)):
@@ -38,25 +39,18 @@ def test_what_a_t_test_cannot_take_is_said():
     first = lambda t, **more: iqm.contrasts(t, "method", **more).iloc[0]  # noqa: E731
     lossless = first(table.assign(PSNR=table["PSNR"].mask(table["method"] == "B", np.inf)))
     assert (lossless["p"], lossless["better"]) == (approx(2 / 2**12), "B")
-    assert "sign test" in lossless["note"] and np.isnan(lossless["difference"])
+    assert "sign_test" in codes_of(lossless["note"]) and np.isnan(lossless["difference"])
     assert first(table.assign(PSNR=table["image"] * 1.0))["p"] == 1
-    assert (first(table[1:])["n"], "1 with a score" in first(table[1:])["note"]) == (11, True)
-    assert "two or more images" in first(table.query("image == 0"))["note"]
+    assert first(table[1:])["n"] == 11 and "incomplete_units" in codes_of(first(table[1:])["note"])
+    assert "too_few_pairs" in codes_of(first(table.query("image == 0"))["note"])
     unknown = table.rename(columns={"PSNR": "mine"})
-    assert first(unknown)["better"] == "" and "not known" in first(unknown)["note"]
+    assert first(unknown)["better"] == "" and "direction_unknown" in codes_of(
+        first(unknown)["note"]
+    )
     assert first(unknown, better={"mine": "lower"})["better"] == "A"
     assert first(pd.concat([table] * 2))["p"] == approx(first(table)["p"])
     with pytest.raises(iqm.IqmError, match="pairs the rows"):
         iqm.contrasts(table, "image")
-
-
-@pytest.mark.parametrize(("usual", "verdict"), [(0.1, "agree"), (-0.1, "do not agree")])
-def test_skewed_differences_get_a_warning_with_the_wins(usual, verdict):
-    gaps = np.r_[np.full(18, usual), 3, 5]
-    table = pd.DataFrame({"image": [*range(20)] * 2, "PSNR": np.r_[np.zeros(20), gaps] + 30})
-    with pytest.warns(iqm.IqmWarning, match=f"skewed in 1 of 1.* mean in {int(usual > 0)} of"):
-        found = iqm.contrasts(table.assign(method=np.repeat(["A", "B"], 20)), "method")
-    assert f"the wins per image {verdict} with the mean" in found["note"][0]
 
 
 def test_a_group_is_a_column_or_a_pattern_and_pairs_images_first():

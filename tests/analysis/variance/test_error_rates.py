@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import iqmstudy as iqm
+from iqmstudy.base.notes import codes_of
 from tests.analysis import resampled_studies, simulations
 from tests.analysis.simulations import at_most
 
@@ -16,7 +17,7 @@ def test_the_interval_of_f_covers_the_truth(per_class, skew):
 
 def test_two_images_a_class_give_f_no_interval():
     row = iqm.rank_intervals(simulations.study(np.random.default_rng(0), 2, 1, 0)).iloc[0]
-    assert row["F"] > 0 and np.isnan(row["F_low"]) and "too few images" in row["note"]
+    assert row["F"] > 0 and np.isnan(row["F_low"]) and "no_interval" in codes_of(row["note"])
 
 
 def test_only_the_repeated_measures_p_holds_its_level():

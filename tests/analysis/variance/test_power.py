@@ -6,6 +6,7 @@ from scipy import stats
 
 from iqmstudy.analysis.variance.power import images_needed
 from iqmstudy.base.errors import IqmError
+from iqmstudy.base.notes import codes_of
 from tests.analysis.simulated_methods import planned_power
 
 
@@ -47,7 +48,7 @@ def test_extremes_and_the_pilots_own_difference():
     assert list(images_needed(pilot(), "method", 1e6)["images"]) == [2, 2]
     assert "more than" in images_needed(pilot(shift=0), "method")["note"][0]
     flat = images_needed(pilot(sd=0), "method", 1)
-    assert flat["images"].isna().all() and "vary" in flat["note"][0]
+    assert flat["images"].isna().all() and "no_spread" in codes_of(flat["note"][0])
 
 
 @pytest.mark.parametrize(

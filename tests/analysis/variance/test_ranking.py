@@ -8,6 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import iqmstudy as iqm
+from iqmstudy.analysis.observations import ScoreGrid
 from iqmstudy.analysis.score_table import open_table
 from iqmstudy.analysis.variance import rank_intervals as bootstrap
 from tests.analysis import simulations
@@ -37,7 +38,9 @@ def test_a_resample_is_the_anova_of_the_drawn_images(scores):
     table = open_table(scores.query("distortion == 'jpeg'")[5:], ["level", "image_class"], None)
     images = pd.factorize(table.frame["image"])[0]
     counts = bootstrap._draw(bootstrap._strata(table, images), 3, seed=0)
-    resampled, _ = bootstrap._resampled_f(table.frame, table, images, counts)
+    resampled, _ = bootstrap._resampled_f(
+        ScoreGrid(table, table.frame, None), table, images, counts
+    )
     for drawn, f_scores in zip(counts.astype(int), resampled, strict=True):
         rows = table.frame.loc[table.frame.index.repeat(drawn[images])]
         assert list(f_scores) == approx(list(iqm.anova(rows).query("term == 'level'")["F"]))
