@@ -9,7 +9,7 @@ from iqmstudy.base.notes import NoteType
 LOOK_ALIKE = NoteType(
     "labels_look_alike",
     "Column {column} holds both {first!a} and {second!a}, which count as different labels. If they "
-    "mean the same, spell them in the same way.",
+    "mean the same, spell them alike.",
 )
 
 

@@ -19,12 +19,17 @@ def layout_advice(frame: pd.DataFrame, wanted: str) -> str:
     factors = [n for n in labels if not role_of(n) and frame[n].nunique() > 1 and repeats(frame[n])]
     advice = ""
     if factors and wanted == "level":
-        advice = f" To compare the values of {factors[0]}, give {_how_to_choose(factors[0])}."
+        advice = f"\nTo compare the values of {factors[0]}, give {_how_to_choose(factors[0])}."
+    advice += _how_to_lengthen(frame, labels, wanted)
+    return f"{advice}\nOtherwise, the table needs a column {wanted}." if advice else ""
+
+
+def _how_to_lengthen(frame: pd.DataFrame, labels: list[str], wanted: str) -> str:
     scores = list(frame.columns.drop(labels))
     if len(scores) < 2 or not labels or frame.duplicated(labels).any():
-        return advice
+        return ""
     if any(_is_measure(frame, name) or rating_rank(name) for name in scores):
-        return advice
+        return ""
     split = [re.fullmatch(r"(.+)([-_ ])(.+)", name) for name in scores]
     parts = [found.groups() for found in split if found and _is_measure(frame, found[1])]
     has_measures = len(parts) == len(scores) and len({part[1] for part in parts}) == 1
@@ -40,7 +45,7 @@ def layout_advice(frame: pd.DataFrame, wanted: str) -> str:
     else:
         line = f'table.melt({_code(labels)}, var_name={_code(wanted)}, value_name="PSNR")'
     return (
-        f"{advice} If the table has a column for each {wanted}, reshape it with pandas"
+        f"\nIf the table has a column for each {wanted}, reshape it with pandas"
         f"{'' if has_measures else ', with the name of your measure in place of PSNR'}:\n"
         f"    long = {line}\n"
         'Then analyse `long`, or save it with long.to_csv("long.csv", index=False).'
