@@ -192,7 +192,8 @@ def reproduction(out):
     marks["PSNR (dB)"] = marks["scheme"].map(psnr)
     shown = ["scheme", "PSNR (dB)", "accuracy", "ci_low", "ci_high", "detected", "false_alarms"]
     tables["watermarks"] = marks[shown]
-    return {name: to_markdown(table, Layout(decimals=2)) for name, table in tables.items()}
+    layout = Layout(decimals=2, p_values=["p", "p_without_first", "p by range", "p by ranks"])
+    return {name: to_markdown(table, layout) for name, table in tables.items()}
 
 
 def statistics(evaluations):

@@ -14,20 +14,21 @@ def reproduce(
     out: options.Out = Path("iqmstudy-reproduction"),
     images: options.Images = None,
     ratings: Annotated[
-        str | None, Option(metavar="DIR|NAME", help="As for evaluate. [default: live-jpeg]")
+        str | None,
+        Option(metavar="DIR|NAME", help="A database of subjective ratings. [default: live-jpeg]"),
     ] = None,
     watermarks: Annotated[bool, Option(help="Run the steganalysis experiment too.")] = True,
     shipped: Annotated[
         bool,
-        Option("--shipped", help="Use our own scores on standin, which come with the package."),
+        Option("--shipped", help="Use the scores on standin that come with the package."),
     ] = False,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Run the whole paper, and test its conclusions.
+    """Reproduce the study of Avcibas, Sankur and Sayood (2002), and test its conclusions.
 
-    The images and ratings are downloaded on first use. Offline, it falls back on the sample.
-    With --shipped it needs no images but the rated ones.
+    The images and ratings are downloaded on first use. Without a network, the built-in sample is
+    used instead. With --shipped, only the rated images are needed.
     """
     settings = given(images=images, ratings=ratings, jobs=jobs, scheduler=scheduler)
     analysis = iqm.reproduce(out, watermarks=watermarks, shipped=shipped, **settings)

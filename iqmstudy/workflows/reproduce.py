@@ -38,30 +38,31 @@ def reproduce(
     scheduler: Any = None,
     progress: bool = True,
 ) -> Analysis:
-    """Reproduce Avcıbaş, Sankur and Sayood (2002), and set the results beside theirs.
+    """Reproduce Avcıbaş, Sankur and Sayood (2002), and compare the results with theirs.
 
     Parameters
     ----------
     out
-        The report's folder. In it study/, steganalysis/ and opinion/ hold the scores, which `load`
-        opens.
+        The folder for the report. Its subfolders study/, steganalysis/ and opinion/ hold the
+        scores, which `load` opens.
     images
-        By default "standin", or the built-in sample where that cannot be had.
+        The reference images. The default is "standin", or the built-in sample if "standin" cannot
+        be downloaded.
     ratings
-        By default "live-jpeg". With False, or where that cannot be had, Table 5 and Figure 3 are
-        left out.
+        The database of subjective ratings. The default is "live-jpeg". If this is False, or the
+        default cannot be downloaded, Table 5 and Figure 3 are left out.
     watermarks
         Whether to run the steganalysis experiment, which takes most of the time.
     shipped
-        Take the scores on "standin" that come with the package, and compute only the statistics.
-        Then no images are needed but those of `ratings`.
+        Whether to use the scores on "standin" that come with the package, and compute only the
+        statistics. Then the only images that are needed are those of `ratings`.
     report
         Whether to write the tables, figures and report of the reproduction and of its study.
 
     Returns
     -------
     Analysis
-        Our tables beside the paper's, and the verdict on each of its conclusions.
+        Its tables hold our results beside the paper's, and a verdict on each conclusion.
 
     Examples
     --------
@@ -72,7 +73,10 @@ def reproduce(
     13      spiht  E2, S2, S1, S5  E2, S2, S5, H2
     """
     if shipped and not (images is None or (isinstance(images, str) and images == "standin")):
-        raise IqmError("The shipped scores are of 'standin'. To score other images, drop shipped.")
+        raise IqmError(
+            "The shipped scores were computed on 'standin'. To score other images, leave out "
+            "--shipped (shipped=True in Python)."
+        )
     running = Running(jobs, scheduler, progress)
     with output_folder(out, "reproduce") as folder:
         folder.claim(REPORT)
@@ -96,7 +100,7 @@ def reproduce(
 
 
 def _study(path: Path, images: Any, running: Running, report: bool) -> StudyJob:
-    """From the shipped scores where there are no `images`."""
+    """Use the shipped scores if `images` is None."""
     if images is not None:
         results = Study(images, distortions=DISTORTIONS).run(path, report=report, **vars(running))
         return cast(StudyJob, results._job)
@@ -106,7 +110,7 @@ def _study(path: Path, images: Any, running: Running, report: bool) -> StudyJob:
 
 
 def _marks(path: Path, images: Any, running: Running) -> SteganalysisJob:
-    """From the shipped scores where there are no `images`."""
+    """Use the shipped scores if `images` is None."""
     if images is not None:
         result = steganalysis(images, path, **vars(running))
         return SteganalysisJob(Run.open(path), read_features(path), result)

@@ -22,7 +22,7 @@ def load_shipped(name: str = "study") -> Results:
     Returns
     -------
     Results
-        Our scores, which are not the paper's own.
+        These scores are ours, and not the paper's own.
 
     Examples
     --------

@@ -50,34 +50,34 @@ def steganalysis(
 ) -> Steganalysis:
     """Watermark the images, and test detectors that never see the original.
 
-    Measures compare every image, clean or marked, with a copy of itself blurred by `sigma`. A
-    regression on their scores says whether it is marked. One detector is trained for each scheme,
-    and a pooled one for all. Each is tested on photographs that it was not trained on.
+    The measures compare every image, clean or marked, with a blurred copy of itself. A regression
+    on their scores says whether the image is marked. One detector is trained for each scheme, and
+    a pooled detector for all of them. Each is tested on photographs that it was not trained on.
 
     Parameters
     ----------
     schemes
-        The watermarks, as the `distortions` of a `Study`.
+        The watermarking schemes, given like the `distortions` of a `Study`.
     measures
-        What is scored; by default the paper's 26.
+        The measures to compute. The default is the paper's 26.
     pick
-        Which of them the detectors use. "paper" is its eight: D1, D2, C3, C4, S2, S4, S5 and H2.
-        "anova" takes the `per_scheme` (4) that respond most to each scheme's strength in the
-        training images. "all" takes them all. The default is "paper", or "anova" where `measures`
+        Which of the measures the detectors use. "paper" takes the paper's eight: D1, D2, C3, C4,
+        S2, S4, S5 and H2. "anova" takes those that respond most to each scheme's strength in the
+        training images. "all" takes all of them. The default is "paper", or "anova" if `measures`
         or `per_scheme` is given.
     sigma
-        Of the blur, in pixels.
+        The standard deviation of the Gaussian blur, in pixels.
     per_scheme
-        How many measures "anova" picks for each scheme.
+        The number of measures that "anova" picks for each scheme. The default is 4.
     folds
-        The number of parts into which the photographs are split for testing.
+        The number of cross-validation folds. With fewer photographs, each is a fold of its own.
     seed
-        Decides the watermarks and the folds.
+        The random seed for the watermarks and the folds.
 
     Returns
     -------
     Steganalysis
-        The detectors' accuracy, pooled and by scheme.
+        It holds the accuracy of the pooled detector and of each scheme's own detector.
 
     Examples
     --------
@@ -95,7 +95,8 @@ def steganalysis(
     if CLEAN in marking._series():
         raise IqmError(f"'{CLEAN}' stands for the unmarked images. Give the scheme another name.")
     if marking._design_factors():
-        raise IqmError("A scheme takes no lists of options. Write each as NAME:option=value.")
+        raise IqmError("A scheme's option cannot be a list. Write each as NAME:option=value.")
+    folds = check_value("folds", Count, folds)
     blur = recipe("blur")
     probe = Applied(blur, blur.checked(sigma), seed)
     running = Running(jobs, scheduler, progress)
@@ -124,7 +125,7 @@ def _choice(pick: str, per_scheme: int | None, scored: list[str]) -> Sequence[st
     if pick == "anova":
         return PER_SCHEME if per_scheme is None else check_value("per_scheme", Count, per_scheme)
     if per_scheme is not None:
-        raise IqmError(f"per_scheme says how many measures ANOVA picks, and pick is '{pick}'.")
+        raise IqmError(f"per_scheme applies only to pick='anova', but pick is '{pick}'.")
     if pick == "paper" and (lacking := [name for name in PAPER_FEATURES if name not in scored]):
         raise IqmError(f"The paper's detector needs {', '.join(lacking)} among the measures.")
     return PAPER_FEATURES if pick == "paper" else scored

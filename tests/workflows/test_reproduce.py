@@ -6,6 +6,8 @@ from pytest import approx
 from scipy import stats
 
 import iqmstudy as iqm
+from iqmstudy.analysis.paper.conclusions import RIVAL
+from iqmstudy.base.notes import codes_of
 from iqmstudy.datasets import corpora
 from iqmstudy.workflows.jobs.kinds import open_job
 from tests.releases import surface
@@ -35,7 +37,7 @@ def test_the_whole_paper_on_small_images(few_images, simulated_ratings, tmp_path
     assert "not tested" not in set(found.tables["conclusions"]["verdict"])
     singles = pd.read_csv(tmp_path / "opinion/tables/supermetrics.csv").query("kind == 'single'")
     evidence = found.tables["conclusions"]["evidence"].iloc[-2]
-    assert f"alone has {singles['plcc'].max():.3f} on the same folds" in evidence
+    assert RIVAL.among(evidence)[0].facts["plcc"] == approx(singles["plcc"].max())
     assert "small sample" in html.unescape(found.report.read_text("utf-8"))
     promised = {line for line in surface.promised() if line.startswith("table reproduce:")}
     assert promised - set(surface.reproduction_columns(tmp_path)) == set()
@@ -49,11 +51,11 @@ def test_offline_it_falls_back_on_the_sample_and_says_so(few_images, tmp_path, m
     monkeypatch.setattr(corpora, "sample_images", lambda: few_images)
     with pytest.warns(iqm.IqmWarning, match="is not available"):
         found = iqm.reproduce(tmp_path, watermarks=False, report=False, jobs=1)
-    assert "small sample" in found.notes[0] and "need ratings" in " ".join(found.notes)
+    assert "small sample" in found.notes[0] and "no_ratings" in codes_of(found.notes)
     assert list(found.tables["conclusions"]["verdict"][-2:]) == ["not tested"] * 2
     assert found.report is None and not list(tmp_path.rglob("*.html"))
 
 
 def test_shipped_scores_are_never_passed_off_as_those_of_other_images(photos, tmp_path):
-    with pytest.raises(iqm.IqmError, match="shipped scores are of 'standin'"):
+    with pytest.raises(iqm.IqmError, match=r"'standin'.*--shipped"):
         iqm.reproduce(tmp_path, images=photos, shipped=True)

@@ -1,8 +1,11 @@
+import html
+
 import pandas as pd
 import pytest
 from pytest import approx
 
 import iqmstudy as iqm
+from iqmstudy.report.pages.steganalysis import OUR_SCHEMES
 from iqmstudy.workflows.jobs.kinds import open_job
 
 EIGHT = ["D1", "D2", "C3", "C4", "S2", "S4", "S5", "H2"]
@@ -21,12 +24,12 @@ def test_a_users_pixel_mark_does_not_displace_ours_and_the_folder_reopens(images
     assert list(pixel["psnr"]) == approx([48.13, 42.11, 36.09, 30.07], abs=0.005)
     assert found.measures == ["D2", "S4"]
     report = (tmp_path / "report.html").read_text("utf-8")
-    assert "added watermark_pixel after" in report and "cannot confirm" in report
+    assert OUR_SCHEMES() in html.unescape(report)
     again = open_job(tmp_path).result
     for name in ("accuracy", "by_scheme", "roc", "predictions"):
         pd.testing.assert_frame_equal(getattr(again, name), getattr(found, name), check_dtype=False)
     assert [p.name for p in open_job(tmp_path).page().pictures()] == ["detection", "roc"]
-    (tmp_path / "tables/by_scheme.csv").unlink()  # as release 1 left it
+    (tmp_path / "tables/by_scheme.csv").unlink()  # as release 0.1 left it
     assert [p.name for p in open_job(tmp_path).page().pictures()] == ["roc"]
     theirs = iqm.steganalysis(images, schemes="watermark_pixel", measures="D2", pick="all", **QUICK)
     assert list(theirs.by_scheme["strength"].dropna()) == [3, 5]

@@ -1,4 +1,4 @@
-"""How often a watermark detector is right, and how sure that figure is."""
+"""How often a watermark detector is right, with a confidence interval."""
 
 from collections.abc import Iterator
 
@@ -77,5 +77,5 @@ def overall(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def share_text(row: pd.Series) -> str:
-    bounds = f" ({row['ci_low']:.0%} to {row['ci_high']:.0%})" if "ci_low" in row else ""
+    bounds = f" (95% CI {row['ci_low']:.0%} to {row['ci_high']:.0%})" if "ci_low" in row else ""
     return f"{row['accuracy']:.0%}{bounds}"

@@ -16,7 +16,15 @@ TABLE3 = {
     "least sensitive to image_class": ("H1 H3", "D4 C5", "C4 D4", "H3 Z4"),
 }
 CODER_BLIND = "D2 D1 Z4 D3"
-CLUSTERS = ("D1 D2 D4 D5 S3", "H2 H3 H4 D6 E2 C5", "C1 C2 C3", "S2 S5", "Z1 Z2 Z3 Z4 H1", "E1 D3")
+CLUSTERS = (
+    "D1 D2 D4 D5 S3",
+    "H2 H3 H4 D6 E2 C5",
+    "C1 C2 C3",
+    "S2 S5",
+    "Z1 Z2 Z3 Z4 H1",
+    "E1 D3",
+    "S1 S4",  # the paper calls them the "purely spectral phase measures"
+)
 
 
 def published() -> pd.DataFrame:

@@ -5,9 +5,9 @@ import pandas as pd
 
 from iqmstudy.analysis.captioned import Tables
 from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
+from iqmstudy.analysis.paper.clusters import cluster_tables
 from iqmstudy.analysis.paper.conclusions import conclusions, tally
 from iqmstudy.analysis.paper.published import (
-    CLUSTERS,
     CODER_BLIND,
     CONTEXT,
     DISTORTIONS,
@@ -17,12 +17,22 @@ from iqmstudy.analysis.paper.published import (
     published,
 )
 from iqmstudy.analysis.paper.steganalysis import Steganalysis
-from iqmstudy.analysis.similarity.kohonen import map_stability
 from iqmstudy.analysis.summaries.study import usual_factors
 from iqmstudy.analysis.variance.anova import anova
 from iqmstudy.analysis.variance.ranking import f_matrix
 from iqmstudy.base.errors import optional
 from iqmstudy.catalogue.measures import LISTED
+
+_EACH_CLUSTER = (
+    "The mean distance within each of the paper's clusters, divided by the mean distance between "
+    "any two measures, on our maps with eight seeds. Each p value compares the cluster with random "
+    "sets of measures, and is not adjusted for multiple comparisons."
+)
+_ALL_CLUSTERS = (
+    "Permutation test of the paper's clusters together. The ratio is the mean distance within "
+    "clusters divided by that between clusters. The second p value leaves out the first cluster, "
+    "the pixel differences. We chose this test after a count of close clusters had failed."
+)
 
 
 def beside_published(
@@ -43,40 +53,41 @@ def beside_published(
 
     listed = [(name, LISTED[name].name, LISTED[name].family) for name in paper.index]
     names = pd.DataFrame(listed, columns=["measure", "name", "family"])
-    symptoms = pd.DataFrame({"here": _symptoms(here), "paper": _symptoms(paper)})
+    diagnostics = pd.DataFrame({"here": _diagnostics(here), "paper": _diagnostics(paper)})
     tables = Tables()
-    tables.add("table1", names, "The measures.")
-    tables.add("table2", beside(list(paper.columns[:8])), "F of the level and of the image class.")
-    tables.add("table3", _table3(study["table3"].set_index("ranking")), "The leading measures.")
-    tables.add("table4", beside(list(paper.columns[8:10])), "F with JPEG and SPIHT pooled.")
-    caption = "Spearman correlation of our column with the paper's."
+    tables.add("table1", names, "The 26 measures.")
+    caption = "ANOVA F of the distortion level and of the image class."
+    tables.add("table2", beside(list(paper.columns[:8])), caption)
+    caption = "The measures with the highest F, and those with the lowest."
+    tables.add("table3", _table3(study["table3"].set_index("ranking")), caption)
+    caption = "ANOVA F of the bit rate (level) and of the coder, with JPEG and SPIHT pooled."
+    tables.add("table4", beside(list(paper.columns[8:10])), caption)
+    caption = "Spearman correlation between each of our columns and the paper's."
     tables.add("rank_agreement", _rank_agreement(here, paper), caption)
     tables.add(
         "z1_readings",
         _z1_readings(scores, here, paper),
-        "F of Z1. The paper takes it between consecutive rates of a coder, and Table 2 here "
-        "against the original.",
+        "ANOVA F of Z1. The paper computes Z1 between consecutive bit rates of a coder, whereas "
+        "our Table 2 computes it against the original image.",
     )
     tables.add(
         "differences",
-        symptoms.rename_axis("quantity").reset_index(),
-        "Signs of why results differ. If the last row's values agree, the ANOVA model is no cause.",
+        diagnostics.rename_axis("quantity").reset_index(),
+        "Quantities that help to explain the differences. If the two values in the last row agree, "
+        "the ANOVA model is not the cause.",
     )
     with optional("comparison of the Kohonen map's clusters", notes):
-        tables.add(
-            "clusters",
-            _clusters(scores),
-            "The paper's clusters on our maps: the mean distance inside each, over that between "
-            "any two measures, under eight seeds.",
-        )
+        each, together = cluster_tables(scores)
+        tables.add("clusters", each, _EACH_CLUSTER)
+        tables.add("cluster_test", together, _ALL_CLUSTERS)
     if here["mos"].notna().any():
         table5 = _with_supermetric(beside(["mos"]), fit)
-        tables.add("table5", table5, "Correlation with people's ratings (mos).")
+        tables.add("table5", table5, "Pearson correlation with subjective ratings (MOS).")
     if detectors:
-        tables.add("steganalysis", detectors.accuracy, "The pooled detector.")
-        tables.add("detectors", detectors.by_scheme, "Each scheme's own detector.")
+        tables.add("steganalysis", detectors.accuracy, "Accuracy of the pooled detector.")
+        tables.add("detectors", detectors.by_scheme, "Accuracy of each scheme's own detector.")
     verdicts = conclusions(
-        here, study, tables.get("clusters"), fit, opinion.get("supermetrics"), detectors
+        here, study, tables.get("cluster_test"), fit, opinion.get("supermetrics"), detectors
     )
     tables.add("conclusions", verdicts, tally(verdicts))
     return tables
@@ -124,35 +135,22 @@ def _z1_readings(scores: pd.DataFrame, here: pd.DataFrame, paper: pd.DataFrame) 
     return pd.DataFrame(columns).loc[DISTORTIONS[:2]].rename_axis("distortion").reset_index()
 
 
-def _symptoms(figures: pd.DataFrame) -> dict[str, float]:
-    """What tells the causes of a difference apart. Each can be had from the paper's tables too."""
+def _diagnostics(figures: pd.DataFrame) -> dict[str, float]:
+    """Return quantities that separate the causes of a difference, and that the paper gives too."""
     level = f_scores(figures)
     relative = level / f_scores(published())
     pooling = figures["pooled: level"] / (level["jpeg"] + level["spiht"])
     return {
-        "F over the paper's, without Z1 to Z4 (median)": _median(relative.drop(CONTEXT)),
-        "F over the paper's, Z1 to Z4 (median)": _median(relative.loc[CONTEXT]),
+        "Ratio of F to the paper's F, without Z1 to Z4 (median)": _median(relative.drop(CONTEXT)),
+        "Ratio of F to the paper's F, for Z1 to Z4 (median)": _median(relative.loc[CONTEXT]),
         "Rank of Z1 to Z4 among the 26 (median)": _median(level.rank(ascending=False).loc[CONTEXT]),
         "F of the image class for D1 under blur": figures["blur: image_class"]["D1"],
-        "F in Table 4 over the two coders' sum in Table 2 (median)": _median(pooling),
+        "Ratio of F in Table 4 to the sum of both coders' F in Table 2 (median)": _median(pooling),
     }
 
 
 def _median(values: pd.DataFrame | pd.Series) -> float:
     return float(pd.Series(np.ravel(values)).median())
-
-
-def _clusters(scores: pd.DataFrame) -> pd.DataFrame:
-    """The mean distance inside each of the paper's clusters, over that between any two measures."""
-    columns: dict[str, list[object]] = {"cluster": list(CLUSTERS)}
-    for scale in ("range", "ranks"):
-        pairs = map_stability(scores, measures=list(published().index), scale=scale)
-        distances, ends = pairs["mean_distance"], pairs[["measure_a", "measure_b"]]
-        columns[f"by {scale}"] = [
-            distances[ends.isin(cluster.split()).all(axis=1)].mean() / distances.mean()
-            for cluster in CLUSTERS
-        ]
-    return pd.DataFrame(columns)
 
 
 def _with_supermetric(table5: pd.DataFrame, fit: SupermetricFit | None) -> pd.DataFrame:

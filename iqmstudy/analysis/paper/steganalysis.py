@@ -24,21 +24,22 @@ class Steganalysis:
     Attributes
     ----------
     accuracy
-        Of the pooled detector, which is trained on all schemes at once. By scheme and strength:
-        `detected`, `false_alarms`, `accuracy`, `auc`, `scheme_correct`, `ci_low`, `ci_high`,
-        `psnr`. Accuracy is the mean of that on clean and on marked images, so guessing gives 0.5.
-        Its 95% interval takes the photograph as the unit. `psnr` is the mark's, as a median over
-        photographs.
+        The results of the pooled detector, which is trained on all schemes at once. It has a row
+        for each scheme and strength, and the columns `detected`, `false_alarms`, `accuracy`,
+        `auc`, `scheme_correct`, `ci_low`, `ci_high` and `psnr`. Accuracy is the mean of the
+        accuracies on clean and on marked images, so guessing gives 0.5. Its 95% confidence
+        interval treats the photographs as the independent units. `psnr` is the median PSNR of
+        the marked photographs.
     roc
-        The pooled detector's detections against its false alarms, for each scheme.
+        The ROC curve of the pooled detector for each scheme.
     predictions
         The pooled detector's output for every image, clean or marked.
     anova
-        Of the strength, on all images.
+        The ANOVA of each measure by the strength of the watermark, on all images.
     measures
-        What the pooled detector uses. Where ANOVA picks them, each fold picks its own.
+        The measures that the pooled detector uses. If ANOVA picks them, each fold picks its own.
     by_scheme
-        As `accuracy`, for detectors that are each trained and tested on one scheme.
+        A table like `accuracy`, for detectors that are each trained and tested on one scheme.
     """
 
     accuracy: pd.DataFrame
@@ -114,7 +115,7 @@ def detect(
     if lacking := [m for m in ([] if isinstance(choice, int) else choice) if m not in finite]:
         raise IqmError(
             f"The detector needs a finite score of {', '.join(lacking)} for every image. Use "
-            "images that allow one, or pick='anova' to pick among the measures that have one."
+            "other images, or pass pick='anova' to choose among the measures with finite scores."
         )
     whole = anova(effects, ["level"], measures=finite, block=None)
     fold = folds_by(features["image"].to_numpy(), folds, seed)
@@ -131,7 +132,7 @@ def detect(
 
     schemes = list(effects["distortion"].unique())
     if not all(chosen(schemes)):
-        raise IqmError("No measure responds to the watermarks' strength: use more images.")
+        raise IqmError("No measure responds significantly to the watermarks. Use more images.")
     predictions, own = _cross_validated(features, fold, chosen(schemes)), []
     psnr = _psnr(effects, effects["D1"] if errors is None else errors)
     for scheme in schemes:

@@ -21,18 +21,21 @@ def correlations(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """The measures' correlation matrix, over the rows that each two of them share.
+    """Compute the correlation matrix of the measures.
+
+    Each pair of measures uses the rows in which both have a score. The signs are those of the raw
+    scores: `better` and `order` are checked, but do not change a correlation.
 
     Parameters
     ----------
     method
-        "pearson", "spearman" or "kendall".
+        The correlation coefficient: "pearson", "spearman" or "kendall".
 
     Returns
     -------
     DataFrame
-        A row and a column for each measure. A constant measure, or one with infinite scores, has
-        NaN; `attrs["notes"]` says why.
+        The matrix has a row and a column for each measure. A measure with constant or infinite
+        scores gets NaN, and `attrs["notes"]` gives the reason.
 
     Examples
     --------

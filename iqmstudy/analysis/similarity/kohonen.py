@@ -10,7 +10,7 @@ import pandas as pd
 from iqmstudy.analysis.score_table import Names, Scores, open_table
 from iqmstudy.analysis.similarity.map_vectors import Scale, Vectors, map_vectors
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.options import Count, check_value
+from iqmstudy.base.options import Count, NonNegative, Seed, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
@@ -21,27 +21,29 @@ _BLOCK = 16  # steps
 
 @dataclass(frozen=True)
 class KohonenMap:
-    """A trained map. Only relative positions mean anything.
+    """A trained Kohonen self-organising map (SOM). Only relative positions on it have a meaning.
 
     Attributes
     ----------
     weights
-        As (row, column, component): `weights[:, :, j]` is component plane j.
+        The cells' weight vectors, as (row, column, component). `weights[:, :, j]` is component
+        plane j.
     components
-        The distortion and image behind each component.
+        The distortion and the image that each component belongs to.
     positions
-        The `row` and `column` of each `measure` at each `level`.
+        The `row` and `column` of the best-matching cell for each `measure` at each `level`.
     centres
-        The `row` and `column` of each `measure`'s mean vector, its `family`, and its `cluster`. Any
-        two measures of a cluster lie within 3 cells, here and under 8 seeds. 0 means no cluster.
+        The `row` and `column` of the best-matching cell for the mean of each `measure`'s vectors,
+        with the measure's `family` and `cluster`. Any two measures of a cluster lie within 3 cells
+        of each other, on this map and on the maps of 8 seeds. Cluster 0 means no cluster.
     u_matrix
-        Each cell's mean distance to its neighbours, as a share of the largest.
+        The mean distance from each cell's weights to its neighbours', divided by the largest.
     quantisation_error
-        The mean distance from a vector to its nearest cell.
+        The mean distance from a vector to the weights of its best-matching cell.
     notes
-        What was left out or assumed.
+        The images and measures that were left out.
     scale
-        How the scores were brought to 0..1. Higher is worse on either scale.
+        How the scores were scaled to 0..1. Higher is worse on either scale.
     """
 
     weights: np.ndarray
@@ -175,17 +177,18 @@ def fidelity(trained: KohonenMap, scores: pd.DataFrame) -> float:
 
 
 def _checked(size: int, steps: int) -> tuple[int, int]:
-    if check_value("size", Count, size) < 2:
+    if (size := check_value("size", Count, size)) < 2:
         raise IqmError("A Kohonen map needs a size of 2 or more.")
     return size, check_value("steps", Count, steps)
 
 
 _MAP = {
-    "distortions": "Those whose scores make up the vectors; by default JPEG and SPIHT.",
-    "size": "The cells along each side of the map. The paper does not give it.",
-    "steps": "The length of the training. The paper does not give it.",
-    "scale": '"ranks" replaces the scores by their ranks. "range" divides them by their range, as '
-    "in the paper.",
+    "distortions": "The distortions whose scores make up the vectors. The default is JPEG and "
+    "SPIHT, if the table has them.",
+    "size": "The number of cells along each side of the map. The paper does not give it.",
+    "steps": "The number of training steps. The paper does not give it.",
+    "scale": '"ranks" converts each measure\'s scores to ranks. "range" divides them by their '
+    "range, as in the paper.",
 }
 
 
@@ -203,11 +206,12 @@ def kohonen_map(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> KohonenMap:
-    """The paper's self-organising map, on which measures that act alike lie close together.
+    """Train a Kohonen self-organising map (SOM), on which similar measures lie close together.
 
-    There is one vector per measure and level, holding its scores for every image under each of
-    `distortions`. Every measure is turned so that worse is higher. The learning rate falls from
-    0.05 to 0.02, and the radius of a round bubble from 10 to 3.
+    There is one vector for each measure and level. It holds the measure's scores for every image
+    under each of `distortions`. Scores that fall with the level are reversed, so that higher is
+    worse; `better` decides only if they show no trend. As in the paper, the learning rate falls
+    from 0.05 to 0.02, and the radius of the neighbourhood from 10 cells to 3.
 
     Returns
     -------
@@ -225,6 +229,7 @@ def kohonen_map(
         scores, ["level"], measures=measures, columns=columns, better=better, order=order
     )
     vectors = map_vectors(table, distortions, scale)
+    seed = check_value("seed", Seed | None, seed)
     return train(vectors, size, steps, seed, gaps_under_seeds(vectors, size, steps, SEEDS))
 
 
@@ -243,20 +248,20 @@ def map_stability(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """Which neighbourhoods of the Kohonen map survive a change of seed.
+    """Find out which measures stay neighbours on the Kohonen map when the random seed changes.
 
     Parameters
     ----------
     seeds
-        How many maps to train.
+        The number of maps to train, each with its own seed.
     radius
         The distance, in cells, within which two measures are neighbours.
 
     Returns
     -------
     DataFrame
-        For every two measures, closest first: the `share` of maps on which their centres lie within
-        `radius`, and their `mean_distance`.
+        There is a row for each pair of measures, with the closest pair first. `share` is the
+        fraction of maps on which the two lie within `radius`, and `mean_distance` is in cells.
 
     Examples
     --------
@@ -269,4 +274,4 @@ def map_stability(
     )
     vectors = map_vectors(table, distortions, scale)
     gaps = gaps_under_seeds(vectors, size, steps, check_value("seeds", Count, seeds))
-    return stability(vectors.measures, gaps, radius)
+    return stability(vectors.measures, gaps, check_value("radius", NonNegative, radius))

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from iqmstudy import plot
 from iqmstudy.analysis.captioned import Tables
-from iqmstudy.analysis.paper.conclusions import CLOSE
+from iqmstudy.analysis.paper.clusters import CLOSE
 from iqmstudy.analysis.similarity.kohonen import kohonen_map
 from iqmstudy.analysis.similarity.map_vectors import Scale
 from iqmstudy.analysis.summaries.study import usual_factors
@@ -17,42 +17,49 @@ from iqmstudy.report.blocks import Document, Listing, Picture
 from iqmstudy.report.cells import Layout
 
 _INTRODUCTION = (
-    "The paper, Statistical evaluation of image quality measures, ranks 26 measures by F. A high F "
-    "means that a measure separates the levels of a distortion well, beside how much it varies "
-    "from image to image. A measure's letter is its family: pixel differences (D), correlations "
-    "(C), edges (E), spectra (S), pixel contexts (Z) and models of human vision (H). Table 1 below "
-    "names them all."
+    "The paper, Statistical evaluation of image quality measures, ranks 26 measures by the F "
+    "statistic of an analysis of variance (ANOVA). A high F means that a measure changes much "
+    "between the levels of a distortion, and little between images. The letter in a measure's "
+    "symbol gives its family: pixel differences (D), correlations (C), edges (E), spectra (S), "
+    "pixel contexts (Z) and models of human vision (H). Table 1 below gives all their names."
 )
 _RULES = (
-    "A list of measures holds where three quarters of it is among as many leaders here, and partly "
-    "holds from two fifths. The manual's page on the reproduction gives the other rules."
+    "A list of k measures holds if at least 75% of them are among our top k, and partly holds if "
+    "at least 40% are. The manual's page on the reproduction gives the other rules. CI stands for "
+    "confidence interval."
 )
 _CAUSES = [
-    "The images are not the paper's, which may not be redistributed. F grows as the images of a "
-    "class become more alike, so compare ranks and not sizes.",
-    "The context measures, Z1 to Z4, gain little from alike images while the others gain much. On "
-    "varied images they therefore rank higher, which explains part of their gap to the paper. It "
-    "also gives no settings for Z1 to Z3.",
-    "The F of the image class says how far the classes differ, and so describes the images. The "
-    "paper's three classes lose nearly equal detail under blur. Other images cannot test the "
-    "conclusions that rest on this F.",
+    "We could not use the paper's images, because they may not be redistributed. F grows as the "
+    "images of a class become more similar, so compare the ranks of the F scores, not their sizes.",
+    "Similar images raise the F of most measures, but hardly that of the context measures, Z1 to "
+    "Z4. On varied images these four therefore rank higher, which explains part of their "
+    "difference from the paper. The paper also gives no settings for Z1 to Z3.",
+    "The F of the image class says how much the classes differ, so it describes the images. The "
+    "paper's three classes lose nearly the same amount of detail under blur. Conclusions that rest "
+    "on this F cannot be tested with other images.",
     "H3 is this project's own multiscale model, and H4 is Watson's published model, not NASA's "
-    "DCTune. The paper gives no widths for its blurs.",
-    "The paper's ratings are of 50 face images by 17 observers, and are not public. It names "
-    "neither its watermarks nor their strengths.",
+    "DCTune. The paper does not give the widths of its blurs.",
+    "The paper's subjective ratings, of 50 face images by 17 observers, are not public. The paper "
+    "names neither its watermarks nor their strengths.",
 ]
 _ROUNDED = Layout(decimals=2)
-_TERMS = {"level": "level", "image_class": "image class"}
+_TERMS = {"level": "distortion level", "image_class": "image class"}
 _SCALES: dict[str, tuple[Scale, str]] = {
-    "figure2": ("range", "Figure 2. The Kohonen map, with scores scaled by range as in the paper."),
-    "figure2_ranks": ("ranks", "The same map from the scores' ranks, which skew does not affect."),
+    "figure2": (
+        "range",
+        "Figure 2. The Kohonen self-organising map (SOM), with the paper's range scaling. Similar "
+        "measures lie close together, and dark cells separate dissimilar measures.",
+    ),
+    "figure2_ranks": ("ranks", "The same map with scores converted to ranks, which removes skew."),
 }
+_CLUSTERS = Layout(decimals=2, p_values=("p by range", "p by ranks"))
+_CLUSTER_TEST = Layout(decimals=2, p_values=("p", "p_without_first"))
 
 
 def reproduction_document(scores: pd.DataFrame, tables: Tables, origin: str) -> Document:
     document = Document(
         "Avcıbaş, Sankur and Sayood (2002), reproduced",
-        f"On {counted(scores['image'].nunique(), 'image')}: {origin}.",
+        f"The study used {counted(scores['image'].nunique(), 'image')} ({origin}).",
     )
     document.add(
         "The paper's conclusions",
@@ -73,17 +80,17 @@ def reproduction_document(scores: pd.DataFrame, tables: Tables, origin: str) -> 
 
 def _published_numbers(document: Document, tables: Tables) -> None:
     document.add(
-        "Beside the published numbers",
+        "Comparison with the published numbers",
         Listing.of(tables, "rank_agreement", layout=_ROUNDED),
         Picture(
             "ranks",
-            "Ranks by the F of the level, best at the top.",
+            "Each measure's rank by the F of the distortion level. The best is at the top.",
             partial(beside_paper, tables["table2"]),
             reflows=True,
         ),
         *(
             Listing(
-                f"Table 2. F of the {name}.",
+                f"Table 2. ANOVA F of the {name}.",
                 _one_term(tables["table2"], term),
                 layout=_ROUNDED,
                 name="table2",
@@ -117,7 +124,10 @@ def _figures(document: Document, scores: pd.DataFrame, tables: Tables) -> None:
                 Picture(name, caption, partial(_map, scores, scale))
                 for name, (scale, caption) in _SCALES.items()
             ),
-            Listing.of(tables, "clusters", f"Below {CLOSE} counts as close.", layout=_ROUNDED),
+            Listing.of(tables, "cluster_test", layout=_CLUSTER_TEST),
+            Listing.of(
+                tables, "clusters", f"A ratio below {CLOSE} counts as close.", layout=_CLUSTERS
+            ),
         )
 
 

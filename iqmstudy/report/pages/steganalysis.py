@@ -7,6 +7,8 @@ import pandas as pd
 from iqmstudy.analysis.paper.detection_rates import overall, share_text
 from iqmstudy.analysis.paper.steganalysis import Steganalysis
 from iqmstudy.base.names import counted
+from iqmstudy.base.notes import NoteType
+from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.figures.paper import detection, roc
 from iqmstudy.report.blocks import Document, Listing, Picture
 from iqmstudy.report.cells import Layout
@@ -15,39 +17,43 @@ from iqmstudy.study.folder import Run
 from iqmstudy.study.record import Detector
 
 _SECTION = "Detecting watermarks"
-_OUR_SCHEMES = (
-    "The paper reports 85%, and gives neither its schemes nor their strengths. These are ours, and "
-    "we added watermark_pixel after the other three had fallen short. So a result here can be "
-    "consistent with the paper's, but cannot confirm it."
+OUR_SCHEMES = NoteType(
+    "our_schemes",
+    "The paper reports an accuracy of 85%, but gives neither its watermarking schemes nor their "
+    "strengths. We chose these schemes, and added the pixel watermark after the other three had "
+    "fallen short. A result here can therefore be consistent with the paper's, but cannot confirm "
+    "it.",
 )
 _COLUMNS = (
-    "Accuracy is the mean of that on clean and on marked images. Its 95% interval takes the "
-    "photograph as the unit. A row without a strength covers all strengths."
+    "Accuracy is the mean of the accuracies on clean and on marked images. Its 95% CI treats the "
+    "photographs as the independent units. A row without a strength covers all strengths."
 )
 
 
 def steganalysis_document(result: Steganalysis, run: Run) -> Document:
-    document = Document(_SECTION, f"{counted(run.scores['image'].nunique(), 'photograph')}.")
+    photographs = counted(run.scores["image"].nunique(), "photograph")
+    document = Document(_SECTION, f"The steganalysis experiment used {photographs}.")
     steganalysis_section(document, result, run.record.get("detector", {}))
     describe_run(document, run)
     return document
 
 
 def steganalysis_section(document: Document, result: Steganalysis, settings: Detector) -> None:
-    document.add(_SECTION, _method(result, settings), settings.get("our_schemes") and _OUR_SCHEMES)
+    document.add(_SECTION, _method(result, settings), settings.get("our_schemes") and OUR_SCHEMES())
     if len(result.by_scheme):
         document.add(
             _SECTION,
-            "With a detector trained for each scheme, over all of its strengths:",
+            "Each scheme has its own detector. These are their accuracies over all strengths, with "
+            "confidence intervals (CI):",
             [_finding(row) for _, row in overall(result.by_scheme).iterrows()],
             Picture(
                 "detection",
-                "Accuracy of each scheme's own detector against the mark's PSNR, with 95% "
-                "intervals. A higher PSNR means a fainter mark.",
+                "Accuracy of each scheme's own detector against the PSNR of the marked images, "
+                "with 95% CIs. A higher PSNR means a fainter watermark.",
                 partial(detection, result),
             ),
             Listing(
-                f"Each scheme's own detector. {_COLUMNS}",
+                f"Results of each scheme's own detector. {_COLUMNS}",
                 result.by_scheme,
                 layout=_layout(result.by_scheme),
                 name="by_scheme",
@@ -60,9 +66,9 @@ def steganalysis_section(document: Document, result: Steganalysis, settings: Det
         f"{share_text(pooled)}. It finds {pooled['detected']:.0%} of the marked images, and flags "
         f"{pooled['false_alarms']:.0%} of the clean ones. It names the right scheme for "
         f"{pooled['scheme_correct']:.0%} of the marked images.",
-        Picture("roc", "The pooled detector at every threshold.", partial(roc, result)),
+        Picture("roc", "ROC curves of the pooled detector.", partial(roc, result)),
         Listing(
-            "The pooled detector.",
+            "Results of the pooled detector.",
             result.accuracy,
             folded=True,
             layout=_layout(result.accuracy),
@@ -75,17 +81,18 @@ def _method(result: Steganalysis, settings: Detector) -> str:
     names = ", ".join(result.measures)
     uses = f" The measures are {names}." if names else ""
     if settings.get("by_anova"):
-        uses = f" Each fold picks its measures by ANOVA; on all images that gives {names}."
+        uses = f" Each fold picks its measures by ANOVA. On all images, it picks {names}."
     return (
-        "A detector has no original. It scores an image against a blurred copy of itself, and a "
-        f"regression on the scores says whether the image is marked.{uses} All figures are for "
-        "photographs that the detector was not trained on. Guessing gives an accuracy of 50%."
+        "A detector never sees the original image. It scores an image against a blurred copy of "
+        f"itself, and a regression on the scores says whether the image is marked.{uses} All "
+        "results are for photographs that the detector was not trained on. Guessing gives an "
+        "accuracy of 50%."
     )
 
 
 def _finding(row: pd.Series) -> str:
-    doubt = ", which is not shown to be better than guessing" if row["ci_low"] <= 0.5 else ""
-    return f"{row['scheme']}: {share_text(row)}{doubt}."
+    doubt = ", which is not significantly better than guessing" if row["ci_low"] <= 0.5 else ""
+    return f"{spelled(row['scheme'])}: {share_text(row)}{doubt}."
 
 
 def _layout(table: pd.DataFrame) -> Layout:

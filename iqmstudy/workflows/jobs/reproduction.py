@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 from iqmstudy.analysis.captioned import Tables
 from iqmstudy.base.errors import optional
+from iqmstudy.base.notes import NoteType
 from iqmstudy.report.blocks import REPORT, Document
 from iqmstudy.report.publishing import Files
 from iqmstudy.workflows.jobs.evaluation import EvaluationJob
@@ -16,6 +17,17 @@ from iqmstudy.workflows.jobs.study import StudyJob
 
 if TYPE_CHECKING:
     from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
+
+NO_RATINGS = NoteType(
+    "no_ratings",
+    "Table 5 and Figure 3 are left out, because they need subjective ratings. Connect to the "
+    "internet, or give the folder of a copy of LIVE with --ratings (ratings= in Python).",
+)
+SOME_RATINGS = NoteType(
+    "some_ratings",
+    "The copy of the rated database is incomplete, so Table 5 and Figure 3 rest on only {images} "
+    "images. opinion/run.json lists the missing files.",
+)
 
 
 class Comparison(NamedTuple):
@@ -34,7 +46,7 @@ class ReproductionJob(Job):
 
     @classmethod
     def open(cls, folder: Path) -> Self:
-        """A subfolder that the last run did not use is passed over."""
+        """A subfolder that the last run did not use is ignored."""
         is_rated = (folder / "tables/table5.csv").exists()
         is_marked = (folder / "tables/steganalysis.csv").exists()
         return cls(
@@ -54,14 +66,13 @@ class ReproductionJob(Job):
         assert self.study.run
         notes, fit, opinion = list(self.study.run.record["notes"]), None, Tables()
         if self.rated:
-            notes += [n for n in self.rated.run.record["notes"] if n.startswith("A partial copy")]
+            if self.rated.run.record.get("missing"):
+                notes.append(SOME_RATINGS(images=len(self.rated.run.scores)))
             opinion = self.rated.tables()
             with optional("supermetric", notes):
                 fit = fit_supermetric(self.rated.run.scores)
         else:
-            notes.append(
-                "Table 5 and Figure 3 need ratings: go online, or pass --ratings a copy of LIVE."
-            )
+            notes.append(NO_RATINGS())
         notes += self.failures
         scores, detectors = self.study.run.scores, self.marks.result if self.marks else None
         tables = beside_published(scores, self.study.tables(), opinion, fit, detectors, notes)
@@ -86,7 +97,7 @@ class ReproductionJob(Job):
             steganalysis_section(document, self.marks.result, detector)
             document.links["The watermarks"] = f"steganalysis/{REPORT}"
         if self.rated:
-            document.links["Agreement with people"] = f"opinion/{REPORT}"
+            document.links["Correlation with human ratings"] = f"opinion/{REPORT}"
             credits.append(self.rated.run.record["credit"])
         if fit:
             supermetric_section(document, "supermetric", fit)

@@ -17,11 +17,11 @@ if TYPE_CHECKING:
     from iqmstudy.analysis.paper.steganalysis import Steganalysis
 
 _FOUND = {
-    "accuracy": "The pooled detector.",
-    "by_scheme": "Each scheme's own detector.",
-    "roc": "The pooled detector at every threshold.",
-    "predictions": "The pooled detector's verdict on each image that it was not trained on.",
-    "anova": "Analysis of variance of each measure by the strength of each mark.",
+    "accuracy": "Accuracy of the pooled detector.",
+    "by_scheme": "Accuracy of each scheme's own detector.",
+    "roc": "ROC curves of the pooled detector.",
+    "predictions": "The pooled detector's prediction for each image that it was not trained on.",
+    "anova": "Analysis of variance of each measure by the strength of each watermark.",
 }
 _TEXT = "image image_class distortion scheme marked likeliest_scheme measure term note"
 
@@ -38,7 +38,7 @@ class SteganalysisJob(Job):
 
     @classmethod
     def open(cls, folder: Path) -> Self:
-        """Release 1 stored no `by_scheme`, and no word of the detector's measures."""
+        """Release 0.1 stored neither `by_scheme` nor the names of the detector's measures."""
         from iqmstudy.analysis.paper.steganalysis import Steganalysis
 
         run, names = Run.open(folder), list(_FOUND)

@@ -12,9 +12,9 @@ def test_the_papers_own_table_gives_its_leaders():
     _, verdicts, evidence = zip(*conclusions.ranking_findings(published()), strict=True)
     ours, theirs = ["holds"], ["depends on the paper's images"]
     assert list(verdicts) == ours * 5 + theirs + ours * 2 + ["does not hold"] + theirs * 2
-    assert "4 of 5 in common" in evidence[5]
+    assert evidence[5].facts["shared"] == 4
     # Its list of measures that are blind to the coder does not follow from its own Table 4.
-    assert evidence[8].startswith("Here: D5, Z3, D1, Z2;")
+    assert conclusions.LEADERS.among(evidence[8])[0].facts["top"] == ["D5", "Z3", "D1", "Z2"]
 
 
 @pytest.mark.parametrize(("measure", "most"), [("Z2", 8.8), ("Z3", 11.2)])

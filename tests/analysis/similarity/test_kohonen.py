@@ -1,10 +1,13 @@
 import numpy as np
+import pandas as pd
+import pytest
 from pytest import approx
 from scipy import stats
 from scipy.spatial import distance
 
 import iqmstudy as iqm
 from iqmstudy.analysis.similarity.kohonen import fidelity
+from iqmstudy.analysis.similarity.map_vectors import NOT_ON_MAP
 
 
 def test_correlations_say_why_a_value_is_missing(scores):
@@ -29,7 +32,7 @@ def test_the_map_puts_alike_measures_together(scores):
         clusters["good"] == clusters["reversed"] == 1 and clusters["fair"] == clusters["copy"] > 1
     )
     assert clusters["poor"] == 0
-    assert "gap is not on the map" in trained.notes[0]
+    assert [note.facts for note in NOT_ON_MAP.among(trained.notes)] == [{"measure": "gap"}]
     assert np.array_equal(trained.weights, iqm.kohonen_map(table, steps=800).weights)
     stability = iqm.map_stability(table, steps=300, seeds=3).set_index(["measure_a", "measure_b"])
     assert stability["share"]["fair", "copy"] == 1
@@ -74,3 +77,23 @@ def test_the_map_follows_the_papers_schedule(scores, monkeypatch):
     monkeypatch.setattr(MiniSom, "update", watched)
     iqm.kohonen_map(scores, size=24, steps=50)
     assert [seen[0], seen[-1]] == [approx((0.05, 10)), approx((0.02, 3))]
+
+
+@pytest.mark.parametrize("spell", [",".join, tuple, pd.Index, np.array])
+def test_distortions_may_be_spelt_in_any_way(spell, scores):
+    trained = iqm.kohonen_map(scores, distortions=spell(["spiht"]), size="4", steps=10)
+    assert {name.partition(":")[0] for name in trained.components} == {"spiht"}
+    both = iqm.kohonen_map(scores, distortions=spell(["jpeg", "spiht"]), size=4, steps=10)
+    assert len(both.components) == 2 * len(trained.components)
+
+
+def test_with_one_level_the_declared_direction_orients_a_measure(scores):
+    table = scores.query("level == 1").assign(reversed=lambda rows: -rows["good"])
+    better = {"good": "lower", "reversed": "higher"}
+    cells = iqm.kohonen_map(table, steps=200, better=better).centres.set_index("measure")
+    assert cells.loc["good"].equals(cells.loc["reversed"])
+
+
+def test_a_negative_radius_is_refused(scores):
+    with pytest.raises(iqm.IqmError, match="radius"):
+        iqm.map_stability(scores, steps=10, radius=-1)
