@@ -33,7 +33,10 @@ _COMFORTABLE, _CROWDED = 0.12, 0.16  # shares of the map that labels cover
 _MOST_PLANES, _TALLEST = 60, 8.5  # inches
 _PLANE, _UNDER_MAP = 0.6, 1.1  # inches
 _ENDING = re.compile(r"\.(png|jpe?g|tiff?|bmp|p[gpn]m|webp|jp2|avif|jxl|npy)$", re.IGNORECASE)
-_OUTLINED = "Outlined measures stay together when the seed changes, and have framed labels."
+_OUTLINED = (
+    "A dashed outline encloses measures that stay together when the random seed changes. Their "
+    "labels have a frame."
+)
 _SMALL_TEXT = ("ytick.labelsize", "legend.fontsize", "legend.title_fontsize")
 _SCALES = {
     "ranks": ("rank of the score", "ranked among that measure's scores"),
@@ -105,15 +108,16 @@ def _labels(
 
 @styled
 def kohonen_map(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
-    """The paper's Figure 2: the measures on the U-matrix, whose dark ridges part clusters.
+    """Draw the measures on a Kohonen self-organising map (SOM), as in the paper's Figure 2.
 
-    Colour and marker give a measure's family. An outline holds measures that stay together when
-    the seed changes. Where the names do not fit, a number stands for each cluster.
+    The background is the U-matrix: dark cells separate dissimilar measures. Colour and marker show
+    a measure's family. An outline encloses measures that stay together when the random seed
+    changes. If the names do not fit, a number stands for each cluster.
 
     Parameters
     ----------
     trained
-        From `iqmstudy.kohonen_map`.
+        The result of `iqmstudy.kohonen_map`.
 
     Examples
     --------
@@ -198,14 +202,14 @@ def _plane_titles(components: list[str]) -> list[str]:
 
 @styled
 def component_planes(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
-    """The map as each image sees it, in shades of grey.
+    """Draw the component planes of a Kohonen map: one grey square for each image and distortion.
 
-    As many planes are drawn as fit a page, up to 60, evenly chosen.
+    At most 60 planes are drawn. If they do not all fit on a page, an even sample is drawn.
 
     Parameters
     ----------
     trained
-        From `iqmstudy.kohonen_map`.
+        The result of `iqmstudy.kohonen_map`.
 
     Examples
     --------
@@ -246,9 +250,9 @@ def component_planes(trained: KohonenMap, *, ax: Axes | None = None) -> Figure:
     explain(
         axes,
         "Each square is the Kohonen map, for one image under one distortion. A cell's shade is the "
-        f"score that a measure placed there gives that image, {meaning}. Squares that look alike "
-        "are images that the measures treat alike.",
+        f"score that a measure placed there gives that image, {meaning}. Similar squares belong to "
+        "images that the measures score similarly.",
     )
     if len(shown) < total:
-        explain(axes, f"{len(shown)} of {total} are shown.")
+        explain(axes, f"The figure shows {len(shown)} of the {total} planes.")
     return figure

@@ -20,10 +20,16 @@ from iqmstudy.figures.drawing.panels import (
 from iqmstudy.figures.drawing.style import look, styled, text_scale
 
 
-def _titled(items: Any) -> Mapping[str, Any]:
+def _titled(items: Any, kind: type) -> Mapping[str, Any]:
     if isinstance(items, Mapping) and not items:
-        raise IqmError("There is nothing to draw: the mapping of titles is empty.")
-    return items if isinstance(items, Mapping) else {"": items}
+        raise IqmError("There is nothing to draw, because the dict is empty.")
+    titled = items if isinstance(items, Mapping) else {"": items}
+    if wrong := [item for item in titled.values() if not hasattr(item, "shape")]:
+        raise IqmError(
+            f"This figure needs one {kind.__name__}, or a dict of them by title, but it got a "
+            f"{type(wrong[0]).__name__}."
+        )
+    return titled
 
 
 def _picture_panels(
@@ -39,19 +45,19 @@ def _picture_panels(
 
 @styled
 def images(pictures: np.ndarray | Mapping[str, np.ndarray], *, ax: Axes | None = None) -> Figure:
-    """Grey or RGB images side by side.
+    """Draw grey or RGB images side by side.
 
     Parameters
     ----------
     pictures
-        One array, or several by title: uint8, uint16, or floats in 0..1.
+        One array, or a dict of arrays by title. They hold uint8, uint16, or floats in 0..1.
 
     Examples
     --------
     >>> blurred = iqm.distort("reference.png", "blur", 2)
     >>> figure = iqm.plot.images({"sigma 2": blurred})
     """
-    titled = _titled(pictures)
+    titled = _titled(pictures, np.ndarray)
     figure, axes = _picture_panels(titled, 5 if len(titled) == 5 else 4, 0, ax)
     for panel, (title, picture) in zip(axes, titled.items(), strict=True):
         show_image(panel, picture)
@@ -62,19 +68,19 @@ def images(pictures: np.ndarray | Mapping[str, np.ndarray], *, ax: Axes | None =
 
 @styled
 def quality_map(maps: np.ndarray | Mapping[str, np.ndarray], *, ax: Axes | None = None) -> Figure:
-    """A measure's value at each place in the image.
+    """Draw a quality map, which shows a measure's value at each place in the image.
 
     Parameters
     ----------
     maps
-        One result of `iqmstudy.quality_map`, or several by title.
+        One result of `iqmstudy.quality_map`, or a dict of them by title.
 
     Examples
     --------
     >>> local = iqm.quality_map("reference.png", "distorted.png", "SSIM")
     >>> figure = iqm.plot.quality_map(local)
     """
-    titled = _titled(maps)
+    titled = _titled(maps, np.ndarray)
     figure, axes = _picture_panels(titled, 3, 0.55, ax)
     for panel, (title, values) in zip(axes, titled.items(), strict=True):
         figure.colorbar(
@@ -89,19 +95,19 @@ def quality_map(maps: np.ndarray | Mapping[str, np.ndarray], *, ax: Axes | None 
 def error_histogram(
     histograms: pd.Series | Mapping[str, pd.Series], *, ax: Axes | None = None
 ) -> Figure:
-    """The share of pixels with each error.
+    """Draw the histogram of the pixel errors.
 
     Parameters
     ----------
     histograms
-        One result of `iqmstudy.error_histogram`, or several by title, on the same scale.
+        One result of `iqmstudy.error_histogram`, or a dict of them by title. They share one scale.
 
     Examples
     --------
     >>> shares = iqm.error_histogram("reference.png", "distorted.png")
     >>> figure = iqm.plot.error_histogram(shares)
     """
-    titled = _titled(histograms)
+    titled = _titled(histograms, pd.Series)
     figure, axes = panels(
         len(titled), 3, width_for(len(titled)), 2.2, ax=ax, sharex=True, sharey=True
     )
@@ -117,21 +123,21 @@ def error_histogram(
 
 @styled
 def hosaka(tables: pd.DataFrame | Mapping[str, pd.DataFrame], *, ax: Axes | None = None) -> Figure:
-    """The Hosaka plot of the errors by block size.
+    """Draw the Hosaka plot of the errors by block size.
 
-    Errors in the mean lie to the right and those in the standard deviation to the left, on
-    spokes that carry the block size. `ax` must be polar.
+    Errors in the blocks' means lie to the right, and errors in their standard deviations lie to
+    the left. Each spoke is labelled with its block size. `ax` must be polar.
 
     Parameters
     ----------
     tables
-        One result of `iqmstudy.hosaka`, or several by title, on the same scale.
+        One result of `iqmstudy.hosaka`, or a dict of them by title. They share one scale.
 
     Examples
     --------
     >>> figure = iqm.plot.hosaka(iqm.hosaka("reference.png", "distorted.png"))
     """
-    titled = _titled(tables)
+    titled = _titled(tables, pd.DataFrame)
     if ax is not None and ax.name != "polar":
         raise IqmError('A Hosaka plot needs polar axes: add subplot_kw={"polar": True}.')
     count, width = len(titled), width_for(len(titled))
@@ -161,6 +167,6 @@ def hosaka(tables: pd.DataFrame | Mapping[str, pd.DataFrame], *, ax: Axes | None
         panel.set(xlabel=f"outer ring: {reach:.3g} grey levels")
         panel.tick_params(pad=-2)
         panel.grid(True, linewidth=0.4)
-    legend = ["error in the deviation", "error in the mean"]
+    legend = ["error in the standard deviation", "error in the mean"]
     key(axes, marks[::-1], legend)
     return figure

@@ -23,12 +23,12 @@ _FAR = 10  # places
 
 @styled
 def roc(result: Steganalysis, *, ax: Axes | None = None) -> Figure:
-    """The pooled detector's detections against its false alarms, for each watermark.
+    """Draw the ROC curve of the pooled detector for each watermark.
 
     Parameters
     ----------
     result
-        From `steganalysis`.
+        The result of `steganalysis`.
 
     Examples
     --------
@@ -43,8 +43,8 @@ def roc(result: Steganalysis, *, ax: Axes | None = None) -> Figure:
         curve = result.roc[result.roc["scheme"] == scheme]
         style: dict[str, Any] = series(place) | {"marker": ""}
         lines += axes.plot(curve["false_alarms"], curve["detected"], **style)
-        names.append(f"{label(scheme)} (area {areas[scheme]:.2f})")
-    axes.set(xlabel="clean images flagged", ylabel="marked images found")
+        names.append(f"{label(scheme)} (AUC {areas[scheme]:.2f})")
+    axes.set(xlabel=label("false-positive rate"), ylabel=label("true-positive rate"))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1, decimals=0))
     key([axes], lines, names)
@@ -53,13 +53,13 @@ def roc(result: Steganalysis, *, ax: Axes | None = None) -> Figure:
 
 @styled
 def detection(result: Steganalysis | pd.DataFrame, *, ax: Axes | None = None) -> Figure:
-    """Accuracy on unseen photographs against each watermark's PSNR, with 95% intervals.
+    """Draw the detection accuracy against each watermark's PSNR, with 95% confidence intervals.
 
     Parameters
     ----------
     result
-        From `steganalysis`. Each scheme is judged by its own detector; for the pooled one, pass
-        `result.accuracy`.
+        The result of `steganalysis`. Each scheme is shown with its own detector. For the pooled
+        detector, pass `result.accuracy`.
 
     Examples
     --------
@@ -68,7 +68,7 @@ def detection(result: Steganalysis | pd.DataFrame, *, ax: Axes | None = None) ->
     """
     table = result.by_scheme if isinstance(result, Steganalysis) else result
     if "psnr" not in table:
-        raise IqmError("detection draws what steganalysis returns, or a table of it with psnr.")
+        raise IqmError("detection needs the result of steganalysis, or its table with psnr.")
     figure, (axes,) = panels(1, 1, COLUMN, 2.6, ax=ax)
     handles, names = [], []
     for place, (scheme, rows) in enumerate(
@@ -84,7 +84,7 @@ def detection(result: Steganalysis | pd.DataFrame, *, ax: Axes | None = None) ->
     ):
         handles.append(axes.axhline(height, color=GREY, linewidth=0.6, linestyle=dashes, zorder=1))
         names.append(name)
-    axes.set(xlabel="PSNR of the mark (dB)", ylabel="accuracy")
+    axes.set(xlabel=label("PSNR of the marked image (dB)"), ylabel=label("accuracy"))
     axes.set_ylim(top=1.02)
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     key([axes], handles, names)
@@ -93,7 +93,7 @@ def detection(result: Steganalysis | pd.DataFrame, *, ax: Axes | None = None) ->
 
 @styled
 def beside_paper(table2: pd.DataFrame) -> Figure:
-    """Each measure's rank by the level's F, in the paper and here. The best is at the top.
+    """Draw each measure's rank by ANOVA F, in the paper and here. The best is at the top.
 
     Parameters
     ----------
@@ -108,7 +108,7 @@ def beside_paper(table2: pd.DataFrame) -> Figure:
     suffix = ": level, paper"
     names = [name.removesuffix(suffix) for name in table2 if name.endswith(suffix)]
     if not names or "measure" not in table2:
-        raise IqmError("beside_paper draws the table2 of reproduce, which holds the paper's F too.")
+        raise IqmError("beside_paper needs table2 from reproduce, which also holds the paper's F.")
     table = table2.set_index("measure")
     figure, axes = panels(len(names), 4, PAGE, 3.9, narrowest=1.2, needs_height=True)
     styles: list[dict[str, Any]] = [
@@ -133,6 +133,6 @@ def beside_paper(table2: pd.DataFrame) -> Figure:
         panel.tick_params(length=0)
         panel.grid(False)
         panel.spines[:].set_visible(False)
-    meanings = [f"moves fewer than {_FAR} places", f"moves {_FAR} or more"]
+    meanings = [f"moves fewer than {_FAR} places", f"moves {_FAR} places or more"]
     key(axes, [Line2D([], [], **style) for style in styles], meanings)
     return figure

@@ -11,8 +11,15 @@ from iqmstudy.analysis.variance.rate_curves import rate_curves
 from iqmstudy.base.errors import IqmError
 from iqmstudy.catalogue.measures import look_up
 from iqmstudy.figures.drawing.colours import GREY, series
-from iqmstudy.figures.drawing.legends import explain, key, label, log_label, with_unit
-from iqmstudy.figures.drawing.panels import panels, plain_log_ticks, width_for
+from iqmstudy.figures.drawing.legends import (
+    explain,
+    key,
+    label,
+    log_label,
+    measure_label,
+    with_unit,
+)
+from iqmstudy.figures.drawing.panels import panels, plain_log_ticks, room_in, width_for
 from iqmstudy.figures.drawing.style import COLUMN, styled
 from iqmstudy.figures.methods import require_columns
 from iqmstudy.tables.schema.attrs import details_of
@@ -53,22 +60,22 @@ def telling_rows(table: pd.DataFrame, most: int) -> pd.DataFrame:
 def rate_distortion(
     scores: Scores, measures: Names | None = None, *, ax: Axes | None = None
 ) -> Figure:
-    """Each coder's mean score against its mean rate, in a panel for each measure.
+    """Draw rate-distortion curves: each coder's mean score against its mean bit rate.
 
     Parameters
     ----------
     scores
-        A table of coders, with the column `bpp`.
+        A table of scores for one or more coders (codecs), with the column `bpp`.
     measures
-        By default up to six: your own, then the customary ones for coders, such as PSNR and
-        MS-SSIM, then one of each other family.
+        The measures to draw, each in its own panel. By default there are up to six: your own, then
+        the customary ones for coders, such as PSNR and MS-SSIM, then one of each other family.
     ax
-        Axes to draw one measure on.
+        The axes on which to draw a single measure.
 
     Returns
     -------
     matplotlib.figure.Figure
-        `savefig` exports it, and `caption` gives its words.
+        Save it with `savefig`, and get its caption from `caption`.
 
     Examples
     --------
@@ -91,7 +98,7 @@ def mean_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     for panel, (measure, rows) in zip(axes, groups, strict=True):
         for coder, own in rows.sort_values("bpp").groupby("distortion"):
             panel.plot(own["bpp"], own["score"], **series(coders.index(coder)))
-        name = with_unit(label(measure, 28), str(measure))
+        name = with_unit(measure_label(measure, 0.8 * room_in(panel)[1]), str(measure))
         panel.set(xscale="log", xlabel=log_label(label("bits per pixel")), ylabel=name)
         plain_log_ticks(panel.xaxis)
     handles = [Line2D([], [], **series(number)) for number in range(len(coders))]
@@ -101,12 +108,12 @@ def mean_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
 
 @styled
 def bd_rate(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
-    """Each coder's BD-rate with its interval, by each measure.
+    """Draw each coder's BD-rate by each measure, with its confidence interval.
 
     Parameters
     ----------
     table
-        Rows of `iqmstudy.bd_rate`.
+        The result of `iqmstudy.bd_rate`, or some of its rows.
 
     Examples
     --------
@@ -130,8 +137,8 @@ def bd_rate(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
         panel.axhline(edge, color="0.88", linewidth=0.5, zorder=0)
     panel.axvline(0, color=GREY, linewidth=0.6, zorder=0)
     panel.set_yticks(range(len(measures)), [label(measure, 24) for measure in measures])
-    anchor = f" against {label(details['anchor'], 16)}" if "anchor" in details else ""
+    anchor = f" relative to {label(details['anchor'], 16)}" if "anchor" in details else ""
     panel.set(ylim=(len(measures) - 0.5, -0.5), xlabel=label("BD-rate") + anchor + label(" (%)"))
     key(axes, handles, [label(name) for name, _ in groups])
-    explain(panel, "Below 0, a coder saves bits.")
+    explain(panel, "A negative BD-rate means that the coder saves bits.")
     return figure

@@ -1,14 +1,16 @@
 """What a journal asks for: a size, labels and units."""
 
+import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import iqmstudy as iqm
 from iqmstudy.figures.drawing.crowding import shown_texts, text_faults
 from iqmstudy.figures.drawing.saving import lay_out
 from iqmstudy.figures.rates import telling_rows
 from tests.figures.test_style import SINGLE_PANELS
-from tests.helpers import simulated_scores
+from tests.helpers import simulated_scores, warns
 
 SCORES = simulated_scores().rename(columns={"good": "PSNR"})
 PAPERS = [name for name in iqm.list_measures().index[:28] if name not in ("MSE", "PSNR")]
@@ -46,8 +48,28 @@ def test_labels_replace_names_once_and_stay_plain_text():
 
 def test_a_label_that_is_never_used_is_reported():
     mistyped = iqm.plot.options(labels={"PSNT": "x"})
-    with pytest.warns(iqm.IqmWarning, match="Did you mean 'PSNR'"), mistyped:
+    with warns("unused_label") as caught, mistyped:
         iqm.plot.boxplot(SCORES, "PSNR")
+    assert "'PSNR'" in str(caught[-1].message)
+
+
+def test_a_size_that_cannot_apply_to_the_users_axes_is_reported():
+    with warns("unused_size"), iqm.plot.options(width=100):
+        iqm.plot.images(np.zeros((4, 4)), ax=Figure().subplots())
+
+
+def test_pictures_without_titles_are_refused():
+    with pytest.raises(iqm.IqmError, match=r"dict .* list"):
+        iqm.plot.images([np.zeros((4, 4))] * 2)
+
+
+def test_rate_curves_name_their_coders_measure_and_log_scale():
+    curve = pd.DataFrame({"bpp": [0.5, 1, 2], "H2": [3.0, 2, 1]})
+    scores = pd.concat(curve.assign(distortion=name) for name in ("jpeg2000", "my_jpeg"))
+    expected = {"JPEG 2000", "my_jpeg", "H2: HVS L2 norm", "bits per pixel (log scale)"}
+    assert expected <= texts(iqm.plot.rate_distortion(scores))
+    with iqm.plot.options(labels={"jpeg2000": "J2K", "H2": "mine"}):
+        assert {"J2K", "mine"} <= texts(iqm.plot.rate_distortion(scores))
 
 
 def test_axes_give_units():

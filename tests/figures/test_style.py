@@ -160,14 +160,14 @@ def test_each_of_the_users_axes_has_its_own_caption():
     left, right = figure.subplots(1, 2)
     iqm.plot.interaction(SCORES, "good", ax=left)
     iqm.plot.bd_rate(*WITH_LEGENDS["bd_rate"](), ax=right)
-    assert iqm.plot.caption(right) == "Below 0, a coder saves bits."
-    assert iqm.plot.caption(figure) == "Means, with 95% intervals. Below 0, a coder saves bits."
+    assert "BD-rate" in iqm.plot.caption(right) and "BD-rate" not in iqm.plot.caption(left)
+    assert iqm.plot.caption(figure) == " ".join(map(iqm.plot.caption, (left, right)))
 
 
 def test_axes_that_cannot_hold_the_plot():
     figure = Figure()
     both = figure.subplots(2)
-    with pytest.raises(iqm.IqmError, match="2 panels, and ax= holds one"):
+    with pytest.raises(iqm.IqmError, match=r"2 panels.* ax="):
         iqm.plot.boxplot(simulated_scores(), "good", ax=both[0])
     with pytest.raises(iqm.IqmError, match="one matplotlib Axes"):
         iqm.plot.boxplot(SCORES, "good", ax=both)

@@ -88,22 +88,23 @@ def explain(axes: Axes, sentence: str) -> None:
 
 
 def caption(figure: Figure | Axes) -> str:
-    """What a reader must be told of a figure, for you to put in its caption.
+    """Return the sentences that explain a figure, for you to put in its caption.
 
     Parameters
     ----------
     figure
-        From a function of `iqm.plot`, or the axes that one drew on.
+        The result of a function in `iqm.plot`, or the axes that such a function drew on.
 
     Returns
     -------
     str
-        Plain text. It is empty where the axes and the legend say it all.
+        The caption is plain text. It is empty if the axes and the legend need no explanation.
 
     Examples
     --------
-    >>> iqm.plot.caption(iqm.plot.interaction("scores.csv", "good"))
-    'Means, with 95% intervals.'
+    >>> text = iqm.plot.caption(iqm.plot.interaction("scores.csv", "good"))
+    >>> "95%" in text
+    True
     """
     panels = [figure] if isinstance(figure, Axes) else figure.axes
     return " ".join(dict.fromkeys(_CAPTIONS[axes] for axes in panels if axes in _CAPTIONS))

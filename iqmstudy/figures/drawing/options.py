@@ -10,8 +10,11 @@ from matplotlib import font_manager
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import choose, fold, unknown
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import check_value
 from iqmstudy.figures.drawing.style import COLUMN, PAGE, Look, with_look
+
+UNUSED_LABEL = NoteType("unused_label", "A label was not used. {advice}")
 
 _WIDTHS = {"column": COLUMN, "page": PAGE}
 _GENERIC_FONTS = ("serif", "sans-serif", "monospace")
@@ -61,13 +64,14 @@ def options(
     Parameters
     ----------
     width, height
-        Millimetres. The width may be "column" (88.9) or "page" (182.9). By default a figure's own.
+        The size in millimetres. The width may also be "column" (88.9) or "page" (182.9). By
+        default, each figure chooses its own size.
     font, font_size
-        The name of an installed font, and the points of titles and axis labels.
+        The name of an installed font, and the size of titles and axis labels in points.
     greyscale
-        Markers, line styles and hatching take the place of colour.
+        Whether to use markers, line styles and hatching instead of colour.
     labels
-        The text to show for the name of a measure, distortion, method, level or class.
+        A dict of the texts to show for names of measures, distortions, methods, levels or classes.
 
     Yields
     ------
@@ -82,11 +86,11 @@ def options(
     if font_size is not None:
         font_size = check_value("The font size", Annotated[float, Interval(ge=4, le=48)], font_size)
     if not isinstance(labels, Mapping | None):
-        raise IqmError("labels maps each name to its text, as in {'D1': 'MSE'}.")
+        raise IqmError("labels must be a dict from each name to its text, such as {'D1': 'MSE'}.")
     texts = {str(name): str(text) for name, text in (labels or {}).items()}
     wide, high = _inches("width", width, _WIDTHS), _inches("height", height, {})
     look = Look(wide, _installed(font) if font else None, font_size, greyscale, high, labels=texts)
     with with_look(look):
         yield
     for name in sorted(texts.keys() - look.names_shown):
-        warn(f"A label was not used. {unknown('name', name, sorted(look.names_shown))}")
+        warn(UNUSED_LABEL(name=name, advice=unknown("name", name, sorted(look.names_shown))))

@@ -57,8 +57,8 @@ def panels(
     if ax is not None:
         if count > 1:
             raise IqmError(
-                f"This figure has {count} panels, and ax= holds one. Choose the rows or the "
-                "measure of one panel, or leave ax out."
+                f"This figure has {count} panels, but ax= holds only one. Pass the rows or the "
+                "measure of a single panel, or leave out ax."
             )
         return root_of(ax), [ax]
     across = _panels_across(count, across, width, narrowest)

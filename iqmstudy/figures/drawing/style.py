@@ -16,9 +16,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_rgba
 from matplotlib.figure import Figure
 
-from iqmstudy.base.errors import IqmError
+from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.figures.drawing.fitting import fit_text
+from iqmstudy.figures.drawing.notebooks import show_in_notebook
 from iqmstudy.figures.drawing.saving import PaperFigure, set_by_user
 
 COLUMN, PAGE = 3.5, 7.2  # widths in inches
@@ -32,6 +34,12 @@ _FALLBACK_FONTS = {
 }
 _FONT_LISTS = ("font.family", "font.sans-serif")
 _SIGNS_OF_A_THEME = ("axes.facecolor", "axes.edgecolor", "axes.grid")
+
+UNUSED_SIZE = NoteType(
+    "unused_size",
+    "The width and height in plot.options do not apply to a figure that is drawn with ax=. Set the "
+    "size of your own figure with figsize.",
+)
 
 Arguments = ParamSpec("Arguments")
 
@@ -124,9 +132,10 @@ def _fallback_fonts() -> list[str]:
 
 
 _SHARED = {
-    "ax": "Axes to draw one panel on. By default there is a new figure.",
-    "measures": "The columns of scores to draw. By default all.",
-    "return": "matplotlib.figure.Figure\n    `savefig` exports it, and `caption` gives its words.",
+    "ax": "The axes on which to draw a single panel. By default, a new figure is made.",
+    "measures": "The columns of scores to draw. By default, all of them are drawn.",
+    "return": "matplotlib.figure.Figure\n    Save it with `savefig`, and get its caption from "
+    "`caption`.",
 }
 
 
@@ -140,6 +149,8 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
         if ax is not None and not isinstance(ax, Axes):
             raise IqmError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
         settings, asked = _settings(ax is not None), look()
+        if ax is not None and (asked.width or asked.height):
+            warn(UNUSED_SIZE())
         if asked.width is None and "figure.figsize" in settings:
             width, height = settings["figure.figsize"]
             asked = replace(asked, width=width, usual_height=height)
@@ -149,6 +160,7 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
                 fit_text(ax)
         if isinstance(figure, PaperFigure) and ax is None:
             figure.settings = settings
+            show_in_notebook(figure)
         return figure
 
     return in_style
