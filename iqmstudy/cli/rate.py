@@ -1,6 +1,5 @@
 """`iqmstudy rate`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +7,7 @@ from typer import Argument, Option
 
 import iqmstudy as iqm
 from iqmstudy.base.errors import IqmError
+from iqmstudy.base.shell import quoted
 from iqmstudy.cli import options, printing
 from iqmstudy.cli.options import given
 from iqmstudy.cli.run import AllowCommands
@@ -18,7 +18,7 @@ def rate(
         list[Path] | None,
         Argument(
             metavar="[STUDY.toml | REFERENCES METHOD_DIR...]",
-            help="A study file, or folders as for rank.",
+            help="A study file, or a folder of references followed by folders of methods' outputs.",
         ),
     ] = None,
     images: options.Images = None,
@@ -30,14 +30,15 @@ def rate(
         "iqmstudy-rating"
     ),
     key: Annotated[
-        Path | None, Option(metavar="FILE", help="Where the key goes. [default: DIR-key.json]")
+        Path | None, Option(metavar="FILE", help="The file for the key. [default: DIR-key.json]")
     ] = None,
     scale: Annotated[
         str,
         Option(
             metavar="impairment|quality",
-            help="Beside the reference, from 1 (no distortion seen) to 5 (very annoying); or "
-            "alone, from 1 (bad) to 5 (excellent).",
+            help="impairment shows the reference beside each image, and runs from 1 (no distortion "
+            "seen) to 5 (very annoying). quality shows the image alone, from 1 (bad) to 5 "
+            "(excellent).",
         ),
     ] = "impairment",
     minutes: Annotated[
@@ -46,10 +47,10 @@ def rate(
     ] = None,
     title: Annotated[str | None, Option(metavar="TEXT", help="The page's heading.")] = None,
     instructions: Annotated[
-        str | None, Option(metavar="TEXT", help="Your own words, above the standard ones.")
+        str | None, Option(metavar="TEXT", help="Text to show above the standard instructions.")
     ] = None,
     seed: Annotated[
-        int | None, Option(metavar="N", help="Of random distortions. [default: 0]")
+        int | None, Option(metavar="N", help="The seed of random distortions. [default: 0]")
     ] = None,
     allow_commands: AllowCommands = False,
     jobs: options.Jobs = None,
@@ -61,7 +62,7 @@ def rate(
     skip_unreadable: options.SkipUnreadable = False,
     max_pixels: options.MaxPixels = None,
 ) -> None:
-    """Write a page on which people rate images.
+    """Write a web page for a subjective test, on which observers rate images.
 
     With no arguments, this is the paper's experiment on the built-in sample: JPEG at five
     qualities, each image beside its reference. 'iqmstudy evaluate' reads the votes.
@@ -85,14 +86,14 @@ def rate(
         source = iqm.Study(**usual | of_study | of_files)
     elif first.is_dir():
         raise IqmError(
-            f"{first} is a folder. Add the folders of methods' outputs after it, or write "
-            "--images before it to have its images distorted."
+            f"{first} is a folder. To rate methods' outputs, add their folders after it. To rate "
+            "distorted versions of its images, write --images before it."
         )
     else:
         source = iqm.Study.from_file(first, allow_commands=allow_commands, **of_study, **of_files)
     experiment = rating.rate(source, out=out, crop=crop, trim=trim, minutes=minutes, **settings)
     printing.notes(experiment.notes)
     print(f"\nHand out the folder {out}. Observers open {experiment.page}.")
-    print(f"Keep the key, {experiment.key}, to yourself, and a copy of the folder beside it.")
+    print(f"Do not hand out the key, {experiment.key}. Keep a copy of the folder beside it.")
     print("Put the files that observers send back in a folder, such as votes, and run:")
-    print(f"  iqmstudy evaluate {shlex.quote(str(experiment.key))} votes --search")
+    print(f"  iqmstudy evaluate {quoted(experiment.key)} votes --search")

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.cli import printing
 from iqmstudy.tables.schema.attrs import details_of
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 
 Anchor = Annotated[
     str | None,
-    Option(metavar="CODER", help="The coder that BD-rates are against. [default: JPEG]"),
+    Option(metavar="CODER", help="The reference coder for BD-rates. [default: JPEG]"),
 ]
 
 _MOST_ROWS = 30
@@ -22,11 +23,13 @@ def print_savings(tables: "dict[str, pd.DataFrame]") -> None:
     from iqmstudy.report.pages.coders import caveats, savings
 
     deltas = tables["bd_rate"]
-    title = f"BD-rate: per cent more bits than {details_of(deltas)['anchor']} for the same score."
+    anchor = spelled(details_of(deltas)["anchor"])
+    title = f"BD-rate says how many more bits than {anchor} a coder needs for the same score (%)."
     if len(deltas) > _MOST_ROWS:
         printing.paragraphs(title, savings(deltas))
     else:
-        print(f"{title}\nBelow 0 saves bits. The gain is the change in score for the same bits.\n")
+        print(title)
+        print("A negative value saves bits. The gain is the change in score at the same rate.\n")
         shown = deltas.drop(columns=["gain_low", "gain_high", "note"]).dropna(axis=1, how="all")
         printing.table(shown.round({"bd_rate": 1, "ci_low": 1, "ci_high": 1}), printing.WIDTH)
     printing.paragraphs("", caveats(deltas))

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.rating.scales import Scale
 
 # Votes at random are on average 2 steps from the best rating, and 1.6 steps from each other.
@@ -11,6 +12,16 @@ _HIDDEN_LIMIT = 2.0
 _REPEAT_LIMIT = 1.5
 _FEWEST_CHECKS = 2
 _FEWEST_ALIKE = 10
+
+POOR_HIDDEN = NoteType(
+    "poor_hidden_references",
+    lambda is_reversed: (
+        "gave poor ratings to the hidden references"
+        + (", and may have reversed the scale" if is_reversed else "")
+    ),
+)
+UNEQUAL_REPEATS = NoteType("unequal_repeats", "rated repeated images inconsistently")
+ONE_RATING = NoteType("one_rating", "gave every image the same rating")
 
 
 def attention(votes: pd.DataFrame, scale: Scale) -> dict[str, Any]:
@@ -21,17 +32,16 @@ def attention(votes: pd.DataFrame, scale: Scale) -> dict[str, Any]:
     repeated = (by_image.max() - by_image.min())[by_image.size() > 1]
     doubts = []
     if len(hidden) >= _FEWEST_CHECKS and hidden.mean() >= _HIDDEN_LIMIT:
-        turned = " (scale reversed?)" if hidden.mean() >= _HIDDEN_LIMIT + 1 else ""
-        doubts.append(f"rated hidden references poorly{turned}")
+        doubts.append(POOR_HIDDEN(is_reversed=hidden.mean() >= _HIDDEN_LIMIT + 1))
     if len(repeated) >= _FEWEST_CHECKS and repeated.mean() > _REPEAT_LIMIT:
-        doubts.append("rated repeats differently")
+        doubts.append(UNEQUAL_REPEATS())
     if len(votes) >= _FEWEST_ALIKE and votes["rating"].nunique() == 1:
-        doubts.append("gave every image the same rating")
+        doubts.append(ONE_RATING())
     return {
         "hidden_references": len(hidden),
         "hidden_error": hidden.mean(),
         "repeats": len(repeated),
         "repeat_error": repeated.mean(),
         "median_seconds": votes["seconds"].dropna().median(),
-        "note": "; ".join(doubts),
+        "note": joined(*doubts),
     }

@@ -39,7 +39,7 @@ def key_path(folder: Path, chosen: Path | None) -> Path:
     named = Path(os.path.abspath(folder)) if folder.name in ("", "..") else folder  # noqa: PTH100
     path = chosen or named.parent / f"{named.name}-key.json"
     if path.resolve().is_relative_to(folder.resolve()):
-        raise IqmError(f"The key {path} must lie outside {folder}, which observers get.")
+        raise IqmError(f"The key {path} must lie outside {folder}, which is sent to observers.")
     return path
 
 
@@ -62,8 +62,8 @@ def earlier_key(folder: Path, path: Path) -> Key | None:
     data = folder / _DATA
     if data.exists() and not (key and key.experiment.encode() in data.read_bytes()):
         raise IqmError(
-            f"{folder} holds an experiment whose key is not {path}, and its votes need those "
-            "images. Choose another folder, or name its key with --key."
+            f"{folder} already holds an experiment, whose key is not {path}. Its votes cannot be "
+            "evaluated without its images. Choose another folder, or give its key with --key."
         )
     return key
 
@@ -155,7 +155,7 @@ def _say_cost(
     length = min(whole, minutes or whole)
     if progress:
         print(
-            f"Writing {len(slots):,} images ({sum(sizes.values()) / 1e6:,.1f} MB) for sittings of "
+            f"Writing {len(slots):,} images ({sum(sizes.values()) / 1e6:,.1f} MB) for sessions of "
             f"about {length:,} minutes.",
             file=sys.stderr,
         )

@@ -3,6 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from iqmstudy.base.notes import NoteType
+
+SCALE = NoteType(
+    "rating_scale",
+    "The {name} scale runs from 1 ({first}) to {steps} ({last}), so {better} is better.",
+)
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -22,13 +29,11 @@ class Scale:
         return len(self.labels) if self.better == "higher" else 1
 
     def describe(self) -> str:
-        return (
-            f"The {self.name} scale runs from 1 ({self.labels[0].lower()}) to {len(self.labels)} "
-            f"({self.labels[-1].lower()}), so {self.better} is better."
-        )
+        first, last, steps = self.labels[0].lower(), self.labels[-1].lower(), len(self.labels)
+        return SCALE(name=self.name, first=first, last=last, steps=steps, better=self.better)
 
 
-# The paper names the two ends. Its numbers run against those of ITU-R BT.500, where 5 is best.
+# The paper names the two ends. ITU-R BT.500 numbers them in reverse, so that 5 is best.
 IMPAIRMENT = Scale(
     "impairment",
     "How much is the test image distorted, compared with the original?",

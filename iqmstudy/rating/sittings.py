@@ -9,6 +9,7 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PRIVATE_FOLDER, check_version
 from iqmstudy.base.names import fold, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.images.folders import printable
 from iqmstudy.rating.key import Key
 from iqmstudy.tables.files.reading import read_table
@@ -18,9 +19,17 @@ FORMAT_VERSION = 1  # page/votes-file.js writes this format
 _NEEDED = ("experiment", "observer", "revision", "position", "trial", "rating", "label")
 _OTHERS = (
     *("format_version", "milliseconds", "view", "pixel_ratio", "simulated", "title"),
-    *("share", "share_size"),  # files of release 2 lack these
+    *("share", "share_size"),  # files of release 0.2 lack these
 )
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
+UNREADABLE = NoteType("votes_unreadable", "{file} was left out. {reason}")
+OTHER_EXPERIMENT = NoteType(
+    "votes_of_other_experiment",
+    "The votes in {file} that belong to another experiment ({others}, not {ours}) were left out.",
+)
+EARLIER_SAVE = NoteType("earlier_save", "{file} is an earlier save of {latest}, and was not used.")
+SAME_VOTES = NoteType("same_votes", "{file} holds the same votes as {latest}, so they count once.")
 
 
 @dataclass(frozen=True)
@@ -41,22 +50,18 @@ class Sitting:
 
 def read_sittings(key: Key, source: Path, encoding: str | None) -> tuple[list[Sitting], list[str]]:
     """From a folder at any depth, or one file. The notes name all that was left out."""
-    saves, left_out = defaultdict(list), []
+    saves, left_out = defaultdict(list), list[str]()
     for name, path in _files(source).items():
         try:
             table = _read(path, encoding)
         except IqmError as error:
-            left_out.append(f"Left out {name}. {error}")
+            left_out.append(UNREADABLE(file=name, reason=str(error)))
             continue
         _check_columns(table, path)
         ours = table["experiment"].str.lower() == key.experiment
         if not ours.all():
-            part = "some rows of " if ours.any() else ""
             others = listing(list(table.loc[~ours, "experiment"].unique()))
-            left_out.append(
-                f"Left out {part}{name}: the votes are from another experiment ({others}, not "
-                f"{key.experiment})."
-            )
+            left_out.append(OTHER_EXPERIMENT(file=name, others=others, ours=key.experiment))
         for sitting in _sittings(table[ours], key, name, path):
             saves[sitting.observer].append(sitting)
     if not saves:
@@ -71,7 +76,7 @@ def _files(source: Path) -> dict[str, Path]:
     if source.is_file():
         return {printable(source.name): source}
     if not source.is_dir():
-        raise IqmError(f"There is no folder of votes {source}.")
+        raise IqmError(f"The folder of votes {source} does not exist.")
     results = [path.parent for path in source.glob(f"*/**/{PRIVATE_FOLDER}")]
     results = [folder for folder in results if (folder / "run.json").exists()]
     return {
@@ -98,12 +103,12 @@ def _read(path: Path, encoding: str | None) -> pd.DataFrame:
 
 def _check_columns(table: pd.DataFrame, path: Path) -> None:
     if "format_version" not in table:
-        raise IqmError(f"{path} has lost its column format_version.")
+        raise IqmError(f"{path} has no column format_version. Use the file that the page saved.")
     for version in _whole(table, "format_version", path).unique():
         check_version(path, int(version), FORMAT_VERSION)
     for name in _NEEDED:
         if name not in table:
-            raise IqmError(f"{path} has lost its column {name}.")
+            raise IqmError(f"{path} has no column {name}. Use the file that the page saved.")
         _refuse(table, table[name].isna(), path, f"has no {name}")
 
 
@@ -175,9 +180,9 @@ def _latest(saves: list[Sitting], notes: list[str]) -> Sitting:
         if save is latest:
             continue
         if save.revision < latest.revision:
-            notes.append(f"{save.file} is an earlier save of {latest.file}, and was not used.")
+            notes.append(EARLIER_SAVE(file=save.file, latest=latest.file))
         elif save.ratings == latest.ratings:
-            notes.append(f"{save.file} holds the same votes as {latest.file}; they count once.")
+            notes.append(SAME_VOTES(file=save.file, latest=latest.file))
         else:
             raise IqmError(
                 f"{save.file} and {latest.file} are the same save by observer {save.observer}, "

@@ -11,6 +11,8 @@ from PIL.PngImagePlugin import PngInfo
 from iqmstudy.base.errors import IqmError, NotApplicable
 from iqmstudy.base.files import OutputFolder
 from iqmstudy.base.names import counted, listing
+from iqmstudy.base.notes import NoteType
+from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.images.image import Image, Pair, from_samples, require_match
 from iqmstudy.measures.selection import score_all, select
 from iqmstudy.rating.key import Condition, Stimulus
@@ -18,6 +20,28 @@ from iqmstudy.rating.trials import Slot
 from iqmstudy.study.work import Case, Checked
 
 _PNG_OVERHEAD = 81  # bytes
+
+NOT_MADE = NoteType(
+    "stimuli_not_made",
+    lambda count, example, reason: (
+        f"The experiment leaves out {counted(count, 'image')} that could not be made, such as "
+        f"{example.image} with {spelled(example.distortion)}: {reason.rstrip('.')}."
+    ),
+)
+ROUNDED = NoteType(
+    "stimuli_rounded",
+    lambda images: (
+        "Browsers show 8 bits per channel, so these images were rounded to 8 bits, and will be "
+        f"scored as they are shown: {listing(images)}."
+    ),
+)
+UNCHANGED = NoteType(
+    "stimuli_unchanged",
+    lambda count, example: (
+        f"{counted(count, 'test image')} will be identical to the reference, such as "
+        f"{example.image} with {spelled(example.distortion)}."
+    ),
+)
 
 
 def check_showable(cases: Iterable[Case]) -> None:
@@ -118,21 +142,13 @@ class StimulusMaker:
         return from_samples(samples, image.name)
 
     def notes(self) -> list[str]:
-        notes = []
+        notes: list[str] = []
         if self._impossible:
             first = next(one for one in self._cases if one in self._impossible)
-            notes.append(
-                f"Left out {counted(len(self._impossible), 'image')} that could not be made, such "
-                f"as {first.image} with {first.distortion}: {self._impossible[first].rstrip('.')}."
-            )
+            count, reason = len(self._impossible), self._impossible[first]
+            notes.append(NOT_MADE(count=count, example=first, reason=reason))
         if self._rounded:
-            notes.append(
-                "Browsers show 8 bits a band, so deeper images were rounded to that, and will be "
-                f"scored as shown: {listing(sorted(self._rounded))}."
-            )
+            notes.append(ROUNDED(images=sorted(self._rounded)))
         if same := [one for one in self._cases if one in self._unchanged]:
-            notes.append(
-                f"{counted(len(same), 'test image')} will not differ from the reference in any "
-                f"pixel, such as {same[0].image} with {same[0].distortion}."
-            )
+            notes.append(UNCHANGED(count=len(same), example=same[0]))
         return notes

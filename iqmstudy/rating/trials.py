@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from iqmstudy.base.notes import NoteType
 from iqmstudy.rating.key import Condition, Role, Stimulus
 from iqmstudy.rating.scales import Scale
 
@@ -17,6 +18,13 @@ _LONGEST_SITTING = 30  # minutes, as ITU-R BT.500 advises
 _INSTRUCTION_MINUTES = 2
 _REPEAT_SHARE, _FEWEST = 0.05, 3
 _PRACTICE_QUANTILES = (1, 2 / 3, 1 / 3)
+
+LONG_SESSION = NoteType(
+    "long_session",
+    "A rating session of {minutes} minutes is longer than the half hour that ITU-R BT.500 advises, "
+    "and tired observers rate less reliably. Give each observer a share of the images with "
+    "--minutes 30 (minutes=30), or ask them to take breaks. The page resumes where it stopped.",
+)
 
 _random = secrets.SystemRandom()  # with a seed, anyone could work out the names
 
@@ -95,17 +103,11 @@ def trials_within(minutes: int, scale: Scale) -> int:
 
 
 def too_long(minutes: int) -> list[str]:
-    if minutes <= _LONGEST_SITTING:
-        return []
-    return [
-        f"A sitting of {minutes} minutes is longer than half an hour, and tired observers rate "
-        "less well. Give each observer a share with --minutes 30 (minutes=30), or ask for breaks: "
-        "the page resumes where it stopped."
-    ]
+    return [LONG_SESSION(minutes=minutes)] if minutes > _LONGEST_SITTING else []
 
 
 def crowding_image(share: list[Stimulus]) -> str | None:
-    """The image, if any, with so many of the trials that it must come twice running."""
+    """The image, if any, with so many of the trials that it must appear twice in a row."""
     counts = Counter(one.condition.image for one in share)
     image, count = counts.most_common(1)[0]
     return image if 2 * count > counts.total() + 1 else None

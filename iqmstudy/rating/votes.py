@@ -5,14 +5,38 @@ from pathlib import Path
 
 import pandas as pd
 
+from iqmstudy.analysis.score_table import note_column
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import counted, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.images.reading import open_image
 from iqmstudy.rating.attention import attention
 from iqmstudy.rating.key import Key, find_folder, read_key
 from iqmstudy.rating.sittings import Sitting, read_sittings
 from iqmstudy.tables.columns import DESIGN_COLUMNS
+
+SIMULATED = NoteType(
+    "simulated_votes",
+    lambda observers, total: (
+        f"The votes of {len(observers)} of {counted(total, 'observer')} are simulated: a script "
+        f"gave them, not a person ({listing(observers)})."
+    ),
+)
+INATTENTIVE = NoteType(
+    "inattentive_observer",
+    "Observer {observer} {doubts}. No observer is rejected for this alone. To leave these votes "
+    "out, remove {file} and any other saves of it.",
+)
+UNFINISHED = NoteType(
+    "unfinished_sessions",
+    lambda trials: (
+        "Unfinished sessions count up to their last vote: "
+        + listing([f"{who} ({done} of {given} trials)" for who, done, given in trials], 20)
+        + "."
+    ),
+)
+UNRATED = NoteType("unrated_images", "Nobody rated {count} of the {images} images.")
 
 
 @dataclass(frozen=True)
@@ -45,10 +69,11 @@ def read_votes(key_file: PathLike, votes: PathLike, encoding: str | None = None)
         person |= {"finished": len(seen) >= sitting.share_size} | attention(seen, key.scale)
         people.append(person | {"share": sitting.share})
         if len(seen) < sitting.share_size:
-            unfinished.append(f"{sitting.observer} ({len(seen)} of {sitting.share_size} trials)")
+            unfinished.append((sitting.observer, len(seen), sitting.share_size))
     table, observers = pd.concat(tables), pd.DataFrame(people)
+    observers["note"] = note_column(person["note"] for person in people)
     if table.empty:
-        raise IqmError(f"{votes} holds no vote that counts: nobody got far beyond the practice.")
+        raise IqmError(f"{votes} holds no vote that counts, because nobody rated a test image.")
     _check_unchanged(key, folder, {*table["reference"], *table["distorted"]})
     known = [name for name in DESIGN_COLUMNS if table[name].notna().any()]
     table = table.sort_values(["place", "observer"], ignore_index=True)
@@ -98,24 +123,18 @@ def _check_unchanged(key: Key, folder: Path, files: set[str]) -> None:
 
 
 def _cautions(sittings: list[Sitting], observers: pd.DataFrame) -> list[str]:
-    cautions = []
+    cautions: list[str] = []
     if scripted := [one.observer for one in sittings if one.votes["simulated"].any()]:
-        cautions.append(
-            f"The votes of {len(scripted)} of {counted(len(sittings), 'observer')} are simulated: "
-            f"a script gave them, not a person ({listing(scripted)})."
-        )
+        cautions.append(SIMULATED(observers=scripted, total=len(sittings)))
     for person in observers[observers["note"] != ""].itertuples():
-        cautions.append(
-            f"Observer {person.observer} {person.note}. That alone rejects nobody: to leave "
-            f"these votes out, remove every save of {person.file}."
-        )
+        cautions.append(INATTENTIVE(observer=person.observer, doubts=person.note, file=person.file))
     return cautions
 
 
-def _gaps(key: Key, table: pd.DataFrame, unfinished: list[str]) -> list[str]:
-    images, notes = len(key.having("test")), []
+def _gaps(key: Key, table: pd.DataFrame, unfinished: list[tuple[str, int, int]]) -> list[str]:
+    images, notes = len(key.having("test")), list[str]()
     if unfinished:
-        notes.append(f"Unfinished sittings count as far as they go: {listing(unfinished, 20)}.")
+        notes.append(UNFINISHED(trials=unfinished))
     if unrated := images - table["distorted"].nunique():
-        notes.append(f"Nobody rated {unrated} of the {images} images.")
+        notes.append(UNRATED(count=unrated, images=images))
     return notes

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
+import numpy as np
 from annotated_types import Ge
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike, output_folder
 from iqmstudy.base.names import choose, counted
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import check_value
 from iqmstudy.base.parameters import RUNNING, SCORING, documented
 from iqmstudy.base.running import Running
@@ -31,19 +33,39 @@ from iqmstudy.workflows.scoring import scoring
 
 DEFAULT_DISTORTION = "jpeg"  # its five default levels are those that the paper's observers rated
 
+CROWDED = NoteType(
+    "crowded_reference",
+    "Most trials show {image}, so it will appear twice in a row. Use more reference images.",
+)
+SHARES = NoteType(
+    "shared_out",
+    lambda tests, observers: (
+        f"Each observer rates a share of the {tests} test images. Give the observers the numbers "
+        "1, 2, 3 and so on, to enter on the page. The votes then spread evenly, and every image "
+        f"has a vote after {counted(observers, 'observer')}."
+    ),
+)
+SAME_EXPERIMENT = NoteType(
+    "same_experiment",
+    lambda is_reworded: (
+        "The folder already held this experiment, and its votes stay valid."
+        + (" The title or the instructions have changed." if is_reworded else "")
+    ),
+)
+
 
 @dataclass(frozen=True)
 class Experiment:
-    """What `rate` wrote."""
+    """The subjective test that `rate` wrote."""
 
     page: Path
-    """index.html, in the folder that observers get."""
+    """The file index.html, in the folder that observers get."""
     key: Path
-    """What each image shows. Keep it from the observers."""
+    """The file that says what each image shows. Do not give it to the observers."""
     trials: int
-    """In one sitting, with the practice."""
+    """The number of trials in one session, including the practice."""
     minutes: int
-    """About how long a sitting takes."""
+    """The estimated length of a session."""
     notes: list[str]
 
 
@@ -73,37 +95,39 @@ def rate(
     jobs: int | None = None,
     progress: bool = True,
 ) -> Experiment:
-    """Write a page on which people rate images, and the key that `evaluate` reads their votes with.
+    """Write a web page for a subjective test, and the key with which `evaluate` reads the votes.
 
-    A `Study` has its own settings for reading images. `crop` and `trim` are for `methods`, and act
-    as in `rank_methods`.
+    A `Study` has its own settings for reading images. `crop` and `trim` apply only to `methods`,
+    and act as in `rank_methods`.
 
     Parameters
     ----------
     source
-        A `Study`, whose distorted images are rated; or a folder of reference images. Without
-        `methods`, those are coded with JPEG at the paper's five qualities.
+        A `Study`, whose distorted images are rated, or a folder of reference images. Without
+        `methods`, the references are coded with JPEG at the paper's five qualities.
     methods
-        Folders of methods' outputs, as for `rank_methods`, to be rated instead.
+        Folders of methods' outputs to rate instead, given as for `rank_methods`.
     out
         The folder that observers get.
     scale
         "impairment" shows the reference beside each image, and runs from 1 (no distortion seen)
         to 5 (very annoying). "quality" shows the image alone, from 1 (bad) to 5 (excellent).
     minutes
-        The longest that a sitting may take, from 4. If the images do not fit, each observer rates
-        a share of them, spread over references and conditions. By default everyone rates all.
+        The longest that a session may take, at least 4. If the images do not fit, each observer
+        rates a share of them, spread over references and conditions. By default, every observer
+        rates all the images.
     title, instructions
-        Plain text for the page's first screen, above the instructions that it always gives.
+        Plain text for the page's first screen, above the standard instructions.
     key
-        Where the key goes. By default it is beside `out`, with "-key.json" added to its name.
+        The file for the key. By default it lies beside `out`, with "-key.json" added to the name.
     progress
-        Say the disk space and a sitting's length before the images are made, and show a bar.
+        Whether to print the disk space and the length of a session first, and show a progress bar.
 
     Returns
     -------
     Experiment
-        The paths of the `page` and the `key`, the `trials` and `minutes` of a sitting, and `notes`.
+        It holds the paths of the `page` and the `key`, the `trials` and `minutes` of a session,
+        and `notes`.
 
     Examples
     --------
@@ -117,13 +141,15 @@ def rate(
     if minutes is not None:
         minutes = check_value("minutes", Annotated[int, Ge(trials.SHORTEST_SITTING)], minutes)
     reading = Reading(data_range, clip, crop, skip_unreadable, trim, background)
-    has_own = methods or data_range or clip or skip_unreadable or background is not None
+    has_methods = methods is not None and np.size(methods) > 0  # type: ignore[arg-type]
+    has_own = has_methods or data_range is not None or background is not None
+    has_own = has_own or clip or skip_unreadable
     if isinstance(source, Description) and has_own:
         raise IqmError(
             "A Study has its own distortions, data_range, clip, background and skip_unreadable. "
-            "Set them there, or give a folder of references in its place."
+            "Set them in the Study, or pass a folder of reference images instead."
         )
-    if methods is None and (crop or trim):
+    if not has_methods and (crop or trim):
         raise IqmError(f"{'crop' if crop else 'trim'} applies only to folders of methods' outputs.")
     out = Path(out).expanduser()
     path = handout.key_path(out, None if key is None else Path(key).expanduser())
@@ -163,15 +189,13 @@ def rate(
         )
     cautions = list(made.notes[len(draft.notes) :])
     if image := trials.crowding_image(shares[0]):
-        cautions.append(
-            f"Most trials show {image}, so it will come twice running. Use more references."
-        )
+        cautions.append(CROWDED(image=image))
     for caution in cautions:
         warn(caution)
     count = len(made.having("practice")) + len(shares[0])
     length = trials.sitting_minutes(count, chosen)
     notes = [
-        f"A sitting has {counted(count, 'trial')}: {_contents(made, shares)}. At "
+        f"A session has {counted(count, 'trial')}: {_contents(made, shares)}. At "
         f"{trials.seconds_per_trial(chosen)} seconds each, it takes about {length} minutes with "
         "the instructions.",
         *_description(made, shares, earlier),
@@ -184,7 +208,7 @@ def rate(
 
 def _of_study(study: Description, engine: Engine) -> _Material:
     if len(study._scales()) > 1:
-        raise IqmError("A sitting shows each image at one size. Rate one of the scales at a time.")
+        raise IqmError("A session shows each image at one size. Rate one scale at a time.")
     plan = plan_study(study, engine)
     conditions = [
         Condition(row.image, row.image_class, row.distortion, int(row.level), float(row.parameter))
@@ -236,13 +260,8 @@ def _contents(key: Key, shares: list[list[Stimulus]]) -> str:
 def _description(key: Key, shares: list[list[Stimulus]], earlier: Key | None) -> list[str]:
     notes, tests = [key.scale.describe()], len(key.having("test"))
     if len(shares) > 1:
-        notes.append(
-            f"Each observer rates a share of the {tests} test images. Give the observers the "
-            "numbers 1, 2, 3 and so on, to enter on the page: then the votes spread evenly, and "
-            f"every image has one after {counted(observers_to_cover(shares, tests), 'observer')}."
-        )
+        notes.append(SHARES(tests=tests, observers=observers_to_cover(shares, tests)))
     if earlier:
-        reworded = (earlier.title, earlier.instructions) != (key.title, key.instructions)
-        words = ", with another title or other instructions" if reworded else ""
-        notes.append(f"This is the experiment that was there before{words}. Its votes stay valid.")
+        is_reworded = (earlier.title, earlier.instructions) != (key.title, key.instructions)
+        notes.append(SAME_EXPERIMENT(is_reworded=is_reworded))
     return notes

@@ -18,6 +18,8 @@ from iqmstudy.rating import handout
 from iqmstudy.rating.key import Condition, read_key
 from iqmstudy.rating.trials import practice_slots, sitting_slots
 from iqmstudy.workflows import rate as rating
+from tests.helpers import warns
+from tests.rating.notes import facts
 
 
 def rate(*arguments, **settings):
@@ -81,11 +83,13 @@ def test_the_same_command_again_keeps_the_experiment_and_restores_it(own, study)
     before = contents(own)
     for path in list((own / "panel/stimuli").iterdir())[:12]:
         path.unlink()
-    assert "votes stay valid" in rate(study, out=own / "panel").notes[2]
+    assert facts(rate(study, out=own / "panel").notes, "same_experiment") == [
+        {"is_reworded": False}
+    ]
     assert contents(own) == before
     shutil.rmtree(own / "panel")
     again = rate(study, out=own / "panel", instructions="Sit still.")
-    assert "other instructions" in again.notes[2]
+    assert facts(again.notes, "same_experiment") == [{"is_reworded": True}]
     changed = [name.name for name, content in contents(own).items() if content != before[name]]
     assert sorted(changed) == ["experiment.js", "panel-key.json"]
 
@@ -133,8 +137,9 @@ def test_methods_outputs_are_shown_in_8_bits_as_srgb(small_images, tmp_path):
     methods = [tmp_path / "deep", tmp_path / "copy"]
     with pytest.warns(iqm.IqmWarning) as warned:
         experiment = rate(tmp_path / "truth", methods, tmp_path / "out", crop=2)
-    said = " ".join(str(warning.message) for warning in warned)
-    assert "rounded" in said and "2 test images will not differ" in said
+    said = [warning.message for warning in warned]
+    assert facts(said, "stimuli_rounded") == [{"images": ["a.png", "b.png"]}]
+    assert facts(said, "stimuli_unchanged")[0]["count"] == 2
     tests = shown(experiment, "test")
     assert [one.condition.distortion for one, _ in tests] == ["deep", "copy"] * 2
     expected = np.dstack([grey[2:-2, 2:-2]] * 3).astype(int)
@@ -166,11 +171,11 @@ def test_length_and_disk_space_are_said_before_any_image_is_made(tmp_path, capsy
         return image // 2
 
     images = {name: np.full((100, 200, 3), ord(name), np.uint8) for name in "ab"}
-    with pytest.warns(iqm.IqmWarning, match="--minutes") as warned:
+    with warns("long_session") as warned:
         study = iqm.Study(images, distortions={watched: list(range(1, 81))})
         experiment = rating.rate(study, out=tmp_path / "out", jobs=1)
     sizes = [path.stat().st_size for path in (tmp_path / "out/stimuli").iterdir()]
-    said = f"{len(sizes)} images ({sum(sizes) / 1e6:.1f} MB) for sittings of about 31 minutes"
+    said = f"{len(sizes)} images ({sum(sizes) / 1e6:.1f} MB) for sessions of about 31 minutes"
     assert said in seen[0][0] and seen[0][1] == 1 and experiment.minutes == 31
 
 
@@ -203,8 +208,9 @@ def test_a_long_sitting_one_reference_and_impossible_images_are_warned_of(tmp_pa
     study = iqm.Study({"only": image}, distortions={fussy: list(range(1, 161))})
     with pytest.warns(iqm.IqmWarning) as warned:
         experiment = rate(study, out=tmp_path / "out")
-    long, left_out, crowded = (str(warning.message) for warning in warned)
-    assert "Left out 1 image" in left_out and "too mild" in left_out
-    assert experiment.minutes == 31 and "half an hour" in long
-    assert "only, so it will come twice running" in crowded
+    said = [warning.message for warning in warned]
+    (left_out,) = facts(said, "stimuli_not_made")
+    assert left_out["count"] == 1 and "too mild" in left_out["reason"]
+    assert experiment.minutes == 31 and facts(said, "long_session") == [{"minutes": 31}]
+    assert facts(said, "crowded_reference") == [{"image": "only"}]
     assert len(read_key(experiment.key).having("test")) == 159

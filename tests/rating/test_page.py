@@ -11,6 +11,7 @@ import pytest
 import iqmstudy as iqm
 from iqmstudy.rating.votes import read_votes
 from iqmstudy.workflows.rate import Experiment, rate
+from tests.rating.notes import facts
 from tests.rating.observer import cut_short, framed
 
 pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
@@ -68,9 +69,10 @@ def test_a_whole_sitting_with_a_reload_and_an_undo(experiment, visit, tmp_path):
 def test_numbered_observers_and_those_at_one_computer_share_the_images(own, study, visit):
     experiment = rate(study, out=own / "panel", minutes=4, progress=False)
     assert (experiment.trials, experiment.minutes) == (12, 4)
-    assert "after 2 observers" in experiment.notes[2] and "votes stay valid" in experiment.notes[3]
+    assert facts(experiment.notes, "shared_out") == [{"tests": 9, "observers": 2}]
+    assert facts(experiment.notes, "same_experiment")
     observer = visit(experiment)
-    assert "8 to rate" in observer.text("length")
+    assert "8 images" in observer.text("length")
     observer.page.fill("#number", "0")
     assert observer.click("Start") == "welcome"
     observer.page.fill("#number", "101")  # there are 100 shares
@@ -82,7 +84,7 @@ def test_numbered_observers_and_those_at_one_computer_share_the_images(own, stud
     assert observer.text("sittings").count("8 of 8 rated") == 2
     votes = read_votes(experiment.key, own / "votes")
     assert sorted(votes.attention["share"]) == [1, 2] and votes.attention["finished"].all()
-    assert votes.table["distorted"].nunique() == 9 and "Unfinished" not in " ".join(votes.notes)
+    assert votes.table["distorted"].nunique() == 9 and not facts(votes.notes, "unfinished_sessions")
 
 
 def test_each_pixel_of_an_image_is_one_of_the_screen(experiment, visit):
@@ -120,7 +122,7 @@ def test_images_that_do_not_fit_are_flipped_or_panned_together(sample, visit, tm
             part = whole[name][:height, :width] if corner else whole[name][-height:, -width:]
             np.testing.assert_array_equal(pane, framed(part))
 
-    assert "Flip" in observer.text("hint") and "You see a part" in observer.text("hint")
+    assert "Flip" in observer.text("hint") and "Drag" in observer.text("hint")
     assert observer.press(3) == test, "only the original has been seen"
     for key in ["ArrowLeft"] * 3 + ["ArrowUp"] * 2:
         observer.press(key)

@@ -9,8 +9,11 @@ import pytest
 from PIL import Image
 
 import iqmstudy as iqm
+from iqmstudy.base.notes import codes_of
 from iqmstudy.rating.key import read_key
 from iqmstudy.rating.votes import read_votes
+from tests.helpers import warns
+from tests.rating.notes import facts
 
 
 def sheet(experiment, observer="BBBB-BBBB", revision=19, **ratings):
@@ -51,15 +54,17 @@ def read(experiment, tmp_path):
 
 
 def test_only_the_first_showing_of_each_test_image_counts(experiment, read):
-    with pytest.warns(iqm.IqmWarning, match="rated repeats differently"):
+    with warns("inattentive_observer"):
         votes = read(a=sheet(experiment, repeat=5))
+    assert codes_of(votes.attention["note"]) == {"unequal_repeats"}
     assert list(votes.table) == [
         *("observer", "reference", "distorted", "image", "image_class", "distortion"),
         *("level", "parameter", "bpp", "dmos"),
     ]
     assert votes.table["dmos"].tolist() == votes.table["level"].tolist() == [1, 2, 3] * 3
     assert votes.table["level"].dtype == np.int64 and votes.table["reference"].nunique() == 3
-    assert "1 (no distortion seen) to 5 (very annoying), so lower is better" in votes.notes[1]
+    (scale,) = facts(votes.notes, "rating_scale")
+    assert (scale["last"], scale["better"]) == ("very annoying", "lower")
     levels = [one.condition.level for one in read_key(experiment.key).having("repeat")]
     assert votes.attention.loc[0, "repeat_error"] == pytest.approx(5 - np.mean(levels))
     assert votes.attention.loc[0, "median_seconds"] == 2.5
@@ -92,13 +97,18 @@ def test_copies_earlier_saves_unfinished_sittings_and_strangers(experiment, read
     }
     assert votes.attention["votes"].tolist() == [9, 4, 0]
     assert votes.attention["finished"].tolist() == [True, False, False]
-    left_out = [str(warning.message).split()[2] for warning in warned]
-    assert left_out == ["all.zip.", "empty.csv.", "foreign.csv:", "people.csv."]
-    notes = " ".join(votes.notes)
-    assert "foreign.csv: the votes are from another experiment (x0" in notes
-    assert "b_again.csv holds the same votes as b.csv" in notes
-    assert "c_longer.csv is an earlier save of c_after_undo.csv" in notes
-    assert "CCCC-CCCC (4 of 15 trials), DDDD-DDDD (0 of 15 trials)" in notes
+    said = [warning.message for warning in warned]
+    unreadable = [note["file"] for note in facts(said, "votes_unreadable")]
+    assert unreadable == ["all.zip", "empty.csv", "people.csv"]
+    (foreign,) = facts(said, "votes_of_other_experiment")
+    assert (foreign["file"], foreign["others"]) == ("foreign.csv", "x0")
+    assert set(map(str, said)) <= set(votes.notes)
+    assert facts(votes.notes, "same_votes") == [{"file": "b_again.csv", "latest": "b.csv"}]
+    assert facts(votes.notes, "earlier_save") == [
+        {"file": "c_longer.csv", "latest": "c_after_undo.csv"}
+    ]
+    (unfinished,) = facts(votes.notes, "unfinished_sessions")
+    assert unfinished["trials"] == [("CCCC-CCCC", 4, 15), ("DDDD-DDDD", 0, 15)]
 
 
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")
@@ -126,9 +136,9 @@ def test_files_that_went_through_a_spreadsheet(experiment, read, tmp_path):
         (lambda t: t.assign(rating=t["rating"].where(t.index != 6)), "vote 7 has no rating"),
         (lambda t: t.assign(trial="t0"), "'t0', which is not in the key"),
         (lambda t: t.assign(trial=t["trial"][0]), "a second, different rating"),
-        (lambda t: t.drop(columns="revision"), "lost its column revision"),
+        (lambda t: t.drop(columns="revision"), "no column revision"),
         (lambda t: t.assign(format_version=2), "format version 2"),
-        (lambda t: t.assign(experiment="x0"), "no votes of this experiment. Left out a.csv"),
+        (lambda t: t.assign(experiment="x0"), "no votes of this experiment.* a.csv"),
         (lambda t: t[:4], "no vote that counts"),
     ],
 )
@@ -149,13 +159,12 @@ def test_inattention_and_scripts_are_named_and_nobody_is_dropped(experiment, rea
             b=sheet(experiment, "C", hidden=5),
             c=sheet(experiment, "D", test=1, repeat=1),
         )
-    assert votes.attention["note"].tolist() == [
-        "",
-        "rated hidden references poorly (scale reversed?)",
-        "gave every image the same rating",
-    ]
+    notes = votes.attention["note"]
+    assert list(map(codes_of, notes)) == [set(), {"poor_hidden_references"}, {"one_rating"}]
+    assert notes[1].facts == {"is_reversed": True}
     assert votes.attention["hidden_error"].tolist() == [0, 4, 0] and len(votes.table) == 27
-    assert "1 of 3 observers are simulated" in votes.notes[0] and "simulated" in votes.name
+    assert facts(votes.notes, "simulated_votes") == [{"observers": ["B"], "total": 3}]
+    assert "simulated" in votes.name
 
 
 def test_the_key_finds_its_folder_after_a_move_and_notices_changed_images(experiment, own, read):
@@ -181,6 +190,6 @@ def test_the_key_finds_its_folder_after_a_move_and_notices_changed_images(experi
 def test_a_key_and_votes_of_format_1_still_open():
     """The command and the page wrote these files. Never make them again."""
     folder = Path(__file__).with_name("format1")
-    with pytest.warns(iqm.IqmWarning, match="simulated"):
+    with warns("simulated_votes"):
         votes = read_votes(folder / "panel-key.json", folder)
     assert votes.table[["image", "dmos"]].values.tolist() == [["a", 2], ["b", 4]]

@@ -38,7 +38,7 @@ def test_a_study_of_coders_alone_is_about_their_bd_rates(more, photos, tmp_path,
     assert (tmp_path / "tables/table4.csv").exists()
     assert (tmp_path / "figures/figure1.png").exists()
     for text in texts:
-        assert ("than webp" in text and f" {cost:.1f} " in text) == (not more)
+        assert ("than WebP" in text and f" {cost:.1f} " in text) == (not more)
 
 
 def test_a_wrong_anchor_is_refused_before_any_work(photos, tmp_path):
@@ -51,12 +51,12 @@ def test_curves_of_means_get_the_report_and_can_be_redrawn(tmp_path, drawn):
     curves = [CURVE.assign(codec="jpeg"), CURVE.assign(codec="webp", bpp=CURVE["bpp"] * 0.8)]
     pd.concat(curves).to_csv(source := tmp_path / "curves.csv", index=False)
     text = printed("analyze", source, "--anchor", "webp", "--out", out := tmp_path / "out")
-    assert "than webp" in text and max(map(len, text.split("Not taken")[0].splitlines())) <= 100
+    assert "than WebP" in text and max(map(len, text.split("Not taken")[0].splitlines())) <= 100
     page = (out / "report.html").read_text("utf-8")
-    assert TITLE in page and "Against webp, jpeg needs 25.0% more bits" in page
+    assert TITLE in page and "WebP, JPEG needs 25.0% more bits" in page
     from_folder = StudyJob.open(out).page()
     assert {picture.name for picture in from_folder.pictures()} == {"bd_rate", "rate_distortion"}
-    assert "Against webp" in from_folder.sections["The answer"][0][0]
+    assert "WebP, JPEG needs" in from_folder.sections["The answer"][0][0]
     with pytest.raises(iqm.IqmError, match="two coders"):
         iqm.analyze(curves[0])
 

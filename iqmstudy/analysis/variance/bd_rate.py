@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.score_table import Names, Scores, open_table
+from iqmstudy.analysis.score_table import Names, Scores, note_column, open_table
 from iqmstudy.analysis.uncertainty.student import mean_interval
+from iqmstudy.analysis.variance import bd_rate_notes as notes
 from iqmstudy.analysis.variance.coder_table import Coders, coders_in
-from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import counted, listing
+from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.base.names import listing
 from iqmstudy.base.notes import joined
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import TABLE, documented
@@ -23,10 +24,6 @@ _ENOUGH_POINTS = 4
 _LEAST_OVERLAP = 0.25  # of the shorter curve; with less, an image is left out
 _ENOUGH_OVERLAP = 0.5  # of both curves together; with less, there is a note
 _IN_DECIBELS = ("SSIM", "MS-SSIM")
-_HUFFMAN = (
-    "the anchor has standard Huffman tables, and jpeg:optimize=true gives the same pixels in "
-    "fewer bits (on our corpus, 7% fewer at quality 50)"
-)
 
 
 @documented(TABLE)
@@ -42,34 +39,36 @@ def bd_rate(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """How many more bits each coder needs than the anchor, for the same score.
+    """Compute the Bjøntegaard delta rate (BD-rate) of each coder (codec) relative to an anchor.
 
-    For each image, the logarithm of the rate is interpolated over the score by a monotone cubic
-    (PCHIP), and the two curves are compared over the range of scores that both reach. A point is
-    dropped if another of its curve scores as well with no more bits.
+    BD-rate says how many more bits a coder needs than the anchor for the same score. For each
+    image, the logarithm of the rate is interpolated over the score by a monotonic cubic (PCHIP).
+    The two curves are compared over the range of scores that both reach. A point is dropped if
+    another point of its curve scores as well with no more bits.
 
     Parameters
     ----------
     scores
-        With the columns `image`, `distortion` (or `codec`, `coder` or `encoder`) and `bpp`. Without
-        `image`, each coder has one curve, as of means. Rows without a rate are passed over.
+        A table with the columns `image`, `distortion` (or `codec`, `coder` or `encoder`) and `bpp`.
+        Without `image`, each coder has a single curve. Rows without a rate are skipped.
     anchor
         The coder to compare with. "jpeg" also finds JPEG with options, as "jpeg:optimize=true".
     measures
-        The columns of scores to use; by default all.
+        The columns of scores to use. By default, all of them are used.
     confidence
-        Of the intervals.
+        The level of the confidence intervals.
     per_image
-        Give a row for each image, with the `overlap` of the curves as a share of their joint range.
+        Whether to return a row for each image. Its `overlap` is the share of the two curves' joint
+        score range that both cover.
     decibels
-        Take SSIM and MS-SSIM as -10 log10(1 - score). False takes them raw.
+        Whether to convert SSIM and MS-SSIM to decibels, as -10 log10(1 - score).
 
     Returns
     -------
     DataFrame
-        `bd_rate` is in per cent, and below 0 where the coder saves bits. It is the mean over `n`
-        images, with Student's interval. `gain` is the coder's score less the anchor's at equal
-        rate, such as BD-PSNR, with its interval. `note` says what was left out, and why.
+        `bd_rate` is in per cent, and is negative if the coder saves bits. It is the mean over `n`
+        images, with Student's confidence interval. `gain` is the coder's score minus the anchor's
+        at the same rate, such as BD-PSNR. `note` says what was left out, and why.
 
     References
     ----------
@@ -86,6 +85,8 @@ def bd_rate(
     """
     table = open_table(scores, measures=measures, columns=columns, better=better, order=order)
     confidence = check_value("confidence", Fraction, confidence)
+    if per_image and confidence != 0.95:
+        warn(notes.UNUSED_CONFIDENCE())
     return deltas_of(coders_in(table), str(anchor), confidence, per_image, decibels)
 
 
@@ -100,19 +101,19 @@ def deltas_of(
         found = listing(coders.names) or "none"
         raise IqmError(f"BD-rate needs two coders with rates in bpp. The table has {found}.")
     anchor, images = coders.anchor(anchor), coders.rows["image"].drop_duplicates().to_numpy()
-    remark = _HUFFMAN if coders.has_standard_huffman_tables(anchor) else ""
+    remark = notes.HUFFMAN() if coders.has_standard_huffman_tables(anchor) else ""
     rows, each = [], []
     for name, measure, scale, deltas in _comparisons(coders, anchor, decibels):
         *figures, note = _pooled(deltas, images, confidence)
         rows.append((name, measure, *figures, joined(note, scale, remark)))
         if per_image:
             values = name, measure, images, deltas.percent, deltas.overlap, deltas.gain
-            notes = [joined(reason, scale, remark) for reason in deltas.reason]
-            each.append(pd.DataFrame(dict(zip(_PER_IMAGE.split(), (*values, notes), strict=True))))
+            said = note_column(joined(reason, scale, remark) for reason in deltas.reason)
+            each.append(pd.DataFrame(dict(zip(_PER_IMAGE.split(), (*values, said), strict=True))))
     if per_image:
         return pd.concat(each, ignore_index=True)
     return with_details(
-        pd.DataFrame(rows, columns=_COLUMNS.split()),
+        pd.DataFrame(rows, columns=_COLUMNS.split()).assign(note=note_column(r[-1] for r in rows)),
         anchor=anchor,
         coders=coders.names,
         images=len(images),
@@ -135,7 +136,7 @@ class _Curves(NamedTuple):
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
         return self.x[:, 0], np.fmax.reduce(self.x, axis=1)
 
-    def turned(self) -> "_Curves":
+    def transposed(self) -> "_Curves":
         return self._replace(x=self.y, y=self.x)
 
 
@@ -181,9 +182,9 @@ def _comparisons(
 
 def _in_decibels(similarity: np.ndarray) -> tuple[np.ndarray, str]:
     if (similarity > 1 + 1e-9).any():
-        return similarity, "scores exceed 1, so they are not turned into decibels"
+        return similarity, notes.NOT_IN_DECIBELS()
     with np.errstate(divide="ignore"):
-        return -10 * np.log10(np.maximum(1 - similarity, 0)), "in decibels, as -10 log10(1 - score)"
+        return -10 * np.log10(np.maximum(1 - similarity, 0)), notes.IN_DECIBELS()
 
 
 def _curves(goodness: np.ndarray, log_rate: np.ndarray) -> _Curves:
@@ -206,22 +207,19 @@ def _curves(goodness: np.ndarray, log_rate: np.ndarray) -> _Curves:
 
 def _deltas(a: _Curves, b: _Curves, sign: int, a_name: str, b_name: str) -> _Deltas:
     log_ratio, overlap, reason = _mean_gap(a, b, a_name, b_name)
-    gain = sign * _mean_gap(a.turned(), b.turned(), a_name, b_name)[0]
+    gain = sign * _mean_gap(a.transposed(), b.transposed(), a_name, b_name)[0]
     return _Deltas(100 * np.expm1(log_ratio), gain, overlap, reason, (a, b))
 
 
 def _mean_gap(a: _Curves, b: _Curves, a_name: str, b_name: str) -> tuple[np.ndarray, ...]:
-    """For each image: the mean of b less a where they overlap, that share, and any fault."""
+    """For each image: the mean of b minus a where they overlap, that share, and any fault."""
     (a_low, a_high), (b_low, b_high) = a.ends(), b.ends()
     low, high = np.maximum(a_low, b_low), np.minimum(a_high, b_high)
     shorter = np.minimum(a_high - a_low, b_high - b_low)
-    faults = {
-        f"{a_name} has fewer than two usable points": a.points < 2,
-        f"{b_name} has fewer than two usable points": b.points < 2,
-        "the curves do not overlap": ~(high > low),
-        "the curves barely overlap": high - low < _LEAST_OVERLAP * shorter,
-    }
-    reason = np.select(list(faults.values()), list(faults), "")
+    faults = [a.points < 2, b.points < 2, ~(high > low), high - low < _LEAST_OVERLAP * shorter]
+    reasons = [notes.TOO_FEW_POINTS(coder=name) for name in (a_name, b_name)]
+    reasons += [notes.NO_OVERLAP(), notes.SLIGHT_OVERLAP()]
+    reason = np.array([*reasons, ""], object)[np.select(faults, range(len(faults)), -1)]
     good = reason == ""
     width = np.where(good, high - low, np.nan)
     gap = _integrals(b, good, low, high) - _integrals(a, good, low, high)
@@ -259,24 +257,24 @@ def _slopes(h: np.ndarray, secant: np.ndarray) -> np.ndarray:
 def _pooled(deltas: _Deltas, images: np.ndarray, confidence: float) -> tuple[Any, ...]:
     (a, b), good, has_gain = deltas.curves, deltas.reason == "", np.isfinite(deltas.gain)
     mean, low, high = mean_interval(deltas.percent[good], confidence)
-    notes = []
+    said = []
     for reason in dict.fromkeys(deltas.reason[~good]):
-        names = list(images[deltas.reason == reason])
-        left = f"{len(names)} of {len(images)} images left out: {reason} ({listing(names, 3)})"
-        notes.append(left if len(images) > 1 else reason)
+        names = [name for name, own in zip(images, deltas.reason, strict=True) if own == reason]
+        left_out = notes.IMAGES_LEFT_OUT(names=names, images=len(images), reason=reason)
+        said.append(left_out if len(images) > 1 else reason)
     if good.sum() == 1:
-        notes.append("one curve for each coder gives no interval")
+        said.append(notes.SINGLE_CURVE())
     if count := int((a.dominated + b.dominated).sum()):
-        notes.append(f"{counted(count, 'dominated point')} dropped")
+        said.append(notes.DOMINATED(count=count))
     doubts = {
-        "missing or infinite scores were passed over": a.unscored | b.unscored,
-        "a curve has fewer than four points": np.minimum(a.points, b.points) < _ENOUGH_POINTS,
-        "the curves share under half of their range of scores": deltas.overlap < _ENOUGH_OVERLAP,
+        notes.UNSCORED: a.unscored | b.unscored,
+        notes.SHORT_CURVE: np.minimum(a.points, b.points) < _ENOUGH_POINTS,
+        notes.PARTIAL_OVERLAP: deltas.overlap < _ENOUGH_OVERLAP,
     }
     for doubt, found in doubts.items():
         if count := int((found & good).sum()):
-            notes.append(f"{doubt} for {counted(count, 'image')}" if len(images) > 1 else doubt)
+            said.append(doubt(count=count, images=len(images)))
     if (has_gain != good).any():
-        notes.append(f"the rates overlap enough for a gain on {counted(has_gain.sum(), 'image')}")
+        said.append(notes.GAIN_IMAGES(count=int(has_gain.sum())))
     gain = mean_interval(deltas.gain[has_gain], confidence)
-    return int(good.sum()), mean, np.maximum(low, -100), high, *gain, joined(*notes)
+    return int(good.sum()), mean, np.maximum(low, -100), high, *gain, joined(*said)

@@ -81,7 +81,7 @@ def coders_in(table: Table) -> Coders:
     rates = pd.to_numeric(given, errors="coerce").astype(float)
     if (bad := given.notna() & ~(np.isfinite(rates) & (rates > 0))).any():
         row = int(bad.argmax())
-        raise IqmError(f"'{given[row]}' in column bpp, row {row + 1}, is not a rate.")
+        raise IqmError(f"'{given[row]}' in column bpp, row {row + 1}, is not a rate above 0.")
     images = frame[table.column("image", _PURPOSE)] if "image" in frame else "all"
     rows = pd.DataFrame({"coder": frame[coder].astype(str), "image": images, "bpp": rates})
     rows = rows[rates.notna()].assign(distortion="", scale="")

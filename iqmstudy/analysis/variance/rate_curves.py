@@ -7,6 +7,7 @@ from iqmstudy.analysis.captioned import Tables
 from iqmstudy.analysis.score_table import Names, Scores, open_table
 from iqmstudy.analysis.variance.bd_rate import deltas_of
 from iqmstudy.analysis.variance.coder_table import Coders, coder_column, coders_in
+from iqmstudy.catalogue.spellings import spelled
 
 
 def rate_curves(scores: Scores, measures: Names | None = None) -> pd.DataFrame:
@@ -54,8 +55,8 @@ def rate_tables(scores: pd.DataFrame, measures: list[str], anchor: str | None = 
     if rows["coder"].nunique() < 2:
         return tables
     coders = coders._replace(rows=rows)
-    caption = f"BD-rate and gain at equal rate against {coders.anchor(anchor)}."
+    caption = f"BD-rate and gain at equal bit rate, relative to {spelled(coders.anchor(anchor))}."
     tables.add("bd_rate", deltas_of(coders, anchor), caption)
-    caption = "The mean score and the mean rate of each coder at each level."
+    caption = "The mean score and the mean bit rate of each coder at each level."
     tables.add("rate_distortion", _mean_curves(coders), caption)
     return tables

@@ -77,7 +77,7 @@ function showWelcome({ wentOnElsewhere = false } = {}) {
 function sittingRow(one) {
   const started = new Date(one.started).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
   const done = `${Math.max(one.counted, 0)} of ${one.toCount} rated`;
-  const row = element("li", element("span", `Begun ${started}, ${done}`));
+  const row = element("li", element("span", `Started ${started}, ${done}`));
   const action = one.trial
     ? button(() => takeUp(one), `Continue as ${one.code}`)
     : button(() => save(one), `Save the votes of ${one.code}`);
@@ -140,14 +140,14 @@ function canVote() {
 }
 
 function describeView() {
-  const magnified = "The page is magnified. Pinch it back to its normal size to go on.";
+  const magnified = "The page is magnified. Return it to its normal size to continue.";
   const problem = loadingProblem || (viewer.magnified ? magnified : "");
   setText("problem", problem);
   byId("obstacle").hidden = !problem;
   byId("retry").hidden = !loadingProblem;
   const hints = [];
   if (viewer.flips && !viewer.testSeen) hints.push("Flip to see the test image.");
-  if (viewer.pans) hints.push("You see a part: drag it, or use the arrow keys.");
+  if (viewer.pans) hints.push("Only part of the image fits. Drag it, or use the arrow keys.");
   setText("hint", hints.join(" "));
   if (viewer.images) {
     // Not between trials, where a button that vanished would lose the keyboard's focus.
@@ -181,7 +181,7 @@ function undo() {
 function save(one) {
   const name = downloadVotes(one.wentOnElsewhere ? Sitting.stored(one.code) : one);
   atRisk.delete(one.code);
-  setText("saved", `Look for ${name} among your downloads.`);
+  setText("saved", `Look for the file ${name} in your downloads folder.`);
 }
 
 function onKey(event) {
@@ -214,13 +214,13 @@ function fillIn() {
   document.title = title;
   for (const [id, text] of Object.entries({ title, instructions, credit, question })) setText(id, text);
   const task = EXPERIMENT.showsReference
-    ? "You will see an original image and a test image. Say how much the test image is distorted:"
-    : "You will see one image at a time. Say how good its quality is, whatever it shows:";
+    ? "You will see an original image and a test image. Rate how much the test image is distorted:"
+    : "You will see one image at a time. Rate its quality, not its content:";
   setText("task", task);
   setText(
     "length",
-    `First come ${practice.length} practice images, which do not count. Then come ` +
-      `${shares[0].length} to rate. It takes about ${minutes} minutes, and you can stop and come back.`,
+    `You will first see ${practice.length} practice images, which do not count. Then you will rate ` +
+      `${shares[0].length} images. It takes about ${minutes} minutes, and you can stop and continue later.`,
   );
   byId("numbering").hidden = shares.length === 1;
   labels.forEach((label, place) => {

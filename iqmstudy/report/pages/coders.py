@@ -7,8 +7,12 @@ from typing import Any
 import pandas as pd
 
 from iqmstudy.analysis.captioned import Tables
+from iqmstudy.analysis.score_table import note_column
 from iqmstudy.analysis.summaries.study import Summary
+from iqmstudy.analysis.variance.bd_rate_notes import HUFFMAN, IN_DECIBELS, NOT_IN_DECIBELS
 from iqmstudy.base.names import counted, in_words
+from iqmstudy.base.notes import NoteType, joined
+from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.figures import rates as rate_figures
 from iqmstudy.report.blocks import Document, Listing, Picture
 from iqmstudy.report.cells import Layout
@@ -24,6 +28,12 @@ _MOST_REMARKS = 8
 _SLIGHT = 1  # per cent; JPEG differs from itself at other qualities by up to half of this
 _PER_CENT = ("bd_rate", "ci_low", "ci_high")
 
+SAVES = NoteType("coder_saves", "The saving is significant for {named}.")
+COSTS = NoteType("coder_costs", "It needs significantly more bits for {named}.")
+SLIGHT = NoteType("coder_slight", "The change is within the error of interpolation for {named}.")
+UNCLEAR = NoteType("coder_unclear", "The change is not significant for {named}.")
+LACKING = NoteType("coder_lacking", "For {named}, most images gave no BD-rate.")
+
 
 def coders_document(
     summary: Summary, of_measures: Document | None = None, examples: Mapping[str, Any] | None = None
@@ -36,7 +46,7 @@ def coders_document(
     ]
     if "image" in summary.table.frame:
         sizes.insert(1, counted(details["images"], "image"))
-    document = Document("How many bits each coder saves", f"{', '.join(sizes)}.")
+    document = Document("How many bits each coder saves", f"The study has {in_words(sizes)}.")
     rate_section(document, summary.tables, "The answer")
     if of_measures:
         asked = [p for p in of_measures.pictures() if p.name.startswith("boxplot_")]
@@ -48,15 +58,15 @@ def coders_document(
         "Notes",
         summary.table.notes,
         of_measures
-        and "The measures were judged too, by how well they separate the levels. Those results are "
-        "in tables/ and figures/; begin with tables/answer.",
+        and "The measures were also ranked by how well they separate the levels. Those results are "
+        "in the folders tables/ and figures/. Begin with tables/answer.",
     )
     return document
 
 
 def savings(deltas: pd.DataFrame) -> list[str]:
     """A sentence for each coder in the table `bd_rate`."""
-    anchor, measures = details_of(deltas)["anchor"], deltas["measure"].nunique()
+    anchor, measures = details_of(deltas)["anchor"], list(deltas["measure"].unique())
     usable = _usable(deltas)
     return [
         _sentence(name, anchor, usable[usable["distortion"] == name], measures)
@@ -83,11 +93,15 @@ def rate_section(document: Document, tables: Tables, lead: str = SECTION) -> Non
     deltas, curves = tables["bd_rate"], tables["rate_distortion"]
     anchor, usable = details_of(deltas)["anchor"], _usable(deltas)
     caption = (
-        f"BD-rate is the change in bits against {anchor} for the same score, and gain the change "
-        "in score for the same bits."
+        f"The Bjøntegaard delta rate (BD-rate) is the change in bits, in per cent, that a coder "
+        f"(codec) needs for the same score as {spelled(anchor)}. The gain is the change in score "
+        "at the same bit rate."
     )
     if details_of(deltas)["images"] > 1:
-        caption += " Both are means over images, with unadjusted 95% intervals."
+        caption += (
+            " Both are means over images. Their 95% confidence intervals (CI) are not adjusted for "
+            "multiple comparisons."
+        )
     figures = deltas.drop(columns="note").dropna(axis=1, how="all")
     layout = Layout(
         headings={"distortion": "coder"}, decimals={c: 1 for c in _PER_CENT if c in figures}
@@ -102,7 +116,7 @@ def rate_section(document: Document, tables: Tables, lead: str = SECTION) -> Non
         if SECTION in document.folded and curves["measure"].nunique() > most:
             most = _ONE_ROW
         shown, which = _at_most(curves, most)
-        caption = f"The mean score against the mean rate at each level{which}."
+        caption = f"Mean score against mean bit rate at each level.{which}"
         document.add(
             SECTION,
             Picture(
@@ -111,54 +125,57 @@ def rate_section(document: Document, tables: Tables, lead: str = SECTION) -> Non
         )
     if len(usable):
         shown, which = _at_most(usable, _MOST_INTERVALS)
-        caption = f"BD-rates and any 95% intervals, where half the images or more gave one{which}."
-        basis = [s for s in caveats(shown) if "Huffman" in s or "decibels" in s]
-        caption = " ".join([caption, *basis])
+        caption = (
+            "BD-rates, with 95% CIs if there are several images. A value is shown only if at least "
+            f"half of the images gave one.{which}"
+        )
+        caption = " ".join([caption, *_basis(shown)])
         document.add(
             SECTION, Picture("bd_rate", caption, partial(rate_figures.bd_rate, shown), reflows=True)
         )
 
 
+def _basis(deltas: pd.DataFrame) -> list[str]:
+    """Return the notes without which the figure's BD-rates could be misread."""
+    kinds = HUFFMAN, IN_DECIBELS, NOT_IN_DECIBELS
+    kept = (joined(*(n for kind in kinds for n in kind.among(note))) for note in deltas["note"])
+    return caveats(deltas.assign(note=note_column(kept, deltas.index)))
+
+
 def _at_most(table: pd.DataFrame, most: int) -> tuple[pd.DataFrame, str]:
     if table["measure"].nunique() <= most:
         return table, ""
-    return rate_figures.telling_rows(
-        table, most
-    ), f", for {most} of the measures; the tables have all"
+    which = f" The figure shows {most} of the measures, and the tables hold all of them."
+    return rate_figures.telling_rows(table, most), which
 
 
 def _change(percent: float) -> str:
     return f"{abs(percent):.1f}% {'fewer' if percent < 0 else 'more'}"
 
 
-def _sentence(name: str, anchor: str, rows: pd.DataFrame, measures: int) -> str:
+def _sentence(name: str, anchor: str, rows: pd.DataFrame, measures: list[str]) -> str:
+    name, anchor = spelled(name), spelled(anchor)
     if rows.empty:
-        return f"{name} cannot be compared with {anchor} on most images; the notes say why."
-    ordered = rows.sort_values("bd_rate", kind="stable")
-    least, most = ordered.iloc[0], ordered.iloc[-1]
-    text = f"Against {anchor}, {name} needs {_change(least.bd_rate)} bits by {least.measure}"
-    if len(rows) > 1:
-        text = (
-            f"Against {anchor}, {name} needs from {_change(least.bd_rate)} bits "
-            f"({least.measure}) to {_change(most.bd_rate)} ({most.measure})"
-        )
+        return f"{name} cannot be compared with {anchor} on most images. The notes say why."
+    ends = rows.sort_values("bd_rate", kind="stable").iloc[[0, -1]].itertuples()
+    least, most = (f"{_change(row.bd_rate)} bits for the same {row.measure}" for row in ends)
+    amount = f"from {least} to {most}" if len(rows) > 1 else least
     sizeable = rows["bd_rate"].abs() >= _SLIGHT
     saves, costs = rows["ci_high"] < 0, rows["ci_low"] > 0
+    names = rows["measure"]
     verdicts = {
-        "a saving by": saves & sizeable,
-        "a cost by": costs & sizeable,
-        "a change as slight as the error of interpolation by": (saves | costs) & ~sizeable,
-        "no clear change by": ~saves & ~costs & rows["ci_low"].notna(),
+        SAVES: list(names[saves & sizeable]),
+        COSTS: list(names[costs & sizeable]),
+        SLIGHT: list(names[(saves | costs) & ~sizeable]),
+        UNCLEAR: list(names[~saves & ~costs & rows["ci_low"].notna()]),
+        LACKING: [measure for measure in measures if measure not in set(names)],
     }
-    parts = [
-        f"{verdict} {_named(list(rows.loc[chosen, 'measure']), measures)}"
+    said = (
+        verdict(measures=chosen, named=_named(chosen, len(measures)))
         for verdict, chosen in verdicts.items()
-        if chosen.any()
-    ]
-    text += f". The intervals show {'; '.join(parts)}." if parts else "."
-    if lacking := measures - len(rows):
-        text += f" For {counted(lacking, 'measure')}, most images gave no BD-rate."
-    return text
+        if chosen
+    )
+    return joined(f"Compared with {anchor}, {name} needs {amount}.", *said, separator=" ")
 
 
 def _named(chosen: list[str], measures: int) -> str:

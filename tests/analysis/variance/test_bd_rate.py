@@ -8,11 +8,14 @@ from pytest import approx
 
 import iqmstudy as iqm
 from iqmstudy.analysis.variance.bd_rate import bd_rate
+from iqmstudy.analysis.variance.bd_rate_notes import DOMINATED, HUFFMAN, IMAGES_LEFT_OUT
 from iqmstudy.analysis.variance.rate_curves import rate_curves, rate_tables
 from iqmstudy.base.errors import IqmError
+from iqmstudy.base.notes import codes_of
 from iqmstudy.report.blocks import Document
 from iqmstudy.report.pages.coders import SECTION, rate_section
 from tests.analysis.simulated_methods import bd_rate_coverage
+from tests.helpers import warns
 
 RATES, PSNR = np.array([0.25, 0.5, 1, 2]), np.array([28.0, 31, 35, 38])
 
@@ -49,31 +52,33 @@ def test_it_agrees_with_the_bjontegaard_package(seed):
 
 
 @pytest.mark.parametrize(
-    ("rates", "scores", "note"),
+    ("rates", "scores", "code"),
     [
-        (RATES, PSNR + 10, "the curves do not overlap"),
-        (RATES, PSNR + 9.5, "the curves barely overlap"),
-        (RATES, PSNR[::-1], "new has fewer than two usable points"),
-        ([1, 2], [30, np.nan], "new has fewer than two usable points"),
-        ([np.nan], [30], "new has fewer than two usable points"),
+        (RATES, PSNR + 10, "no_overlap"),
+        (RATES, PSNR + 9.5, "slight_overlap"),
+        (RATES, PSNR[::-1], "too_few_points"),
+        ([1, 2], [30, np.nan], "too_few_points"),
+        ([np.nan], [30], "too_few_points"),
     ],
 )
-def test_an_image_without_a_value_has_a_reason(rates, scores, note):
+def test_an_image_without_a_value_has_a_reason(rates, scores, code):
     anchors = [(image, "jpeg", RATES, PSNR) for image in "ab"]
-    (row,) = bd_rate(
-        table(*anchors, ("a", "new", RATES / 2, PSNR), ("b", "new", rates, scores))
-    ).itertuples()
-    assert (row.n, row.bd_rate) == (
-        1,
-        approx(-50),
-    ) and f"1 of 2 images left out: {note} (b)" in row.note
+    scores = table(*anchors, ("a", "new", RATES / 2, PSNR), ("b", "new", rates, scores))
+    (row,) = bd_rate(scores).itertuples()
+    (left_out,) = IMAGES_LEFT_OUT.among(row.note)
+    assert (row.n, row.bd_rate, left_out.facts["names"]) == (1, approx(-50), ["b"])
+    reason = left_out.facts["reason"]
+    assert reason.code == code and reason.facts.get("coder", "new") == "new"
+    assert list(map(codes_of, bd_rate(scores, per_image=True)["note"])) == [set(), {code}]
+    with warns("unused_confidence"):
+        bd_rate(scores, per_image=True, confidence=0.9)
 
 
 def test_lossless_and_repeated_points_and_other_distortions_are_passed_over():
     new = ("a", "new", [*RATES * 1.1, RATES[0] * 1.1, 9], [*PSNR, PSNR[0], np.inf])
     scores = table(("a", "JPEG", RATES, PSNR), new, ("a", "blur", np.nan, PSNR))
     (row,) = bd_rate(scores).itertuples()
-    assert row.bd_rate == approx(10) and "infinite scores were passed over" in row.note
+    assert row.bd_rate == approx(10) and "unscored_points" in codes_of(row.note)
     unknown = bd_rate(scores.rename(columns={"PSNR": "mine"}), "new")
     assert unknown["bd_rate"][0] == approx(100 / 1.1 - 100)
 
@@ -81,7 +86,7 @@ def test_lossless_and_repeated_points_and_other_distortions_are_passed_over():
 def test_weak_evidence_is_noted():
     scores = table(("a", "jpeg", RATES, PSNR), ("a", "new", RATES[:3], PSNR[:3] + 7))
     note = bd_rate(scores)["note"][0]
-    assert "fewer than four points" in note and "share under half" in note
+    assert {"short_curve", "partial_overlap"} <= codes_of(note)
 
 
 @pytest.mark.parametrize(("rate", "score"), [(0.55, 30.9), (0.55, 31), (0.5, 30), (4, 38)])
@@ -89,7 +94,7 @@ def test_a_dip_or_a_tie_costs_only_its_point(rate, score):
     new = ("a", "new", 0.8 * np.r_[RATES, rate], [*PSNR, score])
     for scores in (both := table(("a", "jpeg", RATES, PSNR), new), both[::-1]):
         (row,) = bd_rate(scores).itertuples()
-        assert row.bd_rate == approx(-20) and "1 dominated point dropped" in row.note
+        assert row.bd_rate == approx(-20) and DOMINATED.among(row.note)[0].facts == {"count": 1}
 
 
 def test_a_short_curve_within_a_long_one_counts():
@@ -107,7 +112,7 @@ def test_ssim_is_integrated_in_decibels():
         (row,) = bd_rate(scores, decibels=wanted).itertuples()
         pair = RATES, curves["jpeg"], RATES, curves["new"]
         assert row.bd_rate == approx(bjontegaard.bd_rate(*pair, "pchip", min_overlap=0))
-        assert ("in decibels" in row.note) == wanted
+        assert ("in_decibels" in codes_of(row.note)) == wanted
     already = bd_rate(scores.assign(ms_ssim=np.concatenate(list(decibels.values()))))
     assert already["bd_rate"][0] == approx(bd_rate(scores)["bd_rate"][0])
 
@@ -138,12 +143,12 @@ def test_the_cells_and_scales_of_a_study_and_its_huffman_tables(small_images):
     images = dict(list(small_images.items())[:2])
     scores = iqm.Study(images, "PSNR", design, scales=[1, 0.5]).run(jobs=1).scores
     found = bd_rate(scores)
-    assert len(found) == 2 and found["note"].str.contains("standard Huffman tables").all()
+    assert len(found) == 2 and all(HUFFMAN.marks(found["note"]))
     for row, (_, own) in zip(found.itertuples(), scores.groupby("scale", sort=False), strict=True):
         alone = own.assign(distortion=own["optimize"].astype(str))
         alone = alone[["image", "distortion", "bpp", "PSNR"]]
         assert row.bd_rate == approx(bd_rate(alone, "false")["bd_rate"][0]) and row.bd_rate < 0
-    assert "Huffman" not in bd_rate(scores, "jpeg (optimize=true)")["note"][0]
+    assert not HUFFMAN.among(bd_rate(scores, "jpeg (optimize=true)")["note"])
 
 
 def test_the_interval_covers_the_true_mean():
@@ -183,8 +188,13 @@ def test_the_reports_sentences_and_figures():
     document = Document("", "")
     rate_section(document, rate_tables(scores, ["PSNR", "GMSD", "SSIM"]))
     (sentence,) = document.sections[SECTION][0]
-    assert "needs from 50.0% fewer bits (PSNR) to 0.0%" in sentence
-    assert "a saving by PSNR; no clear change by GMSD. For 1 measure, most images" in sentence
+    assert "50.0% fewer" in sentence
+    verdicts = {part.code: part.facts["measures"] for part in sentence.parts[1:]}
+    assert verdicts == {
+        "coder_saves": ["PSNR"],
+        "coder_unclear": ["GMSD"],
+        "coder_lacking": ["SSIM"],
+    }
     curve = document.pictures()[0].figure.axes[0].lines[1]
     assert list(curve.get_xdata()) == approx(RATES / 2) and list(curve.get_ydata()) == list(PSNR)
     assert document.pictures()[1].figure.axes[0].lines[0].get_xdata()[0] == approx(-50)
