@@ -9,55 +9,59 @@ from typing import Any, TypeVar
 Public = TypeVar("Public", bound=Callable[..., Any])
 
 SCORING = {
-    "reference": "The original: a path, or an array of (rows, columns) or (rows, columns, bands).",
-    "distorted": "The image to judge, as a path or an array of the same size.",
+    "reference": "The original image, as a path or as an array of (rows, columns) or (rows, "
+    "columns, bands).",
+    "distorted": "The image to score, as a path or as an array of the same size.",
     "image": "A path, or an array of (rows, columns) or (rows, columns, bands).",
     "images": 'A folder, whose subfolders are image classes; "sample" or "standin"; a list of '
     'paths or arrays; or a dict of them by "class/name".',
-    "measures": "Symbols and sets, in a list or between commas, with options after a colon. Your "
-    "own measures and saved supermetrics serve too.",
-    "luma": 'Score this grey plane of RGB images: "full", "studio", "unrounded" or '
-    '"studio-unrounded". By default each measure treats colour in its own way.',
-    "data_range": "The value of white, or `(low, high)` for signed data. By default what the file "
-    "states; for arrays, 255 for uint8, 65535 for uint16 and 1 for floats.",
-    "mask": "Score only where this image is not zero: one file for all, or a folder with a mask "
-    "named after each reference.",
+    "measures": "The symbols of measures or of sets, as a list or separated by commas. Options "
+    "follow a colon. You can also give your own measures and saved supermetrics.",
+    "luma": 'Convert RGB images to this kind of luma before scoring: "full", "studio", "unrounded" '
+    'or "studio-unrounded". By default each measure treats colour in its own way.',
+    "data_range": "The value of white, or `(low, high)` for signed data. By default it is what the "
+    "file states. For arrays it is 255 for uint8, 65535 for uint16 and 1 for floats.",
+    "mask": "Score only the pixels where this image is not zero. Give one file for all images, or "
+    "a folder with a mask named after each reference.",
     "clip": "Clip samples that leave the range by up to a quarter of it, instead of refusing them.",
     "crop": "Leave out this many pixels at each of the four borders.",
     "trim": "Cut a larger reference at the right and bottom to fit, by at most 15 pixels.",
     "background": 'The colour behind transparent pixels, such as "white", "#808080" or a grey from '
     "0 to 255.",
-    "skip_unreadable": "Go on without images that cannot be read, and record them.",
+    "skip_unreadable": "Continue without the images that cannot be read, and record their names.",
 }
 
 RUNNING = {
     "out": "The folder for the scores, tables and report. Scores that it already stores are not "
     "computed again, so the same call resumes an interrupted run. With None, nothing is written.",
-    "jobs": "The most processes to use. By default one for each core, as far as memory allows.",
+    "jobs": "The largest number of processes to use. By default there is one for each core, as far "
+    "as memory allows.",
     "scheduler": "A Dask scheduler's address, or a `distributed.Client`, to do the scoring.",
-    "progress": "Whether to show how far the work has come.",
-    "boxplots": "Measures that get a box plot of their own.",
-    "people": "Your own evaluation, its folder, or a result of `agreement`. The answer then quotes "
-    "it in place of `measured_agreement`.",
+    "progress": "Whether to show the progress of the work.",
+    "boxplots": "The measures that get a box plot of their own.",
+    "people": "Your own evaluation against subjective ratings, its folder, or a result of "
+    "`agreement`. The report then quotes it in place of `measured_agreement`.",
 }
 
 TABLE = {
     "scores": "A score table, wide or long, or the path of one.",
     "factor": "The column whose levels are compared.",
-    "factors": "Columns, all taken as categorical. Measures are judged by the first.",
-    "by": "Columns whose groups are analysed apart. By default `distortion`, if there is one and "
-    "it is not a factor. None pools all rows.",
-    "measures": "The columns of scores. By default every numeric one that is not part of the "
-    "design.",
-    "block": "The column that tells which rows come from the same image.",
-    "ranks": "Analyse the scores' ranks within each group. No monotone rescaling changes that F, "
-    "so MSE and PSNR get the same. Use it to compare measures, and not to test interactions.",
-    "confidence": "The level of the intervals.",
-    "seed": "Decides the random draws: the same seed gives the same result.",
+    "factors": "The columns to test, all treated as categorical. The measures are ranked by the "
+    "first.",
+    "by": "The columns whose groups are analysed separately. By default this is `distortion`, if "
+    "the table has it and it is not a factor. None pools all rows.",
+    "measures": "The columns of scores. By default these are all the numeric columns that are not "
+    "part of the design.",
+    "block": "The column that says which rows come from the same image.",
+    "ranks": "Convert the scores to ranks within each group. No monotonic rescaling then changes "
+    "F, so MSE and PSNR get the same F. Use it to compare measures, and not to test interactions.",
+    "confidence": "The level of the confidence intervals.",
+    "seed": "The seed of the random numbers. The same seed gives the same result.",
     "columns": 'The column for each role that its name does not show, as in `{"rating": "jnd"}`. '
     "`read_scores` lists the roles.",
-    "better": '"higher" or "lower" for the ratings, or a mapping from columns to their directions. '
-    "Where there are no ratings, a bare word holds for the measures whose direction is not known.",
+    "better": 'Whether "higher" or "lower" ratings are better, or a mapping from columns to their '
+    "directions. If the table has no ratings, a single word applies to the measures whose "
+    "direction is not known.",
     "order": "The levels from the least distortion to the most, or a mapping from columns to such "
     "lists.",
     "encoding": "The encoding of a text file. By default it is detected.",
@@ -65,10 +69,11 @@ TABLE = {
 }
 
 RATED = TABLE | {
-    "scores": "A score table with people's ratings as `mos` or `dmos`, or the path of one.",
-    "logistic": "The number of parameters, 4 or 5, of the curve that is fitted to the ratings.",
+    "scores": "A score table with subjective ratings as `mos` or `dmos`, or the path of one.",
+    "logistic": "The number of parameters, 4 or 5, of the logistic curve that is fitted to the "
+    "ratings.",
     "link": '"none" is the paper\'s linear regression. With "logistic", each measure first passes '
-    "through a monotone curve of its own, fitted to the ratings.",
+    "through a monotonic curve of its own, which is fitted to the ratings.",
 }
 
 

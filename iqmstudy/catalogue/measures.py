@@ -72,7 +72,7 @@ def look_up(label: str) -> Known | None:
 
 
 def recorded(description: dict[str, Any]) -> Known:
-    """From run.json. Release 1 did not mark a user's measures, but they had none of its names."""
+    """Read a measure from run.json. In release 0.1, a built-in name meant a built-in measure."""
     listed = LISTED.get(description["symbol"])
     if listed and description.get("built_in", listed.release == 1):
         return listed

@@ -16,11 +16,14 @@ Columns = Annotated[
 ]
 Better = Annotated[
     list[str] | None,
-    Option(metavar="lower|higher", help="Which ratings are better; NAME=lower for a measure."),
+    Option(
+        metavar="lower|higher",
+        help="Say whether lower or higher ratings are better. For a measure, give NAME=lower.",
+    ),
 ]
 Order = Annotated[
     list[str] | None,
-    Option(metavar="[NAME=]a,b,c", help="The levels, from the least distortion to the most."),
+    Option(metavar="[NAME=]a,b,c", help="List the levels from the least distortion to the most."),
 ]
 
 

@@ -46,8 +46,8 @@ def analyze(
 ) -> Analysis:
     """Run every analysis on a table of scores.
 
-    A table of coders with their rates gets a report on BD-rates, and needs neither `level` nor
-    `image`.
+    A table of coders (codecs) with their bit rates gets a report on Bjøntegaard delta rates
+    (BD-rates), and needs neither `level` nor `image`.
 
     Parameters
     ----------
@@ -60,9 +60,9 @@ def analyze(
     out
         The folder for the tables, figures and report. With None, nothing is written.
     anchor
-        The coder that BD-rates are taken against.
+        The coder with which the others are compared in the BD-rates.
     group
-        Count frames, tiles or slices by their source, as in `contrasts`.
+        Average the frames, tiles or slices of each source first, as `contrasts` does.
 
     Returns
     -------

@@ -77,7 +77,7 @@ def test_a_long_table_of_wide_scales_or_with_ratings_is_not_pooled_either():
 
 def test_a_retyped_measure_in_a_long_table_does_not_pass_unseen():
     table = long_table("metric", {"PSNR": 1, "psnr.": 1}).rename(columns={"the result": "score"})
-    with pytest.warns(iqm.IqmWarning, match="holds both 'PSNR' and 'psnr.'"):
+    with warns("labels_look_alike"):
         iqm.read_scores(table)
 
 
@@ -137,7 +137,7 @@ def test_a_column_off_the_scale_is_no_observer():
     (advice,) = advice_of(iqm.opinion_scores, votes, match="wide always votes 1920")
     scores = iqm.opinion_scores(votes, columns=advice[1].replace("NAME", "ann")).scores
     assert list(scores["mos"]) == list(VOTES[:, 0])
-    with pytest.warns(iqm.IqmWarning, match="Every vote is the same in wide.*ignore=wide"):
+    with warns("constant_votes"):
         iqm.opinion_scores(votes.assign(wide=8))
 
 

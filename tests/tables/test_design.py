@@ -14,7 +14,7 @@ import iqmstudy as iqm
 from iqmstudy.analysis.score_table import open_table
 from iqmstudy.base.notes import codes_of
 from iqmstudy.tables.schema.checks import POOLED
-from iqmstudy.tables.schema.inference import IMAGE_REPEATS, NOT_MEASURES
+from iqmstudy.tables.schema.role_notes import IMAGE_REPEATS, NOT_MEASURES
 from iqmstudy.tables.schema.schema import Given, Schema
 
 ACTIVITY = {f"p{n}": value for n, value in enumerate([3.5, 9.25, 4.75, 1.5, 7.0, 6.25])}

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import iqmstudy as iqm
 from iqmstudy.tables.files.reading import from_csv, read_table, to_csv
+from tests.helpers import warns
 
 CLEAN = "image,image_class,level,D1\n001,NA,1,0.25\n002,café,2,1234.5\n003,café,3,-1e-05\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
@@ -52,7 +53,7 @@ def test_files_as_spreadsheets_save_them(form, tmp_path):
 
 def test_a_legacy_code_page_is_named(tmp_path):
     (tmp_path / "t.csv").write_bytes(CLEAN.encode("cp1252"))
-    with pytest.warns(iqm.IqmWarning, match="line 3.*Windows-1252"):
+    with warns("not_utf8"):
         assert_clean(read_table(tmp_path / "t.csv"))
     (tmp_path / "t.csv").write_bytes(CLEAN.encode("cp850"))
     assert_clean(read_table(tmp_path / "t.csv", encoding="cp850"))

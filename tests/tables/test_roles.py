@@ -10,7 +10,9 @@ from scipy import stats
 
 import iqmstudy as iqm
 from iqmstudy.analysis.score_table import open_table
-from tests.helpers import simulated_scores
+from iqmstudy.tables.schema.directions import RATINGS_REVERSED
+from iqmstudy.tables.schema.role_notes import SHARED_NAME
+from tests.helpers import simulated_scores, warns
 
 ROWS = 24
 RANDOM = np.random.default_rng(0)
@@ -152,12 +154,12 @@ def test_a_short_symbol_is_trusted_only_as_we_write_it_or_among_its_kind():
 
 
 def test_ratings_that_run_against_every_known_measure_get_a_hint():
-    with pytest.warns(iqm.IqmWarning, match='may be reversed.*better="higher"'):
+    with warns("ratings_may_be_reversed"):
         table = open_table(rated("dmos:m,lpips:d"), rated=True)
-    assert "(lpips, PSNR)" in table.notes[-1]
+    assert RATINGS_REVERSED.among(table.notes)[0].facts["measures"] == ["lpips", "PSNR"]
     turned = open_table(rated("dmos:m"), rated=True, better="higher")
-    assert "mos" in turned.frame and not any("reversed" in note for note in turned.notes)
-    with pytest.warns(iqm.IqmWarning, match="contradict the usual direction of SSIM"):
+    assert "mos" in turned.frame and not RATINGS_REVERSED.among(turned.notes)
+    with warns("direction_contradicted"):
         open_table(rated("mos:m,SSIM:d"), rated=True)
 
 
@@ -167,7 +169,7 @@ def test_one_name_in_two_classes_is_two_images(owner):
     shared = scores.assign(image=scores["image"].str[1:])
     expected, found = (iqm.anova(t, ["level", owner], block="image") for t in (scores, shared))
     assert list(found["p"]) == approx(list(expected["p"]))
-    assert f"more than one {owner}" in open_table(shared).notes[0]
+    assert SHARED_NAME.among(open_table(shared).notes)[0].facts["owner"] == owner
 
 
 def test_categories_of_distortion_do_not_split_an_image():
@@ -212,5 +214,5 @@ def test_an_opened_table_keeps_its_mind_and_does_not_warn_again():
 
 def test_single_votes_are_not_judged_as_images_in_silence():
     votes = pd.concat(rated("image:f,rating:m", subject=n) for n in (1, 2))
-    with pytest.warns(iqm.IqmWarning, match="one observer's vote.*opinion_scores"):
+    with warns("rows_are_single_votes"):
         open_table(votes, rated=True)

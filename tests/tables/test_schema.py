@@ -15,7 +15,7 @@ from iqmstudy.tables.files.reading import from_csv, to_csv
 from iqmstudy.tables.schema.attrs import schema_of
 from iqmstudy.tables.schema.opening import with_schema
 from iqmstudy.tables.schema.schema import Schema
-from tests.helpers import simulated_scores
+from tests.helpers import simulated_scores, warns
 
 WORDS = {1: "low", 2: "medium", 3: "high"}
 SCORES = simulated_scores(levels=3, images=2)
@@ -111,5 +111,5 @@ def test_without_ratings_a_bare_direction_is_that_of_the_unknown_measures():
     for better, winners in {"lower": [1, 1, 2], "higher": [2, 3, 3]}.items():
         pairs = iqm.contrasts(scores, "level", by=None, measures="good", better=better)
         assert pairs["better"].tolist() == winners  # `good` rises with the level
-    with pytest.warns(iqm.IqmWarning, match="changes nothing"):
+    with warns("direction_changes_nothing"):
         iqm.q_scores(scores, measures="PSNR", better="lower")

@@ -6,7 +6,9 @@ import pytest
 from pytest import approx
 
 import iqmstudy as iqm
+from iqmstudy.tables.schema.vote_notes import STIMULUS_KEY
 from iqmstudy.tables.schema.votes import holds_votes
+from tests.helpers import warns
 
 # Three observers gave 5, 4, 5 and nothing, 3, 2 and 1, 2, 1.
 LONG = "a,x,5|a,y,4|a,z,5|b,y,3|b,z,2|c,x,1|c,y,2|c,z,1"
@@ -45,7 +47,7 @@ def test_a_first_row_with_few_votes_is_no_title(tmp_path):
 
 def test_a_number_off_the_scale_is_a_missing_vote_but_a_difference_is_not():
     votes = pd.DataFrame({"user1": [5, -1], "user2": [4, 2]})
-    with pytest.warns(iqm.IqmWarning, match="-1 lies off the scale"):
+    with warns("vote_off_scale"):
         assert list(iqm.opinion_scores(votes).scores["mos"]) == [4.5, 2]
     assert list(iqm.opinion_scores(votes.replace(2, 0)).scores["mos"]) == [4.5, -0.5]
 
@@ -70,7 +72,7 @@ def test_a_stimulus_is_known_by_all_that_describes_it(column, values):
     circumstances = {"seconds": [3, 4, 3, 4, 4, 3], "lab": list("ppqqqq"), "stamp": range(6)}
     opinions = iqm.opinion_scores(two_stimuli(column, values, **circumstances))
     assert list(opinions.scores["mos"]) == approx([14 / 3, 5 / 3])
-    assert f"known by its distorted, {column}." in " ".join(opinions.notes)
+    assert STIMULUS_KEY.among(opinions.notes)[0].facts["columns"] == ["distorted", column]
 
 
 def test_repetitions_are_one_stimulus_unless_the_caller_says_otherwise():
@@ -115,7 +117,7 @@ def test_measures_and_counts_of_grades_are_not_averaged_as_votes(header):
 def test_a_retyped_name_and_a_slip_of_the_finger_do_not_pass_unseen():
     votes = two_stimuli("reference", ["cat", "dog"])
     votes.loc[0, "reference"] = "Cat"
-    with pytest.warns(iqm.IqmWarning, match="both 'Cat' and 'cat'"):
+    with warns("labels_look_alike"):
         iqm.opinion_scores(votes)
     wide = pd.DataFrame(np.tile([[1.0, 2, 2], [4, 5, 4]], (4, 1)))
     wide.loc[0, 0] = np.inf

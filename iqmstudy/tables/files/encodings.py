@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.base.notes import NoteType
 from iqmstudy.tables.files import limits
 
 _MARKS = (
@@ -12,6 +13,12 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+NOT_UTF8 = NoteType(
+    "not_utf8",
+    "{file} is not UTF-8 (line {line}), and was read as Windows-1252. If names look wrong, save it "
+    "as UTF-8 or give its encoding (--encoding).",
 )
 
 
@@ -49,10 +56,7 @@ def decoded(data: bytes, path: Path, encoding: str | None) -> str:
         text = data.decode("cp1252", "replace")
         if "\0" not in text:
             line = data.count(b"\n", 0, error.start) + 1
-            warn(
-                f"{path} is not UTF-8 (line {line}), and was read as Windows-1252. If names look "
-                "wrong, save it as UTF-8 or give its encoding (--encoding)."
-            )
+            warn(NOT_UTF8(file=str(path), line=line))
     if "\0" in text.rstrip("\0"):
         raise IqmError(f"{path} is not a text file.")
     return text.rstrip("\0\x1a").lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

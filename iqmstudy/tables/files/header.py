@@ -61,7 +61,7 @@ def find_header(rows: list[Row], file: Path, *, optional: bool = False) -> Heade
                 return Header([""] * width, rows[at][0], at, None)
         if at is not None and _is_like_the_rest(rows[at][1], rows[at + 1 : at + 200]):
             raise IqmError(
-                f"{file}, line {rows[at][0]}: the header is missing, for this line holds numbers "
+                f"{file}, line {rows[at][0]}: the header is missing. This line holds numbers "
                 f"like those below it ({listing(rows[at][1])}). Add a first line that names the "
                 "columns."
             )

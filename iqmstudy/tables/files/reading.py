@@ -1,4 +1,4 @@
-"""The one door through which tables come in, and the CSV that goes out."""
+"""Read every kind of table file, and write CSV."""
 
 import io
 import re
@@ -14,6 +14,7 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import counted, fold
+from iqmstudy.base.notes import NoteType
 from iqmstudy.tables.columns import role_of, series_of, suggests_code, suggests_setting
 from iqmstudy.tables.files import delimited, limits, numbers
 from iqmstudy.tables.files.comments import without_comments
@@ -34,6 +35,11 @@ _WHOLE = re.compile(r"-?\d{1,15}")
 _PLAIN_WHOLES = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})\n)++")
 _SPOILT_NUMBER = re.compile(r"#|[\W_]{0,2}\d[\d.,\s]*\W?$")
 _FIRST_LINES = 200  # from which the layout is judged
+
+COMMENTS = NoteType(
+    "comments_skipped", lambda lines: f"The reader skipped {counted(lines, 'line')} of comments."
+)
+NO_HEADER = NoteType("no_header", "The file starts with numbers, so it is read as headerless.")
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -114,7 +120,7 @@ def read_file(
     content, comments = without_comments(content, file)
     table, notes = _from_delimited(content, reader)
     if comments:
-        notes.append(f"Passed over as comments: {counted(comments, 'line')}.")
+        notes.append(COMMENTS(lines=comments))
     return Contents(table, notes)
 
 
@@ -205,7 +211,7 @@ class _Reader:
         sizes = set(np.diff([0, *starts, len(lines)]).tolist())
         if starts and len(sizes) == 1 and starts[0] > 1:
             raise IqmError(
-                f"{self.file}, line {lines[starts[0] - 1] + 1}: an empty row parts the votes into "
+                f"{self.file}, line {lines[starts[0] - 1] + 1}: an empty row splits the votes into "
                 f"{len(starts) + 1} blocks of {starts[0]} rows. If the blocks repeat the same "
                 "images, add a first column with each row's image. If not, delete the empty rows."
             )
@@ -226,7 +232,7 @@ class _Reader:
     def _contents(self, columns: dict[str, np.ndarray], header: Header) -> Contents:
         table = pd.DataFrame(columns, copy=False).copy()  # in few blocks, for later steps' sake
         if header.written is None:
-            return Contents(table, ["The file starts with numbers, so it is read as headerless."])
+            return Contents(table, [NO_HEADER()])
         return Contents(table, [])
 
     def _columns(self, rows: list[Row]) -> tuple[Header, list[int], list[Sequence[Any]]]:

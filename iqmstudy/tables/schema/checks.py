@@ -1,4 +1,4 @@
-"""Whether a table of scores bears out its schema. A misreading leaves a trace in the data."""
+"""Check a table of scores for the signs that its columns were misread."""
 
 from collections.abc import Sequence
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.names import listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.catalogue.measures import Known, look_up
 from iqmstudy.tables.columns import named_direction, words_of
 from iqmstudy.tables.schema.attrs import given_of
@@ -31,9 +32,47 @@ _FORMS = {
 }
 _MOST_ROWS = 5000  # enough to see a direction
 
+RATINGS_STATED = NoteType(
+    "ratings_stated", "Column {column} holds the ratings, and {direction} is better, as stated."
+)
+RATINGS_NAMED = NoteType(
+    "ratings_direction_by_name",
+    "Column {column} holds the ratings, and its name says that {direction} is better.",
+)
+RATINGS_LOWER = NoteType(
+    "ratings_taken_as_reversed",
+    lambda column, measures: (
+        f"Column {column} holds the ratings. They run against {listing(measures, 3)}, so their "
+        f"scale is taken as reversed: lower is better. If it is not, give {HOW_TO_TURN}."
+    ),
+)
+RATINGS_HIGHER = NoteType(
+    "ratings_assumed_higher",
+    lambda column, measures: (
+        f"Column {column} holds the ratings. Higher is assumed to be better"
+        + (f", which agrees with {listing(measures, 3)}" if measures else "")
+        + f". If it is not, give {HOW_TO_TURN}."
+    ),
+)
+RATINGS_REVERSED = NoteType(
+    "ratings_may_be_reversed",
+    lambda measures, direction, opposite: (
+        f"The ratings run against every measure of known direction ({listing(measures, 3)}), so "
+        f"they may be reversed. {direction.capitalize()} ratings are taken to be better. To "
+        f'reverse that, give better="{opposite}" (--better).'
+    ),
+)
+DIRECTION_CONTRADICTED = NoteType(
+    "direction_contradicted",
+    lambda measures: (
+        f"The ratings contradict the usual direction of {listing(measures)}. If such a column is "
+        "not the measure that it is named after, give its direction with better= (--better)."
+    ),
+)
+
 
 def known_measure(frame: pd.DataFrame, column: str) -> Known | None:
-    """By the run's own record, or else by a label that is unlikely to mean anything else."""
+    """Identify a column's measure by the run's record, or by a name that is not ambiguous."""
     if recorded := given_of(frame).recorded.get(column):
         return recorded.known
     known = look_up(column)
@@ -85,33 +124,23 @@ def _unanimous(agreements: dict[str, int], sign: int) -> bool:
 
 
 def rating_direction(frame: pd.DataFrame, column: str, *, ask_measures: bool) -> tuple[str, str]:
-    """Which ratings are the better ones where the caller did not say, and a note on why."""
+    """Return whether higher or lower ratings are better, and a note that gives the reason."""
     if named := named_direction(column):
-        return named, f"Column {column} holds the ratings: by its name, {named} is better."
+        return named, RATINGS_NAMED(column=column, direction=named)
     others = [name for name in frame.columns if name != column and ask_measures]
-    found, start = _agreements(frame, frame[column], others), f"Column {column} holds the ratings."
+    found = _agreements(frame, frame[column], others)
     if _unanimous(found, -1):
-        return "lower", (
-            f"{start} They run against {listing(_leaning(found, -1), 3)}, so their scale is taken "
-            f"as reversed: lower is better. If it is not, give {HOW_TO_TURN}."
-        )
-    why = f", as {listing(_leaning(found, 1), 3)} would have it" if _unanimous(found, 1) else ""
-    return "higher", f"{start} Higher is assumed to be better{why}. If not, give {HOW_TO_TURN}."
+        return "lower", RATINGS_LOWER(column=column, measures=_leaning(found, -1))
+    agreeing = _leaning(found, 1) if _unanimous(found, 1) else []
+    return "higher", RATINGS_HIGHER(column=column, measures=agreeing)
 
 
 def doubts(frame: pd.DataFrame, rating: str, sign: int, measures: Iterable[str]) -> list[str]:
-    """Notes on ratings, or measures, that run against their direction."""
+    """Return notes on ratings or measures that run against their direction."""
     found = _agreements(frame, frame[rating], measures)
     against = _leaning(found, -sign)
     if _unanimous(found, -sign):
-        return [
-            f"The ratings run against every measure of known direction ({listing(against, 3)}), "
-            f"so they may be reversed. They are read as {'higher' if sign > 0 else 'lower'} is "
-            f'better; to turn them, give better="{"lower" if sign > 0 else "higher"}" (--better).'
-        ]
-    if against := [name for name in against if name not in given_of(frame).recorded]:
-        return [
-            f"The ratings contradict the usual direction of {listing(against)}. If such a column "
-            "is not the measure that it is named after, give its direction with better= (--better)."
-        ]
-    return []
+        direction, opposite = ("higher", "lower")[::sign]
+        return [RATINGS_REVERSED(measures=against, direction=direction, opposite=opposite)]
+    against = [name for name in against if name not in given_of(frame).recorded]
+    return [DIRECTION_CONTRADICTED(measures=against)] if against else []

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from iqmstudy.base.errors import warn
-from iqmstudy.base.names import fold, listing
-from iqmstudy.base.notes import NoteType
+from iqmstudy.base.names import fold
 from iqmstudy.tables import columns as names
 from iqmstudy.tables.roles import ROLES, USUAL_COLUMNS
+from iqmstudy.tables.schema import role_notes
 from iqmstudy.tables.schema.attrs import given_of, notes_of, schema_of, set_schema
 from iqmstudy.tables.schema.checks import separates_measures
 from iqmstudy.tables.schema.crossing import crossed_factors, usable_covariates, values_by_image
 from iqmstudy.tables.schema.directions import (
+    RATINGS_STATED,
     doubts,
     known_measure,
     rating_direction,
@@ -23,75 +24,13 @@ from iqmstudy.tables.schema.levels import levels_of
 from iqmstudy.tables.schema.not_measures import kinds_of_numbers
 from iqmstudy.tables.schema.schema import Schema
 from iqmstudy.tables.schema.spreads import add_spreads, belongs_to, spreads_among
-from iqmstudy.tables.schema.stated import how_to_name, how_to_state, rating_column
+from iqmstudy.tables.schema.stated import rating_column
 from iqmstudy.tables.schema.values import design_columns, holds_scores, is_whole, repeats
 from iqmstudy.tables.schema.vote_checks import check_not_comparisons
 from iqmstudy.tables.schema.votes import holds_votes
 
 _USUAL = {fold(name): name for name in USUAL_COLUMNS}
 _CLASSES = ("class", "category", "dataset", "database", "db")
-_RAW = (
-    "Each row seems to be one observer's vote, and counts as an image. To judge against the mean "
-    "opinions, pass the table through opinion_scores first, or use evaluate."
-)
-NOT_MEASURES = NoteType(
-    "not_measures",
-    lambda kinds: (
-        "These columns are not analysed as measures: "
-        + "; ".join(
-            f"{listing([name for name in kinds if kinds[name] == kind], 8)} ({kind})"
-            for kind in dict.fromkeys(kinds.values())
-        )
-        + f". To analyse one of them, give {how_to_name('measure')}."
-    ),
-)
-BY_NAME = NoteType(
-    "roles_by_name",
-    lambda roles: (
-        "These columns are recognised by their names: "
-        + ", ".join(f"{name} as {role}" for role, name in roles.items())
-        + ". To change that, give columns= (--columns)."
-    ),
-)
-DIRECTION_STATED = NoteType(
-    "direction_stated",
-    lambda columns, direction: f"For {listing(columns)}, {direction} is better, as stated.",
-)
-DIRECTION_UNUSED = NoteType(
-    "direction_changes_nothing",
-    'better="{direction}" changes nothing, because the table has no ratings and the direction of '
-    "every measure is known. To reverse a measure, name it, as in --better NAME=lower.",
-)
-DIRECTION_BY_NAME = NoteType(
-    "direction_by_name",
-    lambda directions: (
-        "The usual direction is assumed for "
-        + ", ".join(f"{name} ({way} is better)" for name, way in directions.items())
-        + ". To change one, give better= (--better NAME=lower or NAME=higher)."
-    ),
-)
-FACTOR = NoteType(
-    "factor_inferred",
-    lambda column: (
-        f"Column {column} is read as a factor, because each image has several of its values at "
-        f"each level. If it is not a factor, give {how_to_state(label=column)}."
-    ),
-)
-COVARIATE = NoteType(
-    "covariate_inferred",
-    lambda column: (
-        f"Column {column} is read as a covariate, because it has one value for each image. If it "
-        f"is a measure, give {how_to_state(measure=column)}. To leave it out, give "
-        f"{how_to_state(ignore=column)}."
-    ),
-)
-IMAGE_REPEATS = NoteType(
-    "image_that_repeats",
-    lambda column, other: (
-        f"Column {column} identifies the image, because {other} is different in every row. If each "
-        f"row is an independent image, give {how_to_state(image=other)}."
-    ),
-)
 
 
 @dataclass
@@ -119,10 +58,10 @@ def infer_schema(
     roles = find_roles(frame, rated=rated, measures=measures, labels=labels)
     roles.notes += _tell_images_apart(frame, roles.sources)
     factors = [] if rated else _find_factors(frame, roles, measures)
-    roles.notes += [FACTOR(column=name) for name in factors if name not in labels]
+    roles.notes += [role_notes.FACTOR(column=name) for name in factors if name not in labels]
     covariates = _find_covariates(frame, roles, [*measures, *labels, *factors], rated)
-    found = [note for note in roles.notes if not NOT_MEASURES.among(note)]
-    found += [NOT_MEASURES(kinds=roles.others)] if roles.others and not measures else []
+    found = [note for note in roles.notes if not role_notes.NOT_MEASURES.among(note)]
+    found += [role_notes.NOT_MEASURES(kinds=roles.others)] if roles.others and not measures else []
     notes = [*earlier.notes, *notes_of(frame), *found]
     columns, judged = frame.columns.tolist(), measures or roles.measures
     known = {name: entry for name in columns if (entry := known_measure(frame, name))}
@@ -133,10 +72,12 @@ def infer_schema(
     stated = {}
     if (bare := given.bare_direction) and not rated:
         stated = dict.fromkeys([name for name in unknown if name not in by_name] or unknown, bare)
-        notes += [DIRECTION_STATED(columns=list(stated), direction=bare)] if stated else []
-        cautions += [] if stated else [DIRECTION_UNUSED(direction=bare)]
+        notes += (
+            [role_notes.DIRECTION_STATED(columns=list(stated), direction=bare)] if stated else []
+        )
+        cautions += [] if stated else [role_notes.DIRECTION_UNUSED(direction=bare)]
     if by_name := {name: way for name, way in by_name.items() if name not in stated}:
-        notes.append(DIRECTION_BY_NAME(directions=by_name))
+        notes.append(role_notes.DIRECTION_BY_NAME(directions=by_name))
     for caution in (caution for caution in cautions if caution not in notes):
         warn(caution)
     schema = Schema(
@@ -208,7 +149,7 @@ def _find_covariates(
     roles.others |= dict.fromkeys(by_image.columns.drop(covariates), "one value for each image")
     for name in covariates:
         frame[name] = frame[name].fillna(frame["image"].astype(object).map(by_image[name]))
-        roles.notes.append(COVARIATE(column=name))
+        roles.notes.append(role_notes.COVARIATE(column=name))
     return covariates
 
 
@@ -217,7 +158,7 @@ def _rating_doubts(frame: pd.DataFrame, roles: Roles, measures: Collection[str])
     if len(found) != 1:
         return []
     has_observer = any(names.role_of(name) == "observer" for name in frame.columns)
-    raw = [_RAW] if has_observer and holds_votes(frame) else []
+    raw = [role_notes.SINGLE_VOTES()] if has_observer and holds_votes(frame) else []
     return raw + doubts(frame, roles.sources[found[0]], 1 if found == ["mos"] else -1, measures)
 
 
@@ -263,7 +204,7 @@ def find_roles(
     roles.measures = [name for name in every if name in chosen]
     roles.others = others
     if others and not measures:
-        roles.notes.append(NOT_MEASURES(kinds=others))
+        roles.notes.append(role_notes.NOT_MEASURES(kinds=others))
     return roles
 
 
@@ -283,11 +224,11 @@ def _find_design(frame: pd.DataFrame, free: list[str], roles: Roles, rated: bool
         if repeating and frame[repeating[0]].nunique() > 1 and not frame.duplicated(row).any():
             chosen["image"] = repeating[0]
             chosen |= {} if "distorted" in sources else {"distorted": finest}
-            roles.notes.append(IMAGE_REPEATS(column=repeating[0], other=finest))
+            roles.notes.append(role_notes.IMAGE_REPEATS(column=repeating[0], other=finest))
     for role, name in chosen.items():
         roles.sources[role], frame[role] = name, frame[name]
     if chosen:
-        roles.notes.append(BY_NAME(roles=chosen))
+        roles.notes.append(role_notes.BY_NAME(roles=chosen))
 
 
 def _find_rating(frame: pd.DataFrame, free: list[str], roles: Roles, rated: bool) -> str | None:
@@ -299,7 +240,7 @@ def _find_rating(frame: pd.DataFrame, free: list[str], roles: Roles, rated: bool
         return None
     given = given_of(frame)
     if direction := given.bare_direction or given.directions.get(name):
-        note = f"Column {name} holds the ratings, and {direction} is better, as stated."
+        note = RATINGS_STATED(column=name, direction=direction)
     else:
         direction, note = rating_direction(frame, name, ask_measures=True)
     role = "mos" if direction == "higher" else "dmos"
@@ -341,14 +282,12 @@ def _tell_images_apart(frame: pd.DataFrame, sources: dict[str, str]) -> list[str
         for owner in owners if (column := sources.get(role)) else ():
             if owner in (None, column) or frame[[owner, column]].isna().any(axis=None):
                 continue
-            # `category` may sort distortions. It sorts images if all else comes again under it.
+            # A `category` may classify distortions, unless the whole design repeats in each.
             key = [column, *(design if owner in classes else [])]
             shared = frame[[*key, owner]].drop_duplicates().duplicated(key)
             if shared.any():
-                notes.append(
-                    f"The {role} {frame[column][shared.idxmax()]} occurs under more than one "
-                    f"{owner}. Such names count as different images."
-                )
+                example = str(frame[column][shared.idxmax()])
+                notes.append(role_notes.SHARED_NAME(role=role, name=example, owner=owner))
                 told_apart = frame[owner].astype(str) + "/" + frame[column].astype(str)
                 for name in {column, role}.intersection(frame.columns):
                     frame[name] = told_apart

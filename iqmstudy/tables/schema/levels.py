@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from iqmstudy.base.names import listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.tables.schema.schema import Levels
 
 # Each scale runs from the least distortion to the most. Words joined by / share a step.
@@ -37,6 +38,20 @@ _UNDISTORTED |= {"pristine", "clean", "lossless", "undistorted", "uncompressed"}
 _DEGREES = {"very": 0.4, "extra": 0.5, "extremely": 0.6}
 _NUMBER = re.compile(r"((?:(?<![^\s=:(\[])[-+])?(?:\d+(?:[.,]\d+)?|(?<!\w)\.\d+)(?:e-\d+)?)")
 _UNITS = {"k": 1e3, "m": 1e6}
+_REASONS = {
+    "numbers": "This order follows the numbers in their labels",
+    "words": "This order follows the meaning of the words",
+    "assumed": "This order is assumed, because the labels do not imply one",
+}
+
+ORDER_INFERRED = NoteType(
+    "order_inferred",
+    lambda column, levels, basis: (
+        f"The levels of {column} run {listing(levels, 8)}. {_REASONS[basis]}. To change it, list "
+        "them from the least distortion to the most with order= (--order)."
+    ),
+)
+ORDER_ASSUMED = NoteType("order_assumed", lambda levels: f"order assumed: {listing(levels)}")
 
 
 class Order(NamedTuple):
@@ -44,22 +59,14 @@ class Order(NamedTuple):
     basis: Literal["stated", "value", "numbers", "words", "assumed"]
 
     def sentence(self, column: str) -> str:
-        """For the notes. Nothing needs saying of plain numbers, or of an order that was given."""
-        why = {
-            "numbers": "by the numbers in their labels",
-            "words": "by the meaning of the words",
-            "assumed": "which is assumed, as nothing gives their order",
-        }.get(self.basis)
-        if not why:
+        """Return a note on the order, unless it was stated or is that of plain numbers."""
+        if self.basis not in _REASONS:
             return ""
-        return (
-            f"The levels of {column} run {listing(self.levels, 8)}, {why}. To change that, give "
-            "order= (--order), from the least distortion to the most."
-        )
+        return ORDER_INFERRED(column=column, levels=self.levels, basis=self.basis)
 
     def remark(self) -> str:
-        """For the note beside a figure that depends on the order."""
-        return f"order assumed: {listing(self.levels)}" if self.basis == "assumed" else ""
+        """Return the short note that stands beside a figure that depends on the order."""
+        return ORDER_ASSUMED(levels=self.levels) if self.basis == "assumed" else ""
 
 
 def order_of(column: pd.Series) -> Order:

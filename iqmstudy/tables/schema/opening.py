@@ -66,7 +66,7 @@ def through_read_scores() -> Iterator[None]:
         if "columns=" not in str(error):
             raise
         raise IqmError(
-            f"{error} For a figure, give that to iqmstudy.read_scores, and pass on its result."
+            f"{error} For a figure, give that to iqmstudy.read_scores and plot its result."
         ) from None
 
 

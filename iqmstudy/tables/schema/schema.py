@@ -159,7 +159,7 @@ class Schema(_Frozen):
 
     @classmethod
     def from_release2(cls, attrs: Mapping[str, Any], orders: Mapping[str, list[str]]) -> "Schema":
-        """From the two entries of release 2's analysis.json, which kept every level as text."""
+        """Read the analysis.json of release 0.2, which kept every level as text."""
         stated, understood = attrs.get("stated", {}), attrs.get("understood", {})
         luma, version = attrs.get("luma", {}), attrs.get("version", {})
         records = {

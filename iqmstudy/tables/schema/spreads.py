@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError
+from iqmstudy.base.notes import NoteType
 from iqmstudy.tables.columns import speaks_of_ratings, statistic_of, subject_words, words_of
 from iqmstudy.tables.roles import ROLES
 from iqmstudy.tables.schema.stated import how_to_state
+
+SPREAD = NoteType("spread_column", "Column {column} is read as {meaning}.")
 
 
 def spreads_among(names: Iterable[str], every: Iterable[str]) -> dict[str, str]:
@@ -67,7 +70,7 @@ def add_spreads(frame: pd.DataFrame, rating: str, found: dict[str, str]) -> list
         if role in values and found.get(role) != role:
             frame[role] = frame[found[role]] if role == "observers" else values[role]
     return [
-        f"Column {found[role]} is read as {meanings[role]}."
+        SPREAD(column=found[role], meaning=meanings[role])
         for role in dict.fromkeys(used)
         if role in found and (found[role] != role or role in ("variance", "se", "ci"))
     ]

@@ -16,7 +16,7 @@ from iqmstudy.base.shell import quoted
 from iqmstudy.tables.columns import rating_rank, role_of, statistic_of
 from iqmstudy.tables.roles import LIST_ROLES, ROLES, SINGLE_ROLES, USUAL_COLUMNS
 from iqmstudy.tables.schema.attrs import add_notes, give, given_of
-from iqmstudy.tables.schema.directions import rating_direction
+from iqmstudy.tables.schema.directions import RATINGS_STATED, rating_direction
 from iqmstudy.tables.schema.reshaping import layout_advice
 from iqmstudy.tables.schema.schema import Given
 
@@ -27,6 +27,12 @@ LevelOrder: TypeAlias = Mapping[str, Sequence[Any]] | Sequence[Any] | str
 _RATINGS = ("rating", "mos", "dmos")
 _RESERVED = (*USUAL_COLUMNS, "observer")
 
+ROLE_STATED = NoteType("role_stated", "Column {column} is read as {role}, as stated.")
+DISPLACED = NoteType("column_displaced", "The table's own column {column} is kept as {name}.")
+ORDER_STATED = NoteType(
+    "order_stated",
+    lambda column, levels: f"The levels of {column} are in the stated order: {listing(levels, 8)}.",
+)
 UNUSED_DIRECTION = NoteType(
     "unused_direction", "The direction of {column} is not used, because it holds no scores."
 )
@@ -156,7 +162,7 @@ def with_roles(frame: pd.DataFrame, columns: Columns | None) -> pd.DataFrame:
     single = {*SINGLE_ROLES, *(["measure"] if "value" in roles else [])}
     names = {found[0]: role for role, found in roles.items() if role in single}
     notes = [
-        f"Column {old} is read as {new}, as stated."
+        ROLE_STATED(column=old, role=new)
         for old, new in names.items()
         if old != new and new != "rating"
     ]
@@ -168,10 +174,13 @@ def with_roles(frame: pd.DataFrame, columns: Columns | None) -> pd.DataFrame:
         if name not in names
         and fold(name) in map(fold, (*taken, *(_RESERVED if name in given else ())))
     }
-    notes += [f"The table's own column {old} is kept as {new}." for old, new in displaced.items()]
+    notes += [DISPLACED(column=old, name=new) for old, new in displaced.items()]
     frame = frame.rename(columns=names | displaced)
     if frame.columns.has_duplicates:
-        raise IqmError(f"Rename column {frame.columns[frame.columns.duplicated()][0]} first.")
+        raise IqmError(
+            f"The stated roles would give two columns the name "
+            f"{frame.columns[frame.columns.duplicated()][0]}. Rename that column first."
+        )
 
     roles["factor"] = [name for name in factors if name not in ("level", "image_class")]
     roles["covariate"] = covariates
@@ -241,7 +250,7 @@ def with_directions(
     if not sure or not (of_ratings or is_stated):
         return frame
     written = given.old_name(sure)
-    note = f"Column {written} holds the ratings, and {of_ratings} is better, as stated."
+    note: str = RATINGS_STATED(column=written, direction=of_ratings)
     if not of_ratings:
         column = sure if written in frame else written
         as_written = frame.rename(columns={sure: column})
@@ -270,7 +279,7 @@ def with_order(frame: pd.DataFrame, order: LevelOrder | None) -> pd.DataFrame:
             raise IqmError(f"The order of {column} lacks {listing(lacking)}. List every level.")
         present.sort(key=lambda level: places[_spelling(level)])
         frame[column] = pd.Categorical(frame[column].astype(object), present, ordered=True)
-        add_notes(frame, [f"The levels of {column} run {listing(present, 8)}, as stated."])
+        add_notes(frame, [ORDER_STATED(column=column, levels=present)])
         give(frame, Given())  # the schema is inferred again, with this order
     return frame
 

@@ -1,4 +1,4 @@
-"""What a column's values can be. A name counts only where they bear it out."""
+"""Tests of a column's values. A name counts only if the values fit it."""
 
 from collections import defaultdict
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Whether raw votes bear out the layout that they were read in."""
+"""Check that raw votes fit the layout in which they were read."""
 
 import re
 from itertools import combinations
@@ -22,6 +22,20 @@ _REJECTED = {"rejected", "reject", "excluded", "exclude", "invalid", "discarded"
 _ACCEPTED = {"accepted", "accept", "approved", "approve", "valid"}
 _YES, _NO = {"true", "yes", "y", "x", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
 
+CONSTANT_VOTES = NoteType(
+    "constant_votes",
+    lambda columns: (
+        f"Every vote is the same in {listing(columns)}. If such a column does not hold an "
+        f"observer's votes, give {how_to_state(ignore=columns)}."
+    ),
+)
+SINGLE_OBSERVERS = NoteType(
+    "stimuli_with_one_observer",
+    lambda alone, stimuli, key: (
+        f"{alone} of {stimuli} stimuli have the votes of only one observer, if a stimulus is "
+        f"identified by its {listing(key, 10)}."
+    ),
+)
 REJECTED_VOTES = NoteType(
     "rejected_votes",
     lambda column, marks, rows: (
@@ -92,12 +106,7 @@ def check_observer_columns(frame: pd.DataFrame, votes: pd.DataFrame) -> list[str
     ):
         _check_not_turned(frame, votes)
     constant = votes.columns[(votes.nunique() == 1) & (votes.count() >= 5)]
-    if not len(constant):
-        return []
-    return [
-        f"Every vote is the same in {listing(list(constant))}. If such a column is no observer's, "
-        f"give {how_to_state(ignore=list(constant))}."
-    ]
+    return [CONSTANT_VOTES(columns=list(constant))] if len(constant) else []
 
 
 def _check_one_scale(votes: pd.DataFrame) -> None:
@@ -161,7 +170,6 @@ def check_stimuli(table: pd.DataFrame, key: list[str], observer: str) -> list[st
         return []
     alone = int((found == 1).sum())
     is_scattered, given = 2 * alone > len(found), given_of(table)
-    seen = f"{alone} of {len(found)} stimuli have the votes of only one observer"
     roles = [names.role_of(name) for name in key]
     for name in sorted(key, key=lambda n: (not holds_scores(table[n]), -table[n].nunique())):
         role = names.role_of(name)
@@ -184,5 +192,5 @@ def check_stimuli(table: pd.DataFrame, key: list[str], observer: str) -> list[st
             f"{how_to_state(label=name)}."
         )
     if "distorted" in key and table["distorted"].nunique() == len(found):
-        return []  # each has its own file, as where observers rate shares
-    return [f"{seen}, if a stimulus is known by its {listing(key, 10)}."] if is_scattered else []
+        return []  # each stimulus has its own file, so the observers rated different subsets
+    return [SINGLE_OBSERVERS(alone=alone, stimuli=len(found), key=key)] if is_scattered else []

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError, warn
-from iqmstudy.base.names import counted, fold, listing
+from iqmstudy.base.names import fold, listing
 from iqmstudy.tables import columns as names
 from iqmstudy.tables.columns import PICTURE_ROLES
+from iqmstudy.tables.schema import vote_notes
 from iqmstudy.tables.schema.attrs import details_of, given_of, notes_of, set_schema, with_details
 from iqmstudy.tables.schema.directions import known_measure, rating_direction
 from iqmstudy.tables.schema.labels import look_alikes
@@ -73,7 +74,7 @@ def votes_in(frame: pd.DataFrame) -> Votes:
     rating = _rating(frame, observer) if observer and not given_of(frame).votes else None
     if observer and rating:
         if fold(observer) != "observer":
-            notes.append(f"Column {observer} is read as the observer.")
+            notes.append(vote_notes.OBSERVER(column=observer))
         table = frame
     else:
         table, observer, rating, layout = _lengthened(frame, observer, doubts)
@@ -103,15 +104,12 @@ def votes_in(frame: pd.DataFrame) -> Votes:
     varying = [name for name, most in others.nunique().max().items() if most > 1]
     stimuli = others.first().drop(columns=varying).reset_index(drop=True)
     if len(key) > 1:
-        notes.append(f"A stimulus is known by its {listing(key, 10)}.")
+        notes.append(vote_notes.STIMULUS_KEY(columns=key))
     if varying:
-        notes.append(
-            f"Left out, as they vary among the votes on one stimulus: {listing(varying, 10)}. If "
-            f"one describes the stimulus, give {how_to_name('label')}."
-        )
+        notes.append(vote_notes.VARYING(columns=varying))
     voted = set(table[observer].unique().tolist())
     if silent := [name for name in listed if name not in voted]:
-        notes.append(f"Left out, as they gave no vote: {listing(silent)}.")
+        notes.append(vote_notes.NO_VOTES(observers=silent))
     observers = [name for name in listed if name in voted]
     places = pd.Index(observers).get_indexer(table[observer])
     cast = pd.DataFrame({"stimulus": stimulus, "observer": places, "vote": table[rating]})
@@ -161,12 +159,10 @@ def _rating(frame: pd.DataFrame, observer: str) -> str | None:
 def _direction(frame: pd.DataFrame, rating: str, notes: list[str]) -> str:
     given = given_of(frame)
     if direction := given.bare_direction or given.directions.get(rating):
-        notes.append(f"{direction.capitalize()} votes are better, as stated.")
+        notes.append(vote_notes.DIRECTION_STATED(direction=direction))
     elif not rating:
         direction = "higher"
-        notes.append(
-            'Higher votes are assumed to be better. If not, give better="lower" (--better).'
-        )
+        notes.append(vote_notes.DIRECTION_ASSUMED())
     else:
         direction, note = rating_direction(frame, rating, ask_measures=False)
         if fold(rating) not in ("mos", "dmos"):
@@ -267,7 +263,7 @@ def _lengthened(
     if is_turned:
         table = table.iloc[np.arange(len(table)).reshape(len(frame), -1).T.ravel()]
     kind = "stimulus" if is_turned else "observer"
-    note = f"The votes stand in {counted(len(wide), 'column')}, one per {kind}: {listing(wide, 3)}."
+    note = vote_notes.WIDE(columns=wide, kind=kind)
     return table, str(observer) if is_turned else across, "_vote", note
 
 
@@ -290,10 +286,7 @@ def _checked_votes(column: pd.Series, notes: list[str]) -> pd.Series:
         # On a scale of differences, -1 is a vote, and rarer than 0.
         if mark == -1 and (votes == 0).any() and (scale.max() <= 10 or count <= (votes == 0).sum()):
             return votes
-        notes.append(
-            f"The value {mark:g} lies off the scale, and is read as a missing vote "
-            f"({counted(count, 'time')})."
-        )
+        notes.append(vote_notes.OFF_SCALE(value=float(mark), count=count))
         warn(notes[-1])
         return votes.where(votes > mark)
     return votes

@@ -64,7 +64,7 @@ class Choices:
 
 
 def are_current(folder: Path) -> bool:
-    """Release 2 left an earlier report's choices behind when it ran without a report."""
+    """Release 0.2 left an earlier report's choices behind when it ran without a report."""
     version = read_versioned(folder / SETTINGS, _FORMAT, _VERSION)["format_version"]
     return version > 1 or (folder / "tables/anova.csv").exists()
 
