@@ -4,6 +4,7 @@ import importlib
 import inspect
 import os
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,15 +12,16 @@ from typing import Any, Literal, TypeVar, cast, get_args
 
 import numpy as np
 
-from iqmstudy.base.errors import IqmError, NotApplicable, blamed_on
+from iqmstudy.base.errors import IqmError, NotApplicable, blamed_on, warn
 from iqmstudy.base.fingerprint import fingerprint
 from iqmstudy.base.names import choose, fold
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import check_options, join_options, keyword_parameters
 from iqmstudy.base.registry import BUILT_IN, Registry
 from iqmstudy.catalogue.luma import Luma
 from iqmstudy.catalogue.measures import LISTED, RESERVED, Better
 from iqmstudy.images.colour import band_pairs, stacked
-from iqmstudy.images.image import Pair
+from iqmstudy.images.image import Pair, lent
 from iqmstudy.images.ranges import DataRange, warn_of_ranges
 from iqmstudy.images.reading import ImageLike, open_image
 from iqmstudy.images.settings import AS_STORED, Reading
@@ -35,6 +37,10 @@ MEASURES: Registry["Measure"] = Registry("measure", RESERVED)
 
 CANNOT_MASK = "it cannot score a region"
 
+_ONE_CHANNEL = NoteType(
+    "per_channel_unused",
+    "per_channel has no effect on {measure}, because luma leaves only one channel.",
+)
 _BAND_BY_BAND = ("SSIM", "SSIMmod")  # where an image is neither grey nor RGB
 _READING = ("mask", "clip", "crop", "trim", "background")
 _LUMA_OF_COLOUR: dict[str, Luma] = {"grey": "full", "luma": "unrounded"}
@@ -113,7 +119,9 @@ class Measure:
         luma = check_luma(given.pop("luma", None))
         options = check_options(self.symbol, self.parameters, given) if given else {}
         label = join_options(self.symbol, options | ({"luma": luma} if luma else {}))
-        return Selected(self, label, options, luma)
+        selected = Selected(self, label, options, luma)
+        selected.warn_of_unused_options()
+        return selected
 
     @property
     def fingerprint(self) -> str:
@@ -207,6 +215,10 @@ class Selected:
         """Whether the mean over the bands was asked for, in place of the grey plane."""
         return self.measure.built_in and self.options.get("per_channel", False) and not self.luma
 
+    def warn_of_unused_options(self) -> None:
+        if self.luma and self.measure.built_in and self.options.get("per_channel"):
+            warn(_ONE_CHANNEL(measure=self.label))
+
     @property
     def averages_bands(self) -> bool:
         """Whether an image that is neither grey nor RGB gets the mean over its bands."""
@@ -293,7 +305,9 @@ class Selected:
         options = self.options | {option: file.parsed for option, file in self.files.items()}
         if self.measure.built_in:
             options.pop("per_channel", None)  # which is done here
-        with blamed_on(self.label, pair.distorted.name):
+        # The brighter of the two arrays is known by its values.
+        loan = nullcontext() if self.measure.built_in else lent(min(x, y, key=np.max))
+        with blamed_on(self.label, pair.distorted.name), loan:
             if by_band:
                 return sum(function(a, b, **options) for a, b in band_pairs(x, y)) / image.bands
             return function(x, y, **options)

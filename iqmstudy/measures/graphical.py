@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError, NotApplicable
+from iqmstudy.base.options import check_value
 from iqmstudy.base.parameters import SCORING, documented
 from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images.ranges import DataRange
@@ -127,6 +128,9 @@ def hosaka(
     >>> iqm.hosaka("reference.png", "distorted.png")["size"].tolist()
     [1, 2, 4, 8, 16]
     """
+    block = check_value("The Hosaka block size", int, block)
+    if not threshold >= 0:
+        raise IqmError(f"The Hosaka threshold is a variance, so it cannot be {threshold}.")
     if block < 2 or block & (block - 1):
         raise IqmError(f"The Hosaka block size must be a power of two, not {block}.")
     reading = Reading(data_range, clip, crop, trim=trim, background=background)

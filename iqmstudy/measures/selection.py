@@ -1,7 +1,7 @@
 """From what a user types to measures with their options, and their scores for a pair."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.machine import core_count
-from iqmstudy.base.names import fold, split_list, unknown
+from iqmstudy.base.names import UNUSED_VALUES, fold, listing, split_list, unknown
 from iqmstudy.base.options import join_options, split_options
 from iqmstudy.base.registry import BUILT_IN
 from iqmstudy.catalogue.formula import Formula, Term
@@ -70,17 +70,25 @@ def select_one(choice: Any, /, **more_options: Any) -> Selected:
 def named(choice: Any) -> tuple[Measure, dict[str, Any]]:
     """The measure, and the options written after its name."""
     given: dict[str, Any] = {}
+    if isinstance(choice, Mapping) and len(choice) == 1:
+        ((choice, options),) = _with_options(choice)
+        found, given = named(choice)
+        return found, given | options
     if isinstance(choice, os.PathLike) or _is_supermetric(str(choice)):
         choice = Formula.load(choice)
     if isinstance(choice, str):
         symbol, given = split_options(choice)
         measure = find(symbol)
+        if measure is None and (fold(symbol) in SETS or "," in symbol):
+            raise IqmError(f"'{choice}' names several measures. Name one, or use compare.")
         if measure is None:
             raise plugins.pointer(symbol) or unknown(
                 "measure", symbol, [*CATALOGUE.by_name(), *SETS]
             )
     else:
         measure = formula_as_measure(choice) if isinstance(choice, Formula) else choice
+    if isinstance(measure, list | tuple | Mapping):
+        raise IqmError(f"Expected one measure, not {choice!r}. For several, use compare.")
     if not isinstance(measure, Measure):
         raise IqmError(f"{choice!r} is not a measure. Declare it with @iqmstudy.measure.")
     return measure, given
@@ -88,14 +96,18 @@ def named(choice: Any) -> tuple[Measure, dict[str, Any]]:
 
 def select(measures: Any, luma: str | None = None) -> list[Selected]:
     """Expand sets, read options and drop repeats. `luma` holds for all without their own."""
-    listed = split_list(measures) if isinstance(measures, Iterable) else [measures]
-    wanted = [select_one(choice) for item in listed for choice in _expanded(item)]
+    wanted = [
+        select_one(choice, **options)
+        for item, options in _with_options(measures)
+        for choice in _expanded(item)
+    ]
     own = {fold(selected.measure.symbol) for selected in wanted if not selected.measure.built_in}
     chosen: dict[str, Selected] = {}
     for selected in wanted:
         measure = selected.measure
         if luma and not selected.luma:
             selected = replace(selected, luma=check_luma(luma))
+            selected.warn_of_unused_options()
         if measure.built_in and LISTED[measure.symbol].release > 1 and fold(measure.symbol) in own:
             selected = replace(selected, label=BUILT_IN + selected.label)
         earlier = chosen.setdefault(selected.label, selected)
@@ -104,6 +116,23 @@ def select(measures: Any, luma: str | None = None) -> list[Selected]:
     if not chosen:
         raise IqmError("No measures were given. Name some, or a set such as 'avcibas'.")
     return list(chosen.values())
+
+
+def _with_options(measures: Any) -> list[tuple[Any, dict[str, Any]]]:
+    """A dict gives each measure's options, as in {"SSIM": {"per_channel": True}, "PSNR": None}."""
+    if isinstance(measures, Mapping):
+        if unused := [k for k, v in measures.items() if not isinstance(v, Mapping | None)]:
+            warn(UNUSED_VALUES(names=listing(unused)))
+        return [
+            (item, {str(k): v for k, v in given.items()} if isinstance(given, Mapping) else {})
+            for item, given in measures.items()
+        ]
+    listed = split_list(measures) if isinstance(measures, Iterable) else [measures]
+    return [
+        pair
+        for item in listed
+        for pair in (_with_options(item) if isinstance(item, Mapping) else [(item, {})])
+    ]
 
 
 def _expanded(item: Any) -> list[Any]:

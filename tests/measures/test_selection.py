@@ -49,6 +49,8 @@ def test_one_option_scores_luma_and_is_recorded(pair):
     assert scores.attrs["measures"]["SSIM"]["options"] == {
         "downsample": False,
         "per_channel": False,
+        "window": 11,
+        "weights": "gaussian",
     }
 
 

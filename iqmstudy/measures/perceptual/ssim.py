@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from annotated_types import Interval
 
 from iqmstudy.measures import bibliography
 from iqmstudy.measures.arithmetic import SIGNED_UNIT, similarity
@@ -64,11 +65,21 @@ def _as_viewed(x: np.ndarray, y: np.ndarray, downsample: bool) -> tuple[np.ndarr
     return block_means(x, factor, "symmetric"), block_means(y, factor, "symmetric")
 
 
+def _taps(window: int = 11, weights: str = "gaussian") -> np.ndarray:
+    return box(window) if weights == "uniform" else gaussian(window, 1.5 * window / 11)
+
+
 def _mean_in(
-    term: Term, region: Region, x: np.ndarray, y: np.ndarray, *, downsample: bool = False
+    term: Term,
+    region: Region,
+    x: np.ndarray,
+    y: np.ndarray,
+    *,
+    downsample: bool = False,
+    **window: Any,
 ) -> float:
     viewed = region.shrunk(viewing_factor(x)) if downsample else region
-    return local_mean(term, *_as_viewed(x, y, downsample), region=viewed)
+    return local_mean(term, *_as_viewed(x, y, downsample), _taps(**window), viewed)
 
 
 def _universal_index(m: Moments) -> np.ndarray:
@@ -105,14 +116,23 @@ def _uqi_map(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 @structural(
     "SSIM",
     "Structural similarity",
-    min_size=11,
+    min_size=lambda options: options["window"],
     citation=bibliography.SSIM,
     formula="mean of (2μxμy + C₁)(2σxy + C₂) / ((μx² + μy² + C₁)(σx² + σy² + C₂))",
 )
 def ssim(
-    x: np.ndarray, y: np.ndarray, *, downsample: bool = False, per_channel: bool = False
+    x: np.ndarray,
+    y: np.ndarray,
+    *,
+    downsample: bool = False,
+    per_channel: bool = False,
+    window: Annotated[int, Interval(ge=2, le=101)] = 11,
+    weights: Literal["gaussian", "uniform"] = "gaussian",
 ) -> float:
-    """An 11×11 Gaussian window wherever it fits, as in the 2003 release.
+    """By default it uses an 11×11 Gaussian window wherever that fits, as the 2003 release does.
+
+    `window` is the side of the window. The Gaussian's σ is 1.5 at a side of 11, and changes in
+    proportion to the side. With `weights=uniform`, all pixels of the window count equally.
 
     `downsample` first shrinks the images to about 256 pixels, as the 2009 release does. Tables
     of agreement with people mostly use that.
@@ -121,12 +141,14 @@ def ssim(
     three, the score and the map are the means of those of the bands. That is scikit-image's value
     with `channel_axis=2, gaussian_weights=True, use_sample_covariance=False`.
     """
-    return local_mean(all_three, *_as_viewed(x, y, downsample))
+    return local_mean(all_three, *_as_viewed(x, y, downsample), _taps(window, weights))
 
 
 @ssim.map("similarity")
-def _ssim_map(x: np.ndarray, y: np.ndarray, *, downsample: bool = False) -> np.ndarray:
-    return local_map(all_three, *_as_viewed(x, y, downsample))
+def _ssim_map(
+    x: np.ndarray, y: np.ndarray, *, downsample: bool = False, **window: Any
+) -> np.ndarray:
+    return local_map(all_three, *_as_viewed(x, y, downsample), _taps(**window))
 
 
 ssim.region(partial(_mean_in, all_three))
