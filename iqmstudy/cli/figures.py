@@ -42,7 +42,7 @@ def figures(
         bool, Option("--greyscale", "--grayscale", help="Markers and lines in place of colour.")
     ] = False,
     only: Annotated[
-        str | None, Option(metavar="LIST", help="These figures, such as ranking,figure2.")
+        str | None, Option(metavar="LIST", help="Draw only these, such as ranking,kohonen_map.")
     ] = None,
     measures: Annotated[
         str | None, Option(metavar="LIST", help="Analyse and draw these measures alone.")

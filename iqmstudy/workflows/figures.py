@@ -1,6 +1,6 @@
 """Drawing a finished job's figures again, as a journal wants them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +11,7 @@ from matplotlib.font_manager import FontProperties
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike, output_folder
-from iqmstudy.base.names import choose, counted, listing, split_list
+from iqmstudy.base.names import choose, counted, fold, listing, split_list
 from iqmstudy.base.options import check_value
 from iqmstudy.figures.drawing.crowding import text_faults
 from iqmstudy.figures.drawing.options import options
@@ -23,6 +23,11 @@ from iqmstudy.workflows.jobs.kinds import open_job
 
 _FORMATS = {kind: kind for kind in ("pdf", "svg", "png", "eps", "tiff")} | {"tif": "tiff"}
 _MOST_PIXELS = 500e6
+_NAMES_IN_REPORTS = {  # by the function of `plot` that draws them
+    "good_moderate_poor": "figure1",
+    "kohonen_map": "figure2",
+    "correlation_heatmap": "correlations",
+}
 
 
 def _files(picture: Picture, kinds: list[str], dpi: int) -> Files:
@@ -40,7 +45,7 @@ def _files(picture: Picture, kinds: list[str], dpi: int) -> Files:
 
 
 def _pictures(folder: Path, measures: str | Sequence[str] | None) -> dict[str, Picture]:
-    job, names = open_job(folder), split_list(measures or ())
+    job, names = open_job(folder), split_list(measures)
     pictures = (job.with_measures(names) if names else job).page().pictures()
     if not pictures:
         raise IqmError(f"The report in {folder} has no figures.")
@@ -48,6 +53,17 @@ def _pictures(folder: Path, measures: str | Sequence[str] | None) -> dict[str, P
         f" The analysis is of {counted(len(set(names)), 'chosen measure')} alone." if names else ""
     )
     return {p.name: replace(p, caption=p.caption + among) for p in pictures}
+
+
+def _figures_called(wanted: str, names: Collection[str]) -> list[str]:
+    """Find a figure by its name or its function in `plot`, or a family such as "boxplot"."""
+    other = next((v for k, v in _NAMES_IN_REPORTS.items() if fold(k) == fold(wanted)), wanted)
+    same = [name for name in names if fold(name) in (fold(wanted), fold(other))]
+    stem = f"{wanted}_".casefold()
+    family = [n for n in names if n.casefold().startswith((stem, f"{other}_"))]
+    if wanted in names:
+        return [wanted]
+    return same[:1] or family or [choose("figure", wanted, names)]
 
 
 def redraw(
@@ -81,7 +97,8 @@ def redraw(
     greyscale
         Markers, line styles and hatching take the place of colour.
     only
-        Names of figures, such as "ranking". By default all.
+        Names of figures, such as "ranking" or "kohonen_map". The first word of a name, such as
+        "interaction", selects all the figures that begin with it. By default all are drawn.
     measures
         The scores are analysed again with these alone, so "best" is then the best of these.
     labels
@@ -123,7 +140,8 @@ def redraw(
                 "publishers refuse. A font from a .ttf file avoids that."
             )
         pictures = _pictures(folder, measures)
-        names = dict.fromkeys(choose("figure", n, pictures) for n in split_list(only or pictures))
+        wanted = split_list(only) or list(pictures)
+        names = dict.fromkeys(name for one in wanted for name in _figures_called(one, pictures))
         with output_folder(folder / "redrawn" if out is None else out, "figures") as target:
             files = list(dict.fromkeys(f"{name}.{kind}" for name in names for kind in kinds))
             target.claim(*files, *(name + CAPTION for name in names))

@@ -11,6 +11,7 @@ import iqmstudy as iqm
 from iqmstudy.analysis.score_table import open_table
 from iqmstudy.cli.app import app
 from iqmstudy.cli.figures import _label
+from iqmstudy.workflows.figures import _figures_called
 from tests.helpers import ROOT, simulated_scores
 
 pytestmark = pytest.mark.filterwarnings("error:In .*font size:iqmstudy.IqmWarning")
@@ -79,6 +80,12 @@ def test_the_height_the_measures_and_the_labels_are_chosen(kind, name, tmp_path)
     assert "of 1 chosen measure alone" in (folder / f"redrawn/{name}.caption.txt").read_text(
         "utf-8"
     )
+
+
+def test_a_figure_is_found_by_its_function_or_its_family():
+    names = ["figure1", "figure2", "ranking", "boxplot_D1", "boxplot_SSIM"]
+    assert _figures_called("kohonen_map", names) == _figures_called("Figure 2", names) == names[1:2]
+    assert _figures_called("boxplot", names) == names[3:]
 
 
 def test_a_label_is_parted_from_a_name_with_options():
