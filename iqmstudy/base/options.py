@@ -2,7 +2,8 @@
 
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import is_dataclass
 from typing import Annotated, Any
 
@@ -47,6 +48,21 @@ def as_text(value: Any) -> str:
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
     return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+
+def as_list(values: Any) -> list[Any]:
+    """Return the values in any collection or in a text such as "1,2", or one value as a list."""
+    values = values.tolist() if hasattr(values, "tolist") else values
+    if isinstance(values, str):
+        return [_number_or_text(piece.strip()) for piece in values.split(",")]
+    return list(values) if isinstance(values, Iterable) else [values]
+
+
+def _number_or_text(text: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
 
 
 def keyword_parameters(function: Callable[..., Any], after: int) -> dict[str, inspect.Parameter]:

@@ -67,6 +67,8 @@ def find_outputs(references: PathLike, methods: Methods, *, fewest: int = 2) -> 
     to find fewer than `fewest` methods.
     """
     home = Path(references).expanduser()
+    if hasattr(methods, "to_dict") and all(isinstance(name, str) for name in methods.to_dict()):
+        methods = methods.to_dict()  # a Series by name
     folders = _named_folders(methods, home)
     originals, inputs = _references(home, list(folders.values()))
     files = {name: _files(folder, originals | inputs) for name, folder in folders.items()}

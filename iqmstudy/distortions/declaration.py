@@ -12,6 +12,8 @@ from iqmstudy.base.errors import IqmError
 from iqmstudy.base.fingerprint import fingerprint
 from iqmstudy.base.options import check_value, keyword_parameters
 from iqmstudy.base.registry import is_built_in
+from iqmstudy.images.ranges import DataRange
+from iqmstudy.images.settings import Reading
 
 
 class Coded(NamedTuple):
@@ -90,10 +92,17 @@ class Declaration:
 
     @property
     def search_range(self) -> tuple[float, float] | None:
-        """The strengths among which a rate may be sought. Of ours, only coders have any."""
-        if self.bounds or self.built_in or len(set(self.levels)) < 2:
+        """The lowest and the highest strength that a search may try."""
+        if self.built_in and self.targets_rate:
+            return 0.01, 8.0
+        if self.bounds or len(set(self.levels)) < 2:
             return self.bounds
         return min(self.levels), max(self.levels)
+
+    @property
+    def may_be_coder(self) -> bool:
+        """Whether a user's function is a coder shows only when it returns."""
+        return not self.built_in or self.function.__module__.endswith(".coders")
 
     @property
     def strength(self) -> inspect.Parameter:
@@ -103,6 +112,11 @@ class Declaration:
     def parameters(self) -> dict[str, inspect.Parameter]:
         options = keyword_parameters(self.function, after=2)
         return {name: option for name, option in options.items() if name != "rng"}
+
+    def take_reading(self, data_range: DataRange | None, keywords: dict[str, Any]) -> Reading:
+        """Take the settings for reading out of the keywords. The distortion's own options win."""
+        names = (keywords.keys() - self.parameters.keys()) & {"clip", "crop", "background"}
+        return Reading(data_range, **{name: keywords.pop(name) for name in names})
 
     @cached_property
     def is_random(self) -> bool:

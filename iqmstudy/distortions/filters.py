@@ -16,7 +16,7 @@ def _filtered(image: np.ndarray, window: np.ndarray, border: Border) -> np.ndarr
     return each_band(image, lambda plane: correlate(plane, window, border=border))
 
 
-@distortion("average", levels=(3, 5, 7), severity=abs)
+@distortion("average", levels=(3, 5, 7), severity=abs, bounds=(1, 51))
 def average(image: np.ndarray, size: OddSize = 3, *, border: Border = "mirror") -> np.ndarray:
     """The mean over a square."""
     return _filtered(image, np.full((size, size), 1 / size**2), border)
@@ -34,13 +34,13 @@ def disk_window(radius: float) -> np.ndarray:
     return covered / covered.sum() if reach else np.ones((1, 1))
 
 
-@distortion("disk", levels=(1, 3, 5), severity=abs)
+@distortion("disk", levels=(1, 3, 5), severity=abs, bounds=(0.5, 25.0))
 def disk(image: np.ndarray, radius: Positive = 5, *, border: Border = "mirror") -> np.ndarray:
     """The mean over a disc."""
     return _filtered(image, disk_window(radius), border)
 
 
-@distortion("gaussian", levels=(0.4, 0.5, 0.8), severity=abs)
+@distortion("gaussian", levels=(0.4, 0.5, 0.8), severity=abs, bounds=(0.1, 4.0))
 def small_gaussian(
     image: np.ndarray, sigma: Positive = 0.5, *, size: OddSize = 3, border: Border = "mirror"
 ) -> np.ndarray:
@@ -48,13 +48,13 @@ def small_gaussian(
     return _filtered(image, np.outer(gaussian(size, sigma), gaussian(size, sigma)), border)
 
 
-@distortion("motion", levels=(3, 9, 15), severity=abs)
+@distortion("motion", levels=(3, 9, 15), severity=abs, bounds=(1, 101))
 def motion(image: np.ndarray, length: OddSize = 9, *, border: Border = "mirror") -> np.ndarray:
     """Horizontal motion blur."""
     return _filtered(image, np.full((1, length), 1 / length), border)
 
 
-@distortion("median", levels=(3, 5, 7), severity=abs)
+@distortion("median", levels=(3, 5, 7), severity=abs, bounds=(1, 21))
 def median(image: np.ndarray, size: OddSize = 3, *, border: Border = "mirror") -> np.ndarray:
     """The median over a square."""
     from scipy import ndimage

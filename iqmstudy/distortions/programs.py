@@ -4,7 +4,6 @@ import functools
 import hashlib
 import os
 import re
-import shlex
 import shutil
 import signal
 import subprocess
@@ -16,6 +15,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from iqmstudy.base.errors import IqmError
+from iqmstudy.base.shell import quoted
 from iqmstudy.distortions.declaration import CoderFailed
 from iqmstudy.distortions.guard import end_session, guarded
 
@@ -33,7 +33,7 @@ def filled(command: Iterable[str], values: Mapping[str, str]) -> list[str]:
 
 
 def shown(command: Iterable[str]) -> str:
-    return _harmless(shlex.join(command))
+    return _harmless(" ".join(map(quoted, command)))
 
 
 def _harmless(text: str) -> str:

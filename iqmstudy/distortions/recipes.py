@@ -81,12 +81,13 @@ def distort(
         A name from `list_distortions`, or a chain such as "noise+median".
     parameter
         Its strength: quality for jpeg, bits per pixel for jpeg2000 and spiht, sigma for blur,
-        variance on the 0..255 scale for noise.
+        variance on the 0..255 scale for noise. It may also be given by that name.
     seed
         With the image's content and the strength, it decides random distortions. A study with
         the same seed scores this very image.
     **options
-        The distortion's own, which `list_distortions` names.
+        The distortion's own, which `list_distortions` names; and `clip`, `crop` and
+        `background`, as in `read_image`. A distortion's own option of such a name wins.
 
     Returns
     -------
@@ -99,7 +100,11 @@ def distort(
     >>> coded.shape, coded.dtype.name
     ((256, 256, 3), 'uint8')
     """
-    return recipe(distortion, **options).distort(image, parameter, seed, data_range)
+    first = written_steps(distortion, DISTORTIONS)[0].distortion
+    reading = first.take_reading(data_range, options)
+    if parameter is None and "+" not in str(distortion):
+        parameter = options.pop(first.strength.name, None)
+    return recipe(distortion, **options).distort(image, parameter, seed, reading)
 
 
 def list_distortions() -> "pd.DataFrame":

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.options import keyword_parameters
+from iqmstudy.base.options import as_list, keyword_parameters
 from iqmstudy.base.registry import BUILT_IN, Registry
 from iqmstudy.distortions.declaration import Coded, Declaration, check_bounds
 from iqmstudy.distortions.steps import Recipe, Step
@@ -39,7 +39,10 @@ class Distortion(Declaration):
         data_range: DataRange | None = None,
         **options: Any,
     ) -> np.ndarray:
-        return Recipe((Step.of(self, None, options),)).distort(image, parameter, seed, data_range)
+        reading = self.take_reading(data_range, options)
+        if parameter is None:
+            parameter = options.pop(self.strength.name, None)
+        return Recipe((Step.of(self, None, options),)).distort(image, parameter, seed, reading)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         return (_built_in, (self.name,)) if self.built_in else super().__reduce_ex__(protocol)
@@ -77,8 +80,9 @@ def distortion(
     version
         Raise it to discard stored scores. A change to the code does that by itself.
     bounds
-        The lowest and highest strength that a study may try when it searches a coder's setting
-        for a rate; by default those of `levels`. If both are integers, only integers are tried.
+        The lowest and highest strength that a study may try when it searches for a bit rate or
+        for the score in `match`. By default they are those of `levels`. If both are integers,
+        only integers are tried.
 
     Returns
     -------
@@ -94,11 +98,17 @@ def distortion(
     215
     """
 
+    if callable(name):
+        raise IqmError('Give the distortion a name: @iqm.distortion("name", levels=[1, 2, 3]).')
+    if not (severity is None or callable(severity)):
+        raise IqmError(f"The severity of {name} must be a function of the strength, such as abs.")
+    usual = tuple(as_list(levels))
+
     def declare(function: Callable[..., np.ndarray | Coded]) -> Distortion:
         if not keyword_parameters(function, after=1):
             raise IqmError(f"The distortion '{name}' must take an image and a strength.")
         ends = check_bounds(name, bounds)
-        declared = Distortion(function, name, tuple(levels), severity, targets_rate, version, ends)
+        declared = Distortion(function, name, usual, severity, targets_rate, version, ends)
         DISTORTIONS.add(name, declared, built_in=declared.built_in)
         return declared
 

@@ -17,6 +17,7 @@ _TO_YCBCR = (
     np.array([[65.481, 128.553, 24.966], [-37.797, -74.203, 112], [112, -93.786, -18.214]]) / 255
 )
 _FROM_YCBCR = np.linalg.inv(_TO_YCBCR)
+_VARIANCES = 0.0, 20000.0
 
 
 def each_band(image: np.ndarray, change: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
@@ -28,7 +29,7 @@ def _require_rgb(image: np.ndarray) -> None:
         raise NotApplicable("needs an RGB image")
 
 
-@distortion("blur", levels=(1, 2, 3), severity=abs)
+@distortion("blur", levels=(1, 2, 3), severity=abs, bounds=(0.1, 32.0))
 def blur(image: np.ndarray, sigma: NonNegative) -> np.ndarray:
     """Gaussian blur out to four sigma, with mirrored borders."""
     if sigma == 0:
@@ -36,13 +37,13 @@ def blur(image: np.ndarray, sigma: NonNegative) -> np.ndarray:
     return each_band(image, lambda plane: separable(plane, gaussian_to_four_sigma(sigma)))
 
 
-@distortion("noise", levels=(200, 600, 1700), severity=abs)
+@distortion("noise", levels=(200, 600, 1700), severity=abs, bounds=_VARIANCES)
 def noise(image: np.ndarray, variance: NonNegative, *, rng: np.random.Generator) -> np.ndarray:
     """White Gaussian noise, independent per band. The variance is on the 0..255 scale."""
     return image + rng.normal(0, np.sqrt(variance), image.shape)
 
 
-@distortion("pink_noise", levels=(50, 200, 600), severity=abs)
+@distortion("pink_noise", levels=(50, 200, 600), severity=abs, bounds=_VARIANCES)
 def pink_noise(image: np.ndarray, variance: NonNegative, *, rng: np.random.Generator) -> np.ndarray:
     """Gaussian noise whose amplitude falls as 1/f, independent per band."""
     radius = radius_of(fft.fftfreq(image.shape[0]), fft.rfftfreq(image.shape[1]))
@@ -55,7 +56,7 @@ def pink_noise(image: np.ndarray, variance: NonNegative, *, rng: np.random.Gener
     return each_band(image, add)
 
 
-@distortion("colour_noise", levels=(30, 130, 500), severity=abs)
+@distortion("colour_noise", levels=(30, 130, 500), severity=abs, bounds=_VARIANCES)
 def colour_noise(
     image: np.ndarray, variance: NonNegative, *, rng: np.random.Generator
 ) -> np.ndarray:
@@ -65,7 +66,7 @@ def colour_noise(
     return image + np.sqrt(variance) * field / 1.7
 
 
-@distortion("correlated_noise", levels=(30, 130, 500), severity=abs)
+@distortion("correlated_noise", levels=(30, 130, 500), severity=abs, bounds=_VARIANCES)
 def correlated_noise(
     image: np.ndarray, variance: NonNegative, *, rng: np.random.Generator
 ) -> np.ndarray:
@@ -76,7 +77,7 @@ def correlated_noise(
     return image + np.sqrt(variance) * 3 * field
 
 
-@distortion("multiplicative_noise", levels=(40, 170, 700), severity=abs)
+@distortion("multiplicative_noise", levels=(40, 170, 700), severity=abs, bounds=_VARIANCES)
 def multiplicative_noise(
     image: np.ndarray, variance: NonNegative, *, rng: np.random.Generator
 ) -> np.ndarray:
@@ -84,7 +85,7 @@ def multiplicative_noise(
     return image + rng.normal(0, np.sqrt(variance), image.shape) * image / 128
 
 
-@distortion("impulse_noise", levels=(0.005, 0.02, 0.07), severity=abs)
+@distortion("impulse_noise", levels=(0.005, 0.02, 0.07), severity=abs, bounds=(0.0, 1.0))
 def impulse_noise(
     image: np.ndarray, density: Fraction, *, whole_pixels: bool = False, rng: np.random.Generator
 ) -> np.ndarray:
@@ -94,26 +95,30 @@ def impulse_noise(
     return np.where(hit, rng.integers(0, 256, image.shape), image)
 
 
-@distortion("salt_pepper", levels=(0.01, 0.05, 0.15), severity=abs)
+@distortion("salt_pepper", levels=(0.01, 0.05, 0.15), severity=abs, bounds=(0.0, 1.0))
 def salt_pepper(image: np.ndarray, density: Fraction, *, rng: np.random.Generator) -> np.ndarray:
     """That share of the samples becomes black or white, independently per band."""
     draw = rng.random(image.shape)
     return np.where(draw < density, 255.0 * (draw < density / 2), image)
 
 
-@distortion("contrast", levels=(0.8, 0.6, 0.4), severity=lambda factor: abs(factor - 1))
+@distortion(
+    "contrast", levels=(0.8, 0.6, 0.4), severity=lambda factor: abs(factor - 1), bounds=(0.01, 1.0)
+)
 def contrast(image: np.ndarray, factor: NonNegative) -> np.ndarray:
     """Scale the samples about the image's mean."""
     return image.mean() + factor * (image - image.mean())
 
 
-@distortion("brightness", levels=(10, 20, 40), severity=abs)
+@distortion("brightness", levels=(10, 20, 40), severity=abs, bounds=(0.0, 255.0))
 def brightness(image: np.ndarray, shift: float) -> np.ndarray:
     """Add that many grey levels."""
     return image + shift
 
 
-@distortion("saturation", levels=(0.7, 0.4, 0), severity=lambda factor: abs(factor - 1))
+@distortion(
+    "saturation", levels=(0.7, 0.4, 0), severity=lambda factor: abs(factor - 1), bounds=(0.0, 1.0)
+)
 def saturation(image: np.ndarray, factor: float, *, eight_bit: bool = False) -> np.ndarray:
     """Scale Cb and Cr. With `eight_bit`, the planes are rounded before and after, as in TID2013."""
     _require_rgb(image)
@@ -124,13 +129,13 @@ def saturation(image: np.ndarray, factor: float, *, eight_bit: bool = False) -> 
     return np.clip(scaled, (0, -128, -128), (255, 127, 127)) @ _FROM_YCBCR.T
 
 
-@distortion("quantisation", levels=(16, 32, 64), severity=abs)
+@distortion("quantisation", levels=(16, 32, 64), severity=abs, bounds=(1.0, 255.0))
 def quantisation(image: np.ndarray, step: Positive) -> np.ndarray:
     """Round each sample to a multiple of that many grey levels."""
     return step * np.rint(image / step)
 
 
-@distortion("rotation", levels=(0.2, 0.5, 1), severity=abs)
+@distortion("rotation", levels=(0.2, 0.5, 1), severity=abs, bounds=(0.0, 45.0))
 def rotation(image: np.ndarray, degrees: float) -> np.ndarray:
     """Turn anticlockwise about the centre by cubic splines. The corners are filled by mirroring."""
     from scipy import ndimage

@@ -1,6 +1,7 @@
 """Applying distortions, one after another."""
 
 import hashlib
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from iqmstudy.base.errors import IqmError, blamed_on, warn
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import (
     Seed,
     as_text,
@@ -17,12 +19,19 @@ from iqmstudy.base.options import (
     join_options,
 )
 from iqmstudy.distortions.declaration import Coded, CoderFailed, Declaration
-from iqmstudy.images.image import Image
-from iqmstudy.images.ranges import DataRange
+from iqmstudy.images.image import Image, lent
 from iqmstudy.images.reading import ImageLike, open_image
 from iqmstudy.images.settings import Reading
 
 RATE_TOLERANCE = 0.05
+
+UNSCALED_RESULT = NoteType(
+    "unscaled_result",
+    "The distortion {distortion} returned values between 0 and 1, which count as nearly black. A "
+    "distortion takes and returns values from 0 to 255. For a function that works in 0..1, as "
+    "those of scikit-image do, write 255 * function(image / 255).",
+)
+_NEARLY_BLACK, _CLEARLY_LIT = 2, 16  # on the 0..255 scale; results in 0..1 may overshoot
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,8 @@ class Step:
     def checked(self, value: Any) -> Any:
         name, strength = self.distortion.name, self.distortion.strength
         if value is None and strength.default is strength.empty:
-            raise IqmError(f"{name} needs a value for its {strength.name}.")
+            usual = as_text(next(iter(self.distortion.levels), 1))
+            raise IqmError(f'{name} needs a value for its {strength.name}, as in "{name}={usual}".')
         untyped = strength.annotation is strength.empty or isinstance(strength.annotation, str)
         kind = int | float if untyped else strength.annotation
         return check_value(
@@ -63,7 +73,9 @@ class Step:
             found += [replace(step, fixed=None) for step in found]
         return found
 
-    def apply(self, image: Image, value: float, seed: int) -> tuple[Image, float | None]:
+    def apply(
+        self, image: Image, value: float, seed: int | str, unscaled: list[str] | None
+    ) -> tuple[Image, float | None]:
         name, options = self.distortion.name, dict(self.options)
         if self.distortion.is_random:
             # From the item alone, so that neither the order of work nor a file's name matters.
@@ -71,9 +83,12 @@ class Step:
             digest = hashlib.sha256(item.encode()).digest()
             options["rng"] = np.random.default_rng(int.from_bytes(digest))
         pixels = image.pixels()
-        given = pixels if self.distortion.built_in else pixels.copy()
+        is_ours = self.distortion.built_in
+        given = pixels if is_ours else pixels.copy()
+        # A copy that is bright is known by its values, so the user may still rescale it in place.
+        loan = nullcontext() if is_ours else lent(pixels if pixels.max() > _NEARLY_BLACK else given)
         try:
-            with blamed_on(name, image.name):
+            with blamed_on(name, image.name), loan:
                 result = self.distortion.function(given, value, **options)
         except CoderFailed as failure:
             raise IqmError(f"{name} failed on {image.name} at level {value:g}: {failure}") from None
@@ -82,8 +97,15 @@ class Step:
             raise IqmError(f"{name} turned shape {pixels.shape} into {changed.shape}.")
         if not np.isfinite(changed).all():
             raise IqmError(f"{name} gave NaN or infinity for {image.name}.")
+        if not is_ours and unscaled is not None and _seems_unscaled(pixels, changed):
+            unscaled.append(name)
         rate = None if bits is None else bits / (pixels.shape[0] * pixels.shape[1])
         return image.with_pixels(changed, f"{image.name} after {name} {value:g}"), rate
+
+
+def _seems_unscaled(before: np.ndarray, after: np.ndarray) -> bool:
+    is_tiny = 0 < after.max() < _NEARLY_BLACK and after.min() > -_NEARLY_BLACK
+    return bool(is_tiny and before.max() > _CLEARLY_LIT)
 
 
 @dataclass(frozen=True)
@@ -99,6 +121,10 @@ class Recipe:
     @cached_property
     def varied(self) -> Step:
         return next((step for step in self.steps if step.fixed is None), self.steps[0])
+
+    @property
+    def is_random(self) -> bool:
+        return any(step.distortion.is_random for step in self.steps)
 
     @cached_property
     def key(self) -> str:
@@ -123,11 +149,17 @@ class Recipe:
             raise IqmError(f"Every step of {self.label} has its value, so it takes no other.")
         return self.varied.checked(self.varied.fixed if parameter is None else parameter)
 
-    def apply(self, image: Image, parameter: float, seed: int) -> tuple[Image, float | None]:
-        """The distorted image, and the last coder's rate in bits per pixel."""
+    def apply(
+        self, image: Image, parameter: float, seed: int | str, unscaled: list[str] | None = None
+    ) -> tuple[Image, float | None]:
+        """Return the distorted image, and the last coder's rate in bits per pixel.
+
+        The names of the steps that seem to have returned values in 0..1 are added to `unscaled`.
+        """
         rate = None
         for step, value in zip(self.steps, self._values, strict=True):
-            image, coded = step.apply(image, parameter if step is self.varied else value, seed)
+            strength = parameter if step is self.varied else value
+            image, coded = step.apply(image, strength, seed, unscaled)
             rate = rate if coded is None else coded
         return image, rate
 
@@ -136,12 +168,15 @@ class Recipe:
         return aims and abs((rate or 0) - parameter) > RATE_TOLERANCE * parameter
 
     def distort(
-        self, image: ImageLike, parameter: float | None, seed: int, data_range: DataRange | None
+        self, image: ImageLike, parameter: float | None, seed: int, reading: Reading
     ) -> np.ndarray:
         """From a user's file or array to an array of the same type and range."""
         value = self.checked(parameter)
-        source = open_image(image, "image", Reading(data_range))
-        result, rate = self.apply(source, value, check_value("The seed", Seed, seed))
+        source = open_image(image, "image", reading)
+        unscaled: list[str] = []
+        result, rate = self.apply(source, value, check_value("The seed", Seed, seed), unscaled)
+        for name in unscaled:
+            warn(UNSCALED_RESULT(distortion=name))
         if self.misses_rate(value, rate):
             warn(f"{self.label} reached {rate:.3g} bits per pixel, not the {value:.3g} asked for.")
         array = result.to_array()

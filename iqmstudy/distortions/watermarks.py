@@ -15,7 +15,7 @@ def _add_to_all_bands(image: np.ndarray, mark: np.ndarray) -> np.ndarray:
     return image + (mark if image.ndim == 2 else mark[..., None])
 
 
-@distortion("watermark_dct", levels=(0.025, 0.05, 0.1, 0.2), severity=abs)
+@distortion("watermark_dct", levels=(0.025, 0.05, 0.1, 0.2), severity=abs, bounds=(0.0, 2.0))
 def watermark_dct(
     image: np.ndarray, alpha: NonNegative, *, length: Count = 1000, rng: np.random.Generator
 ) -> np.ndarray:
@@ -27,7 +27,7 @@ def watermark_dct(
     return _add_to_all_bands(image, fft.idctn(mark.reshape(image.shape[:2]), norm="ortho"))
 
 
-@distortion("watermark_block", levels=(1, 2, 4, 8), severity=abs)
+@distortion("watermark_block", levels=(1, 2, 4, 8), severity=abs, bounds=(0.0, 128.0))
 def watermark_block(
     image: np.ndarray, amplitude: NonNegative, *, rng: np.random.Generator
 ) -> np.ndarray:
@@ -39,14 +39,14 @@ def watermark_block(
     return _add_to_all_bands(image, mark)
 
 
-@distortion("watermark_lsb", levels=(0.25, 0.5, 0.75, 1), severity=abs)
+@distortion("watermark_lsb", levels=(0.25, 0.5, 0.75, 1), severity=abs, bounds=(0.0, 1.0))
 def watermark_lsb(image: np.ndarray, share: Fraction, *, rng: np.random.Generator) -> np.ndarray:
     """Replace the lowest bit, on the 8-bit scale, of that share of the samples."""
     flipped = rng.random(image.shape) < share / 2  # half the message agrees with what is there
     return image + flipped * (1 - 2 * (np.floor(image) % 2))
 
 
-@distortion("watermark_pixel", levels=(1, 2, 4, 8), severity=abs)
+@distortion("watermark_pixel", levels=(1, 2, 4, 8), severity=abs, bounds=(0.0, 128.0))
 def watermark_pixel(
     image: np.ndarray, amplitude: NonNegative, *, rng: np.random.Generator
 ) -> np.ndarray:

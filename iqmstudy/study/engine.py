@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -19,7 +19,7 @@ from iqmstudy.kernels import compiling
 from iqmstudy.measures.declaration import Selected
 from iqmstudy.study import workers
 from iqmstudy.study.store import Outcome, Store
-from iqmstudy.study.work import RATE, Case, Checked, Task, finished_before, short_hash
+from iqmstudy.study.work import RATE, UNSCALED, Case, Checked, Task, finished_before, short_hash
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +48,11 @@ class Scored:
 
         return pd.DataFrame(self.gaps, columns=["row", "measure", "reason"])
 
+    def discard(self, row: int, label: str, reason: str) -> None:
+        if not np.isnan(self.columns[label][row]):
+            self.columns[label][row] = np.nan
+            self.gaps.append((row, label, reason))
+
     def only(self, rows: list[int]) -> "Scored":
         places = {row: place for place, row in enumerate(rows)}
         return Scored(
@@ -57,7 +62,7 @@ class Scored:
 
 
 def _holds(stored: Mapping[str, Outcome], key: str, selected: Selected) -> bool:
-    """Release 1 stored a refusal where SSIM now takes the mean over bands."""
+    """Release 0.1 stored a refusal where SSIM now takes the mean over bands."""
     refused = str(stored.get(key)).startswith("needs a grey or RGB image")
     return key in stored and not (refused and selected.averages_bands)
 
@@ -79,6 +84,8 @@ class Engine:
     store: Store
     running: Running
     computed: int = 0
+    unscaled: set[str] = field(default_factory=set)
+    """The distortions that seem to have returned values in 0..1, now or in a stored result."""
 
     def check(self, sources: Mapping[str, Source]) -> tuple[dict[str, Checked], list[str]]:
         """Read every image before the long work starts: the good ones, and notes on the others."""
@@ -115,6 +122,8 @@ class Engine:
         values, reasons = np.full((len(cases), len(columns)), np.nan), []
         for row, (pair, case) in enumerate(zip(pair_keys, cases, strict=True)):
             stored, keys = self.store.outcomes(pair), measure_keys[case.corrected_lumas]
+            if UNSCALED in stored:
+                self.unscaled.add(str(stored[UNSCALED]))
             for place, (label, key) in enumerate(zip(columns, [RATE, *keys], strict=True)):
                 if isinstance(stored[key], float):
                     values[row, place] = stored[key]

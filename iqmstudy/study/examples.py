@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import write_atomically
@@ -20,9 +21,14 @@ _SIDE = 128
 
 
 def examples_of(plan: Plan, private: Path) -> dict[str, Any]:
-    """Of the smallest image, which is the quickest to distort. They are kept for the next run."""
-    name = min(plan.images, key=lambda name: np.prod(plan.images[name].shape[:2]))
-    rows, store = plan.design[plan.design["image"] == name], private / "examples.npz"
+    """Return the parts of one image, and keep them for the next run.
+
+    It is the image that missed the fewest targets, and of those the smallest and so the quickest.
+    """
+    design, missed = plan.design, list(plan.design["image"][plan.missed])
+    name = min(plan.images, key=lambda n: (missed.count(n), np.prod(plan.images[n].shape[:2])))
+    rows, store = design[design["image"] == name], private / "examples.npz"
+    rows = rows[~pd.concat([plan.cells, rows["level"]], axis=1, join="inner").duplicated()]
     kept: dict[str, np.ndarray] = {}
     with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(store) as archive:
         kept = dict(archive)

@@ -35,7 +35,7 @@ def masks_for(mask: PathLike, folder: Path, references: Iterable[Path]) -> dict[
 
     `folder` is where the references were found, or the one reference itself.
     """
-    masks, needing = Path(mask), list(dict.fromkeys(references))
+    masks, needing = Path(mask).expanduser(), list(dict.fromkeys(references))
     if not masks.is_dir():
         return dict.fromkeys(needing, masks)
     found: dict[Path, list[Path]] = {reference: [] for reference in needing}

@@ -1,8 +1,9 @@
-"""The strengths at which each image is distorted, where they depend on rates."""
+"""The strengths at which each image is distorted, where they depend on rates or on scores."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -11,23 +12,28 @@ from iqmstudy.base.errors import IqmError
 from iqmstudy.datasets.corpora import image_class
 from iqmstudy.distortions.steps import Recipe
 from iqmstudy.study.engine import Engine
+from iqmstudy.study.match import Match
+from iqmstudy.study.search import Search, Tried, step_between
 from iqmstudy.study.series import Series
 from iqmstudy.study.work import Applied, Case, Checked
 
 _CLOSE_ENOUGH = 0.005  # of the target rate
-_FINEST_STEP = 1e-4  # of the range of a setting that need not be whole
+_FINEST_FOR_RATES, _FINEST_FOR_SCORES = 1e-4, 1e-6
 
 ByImage = dict[str, list[float]]
+Trials = list[tuple[str, float]]  # images and strengths
 
 
 @dataclass(frozen=True)
 class Strengths:
-    """Of one distortion, by image, mildest first."""
+    """One distortion's strengths for each image, mildest first."""
 
     values: ByImage
     targets: ByImage | None
     """The rates that they aim at, if any."""
     record: dict[str, Any]
+    reached: ByImage | None = None
+    """The scores that they give by the matched measure, if there is one."""
 
 
 @dataclass
@@ -36,7 +42,7 @@ class Matcher:
 
     series: dict[str, Series]
     images: dict[str, Checked]
-    seed: int
+    seed: int | str
     engine: Engine
     _found: dict[str, Strengths] = field(default_factory=dict)
 
@@ -46,6 +52,8 @@ class Matcher:
         return self._found[label]
 
     def _resolve(self, one: Series) -> Strengths:
+        if one.match:
+            return self._at_scores(one, one.match)
         takes_rate = one.recipe.varied.distortion.targets_rate
         if one.levels:
             levels = self._ordered(one)
@@ -55,13 +63,20 @@ class Matcher:
         targets = {name: list(one.rates) for name in self.images}
         if one.rates_of:
             targets, record = self._rates_of_other(one, one.rates_of)
-        values = targets if takes_rate else self._search(one.recipe, targets)
+        values = targets if takes_rate else self._at_rates(one.recipe, targets)
         return Strengths(values, targets, record)
 
-    def _rates(self, steps: Recipe, trials: list[tuple[str, float]]) -> np.ndarray:
-        cases = [Case(self.images[name], Applied(steps, v, self.seed)) for name, v in trials]
+    def _cases(self, steps: Recipe, trials: Trials) -> list[Case]:
+        return [Case(self.images[name], Applied(steps, v, self.seed)) for name, v in trials]
+
+    def _rates(self, steps: Recipe, trials: Trials) -> np.ndarray:
         title = f"Finding rates of {steps.label}"
-        return self.engine.score(cases, [], title).scores["bpp"].to_numpy()
+        return self.engine.score(self._cases(steps, trials), [], title).columns["bpp"]
+
+    def _scores(self, steps: Recipe, match: Match, trials: Trials) -> np.ndarray:
+        label = match.measure.label
+        title = f"Matching {label} with {steps.label}"
+        return self.engine.score(self._cases(steps, trials), [match.measure], title).columns[label]
 
     def _ordered(self, one: Series) -> list[float]:
         """Whether a high setting is mild (a quality) or harsh (a quantiser), the rates tell."""
@@ -93,48 +108,61 @@ class Matcher:
         targets = {name: means[image_class(name)] for name in self.images}
         return targets, {"rates_of": other, "by_class": means}
 
-    def _search(self, steps: Recipe, targets: ByImage) -> ByImage:
-        """For each image and target, the setting whose rate is nearest. All advance in rounds."""
+    def _at_rates(self, steps: Recipe, targets: ByImage) -> ByImage:
         bounds = cast(tuple[float, float], steps.varied.distortion.search_range)
-        whole = all(int in (type(bound), type(steps.checked(bound))) for bound in bounds)
-        tried: dict[str, dict[float, float]] = {name: {} for name in targets}
-        trials = [(name, steps.checked(bound)) for name in targets for bound in bounds]
-        while trials:
-            for (name, setting), rate in zip(trials, self._rates(steps, trials), strict=True):
-                tried[name][setting] = rate
-            if all(np.isnan(list(rates.values())).all() for rates in tried.values()):
-                raise IqmError(
-                    f"{steps.label} gave no rate for any image, so it cannot match one. A coder "
-                    "returns iqmstudy.Coded(pixels, bits)."
-                )
-            wanted = (
-                (name, next_setting(tried[name], target, whole))
-                for name, rates in targets.items()
-                for target in rates
+        search = Search(*bounds, step_between(steps, bounds), _FINEST_FOR_RATES, rate_gap)
+        values, rates = _searched(search, steps, partial(self._rates, steps), targets, [*bounds])
+        if np.isnan(list(rates.values())).all():
+            raise IqmError(
+                f"{steps.label} gave no rate for any image, so it cannot match one. A coder "
+                "returns iqmstudy.Coded(pixels, bits)."
             )
-            trials = [(name, v) for name, v in dict.fromkeys(wanted) if v is not None]
-        return {name: [nearest(tried[name], t) for t in rates] for name, rates in targets.items()}
+        return values
+
+    def _at_scores(self, one: Series, match: Match) -> Strengths:
+        steps, (low, high) = one.recipe, cast(tuple[float, float], one.bounds)
+        search = Search(low, high, step_between(steps, (low, high)), _FINEST_FOR_SCORES, match.gap)
+        # The usual levels come first, since the bounds are often slow to apply and far off.
+        usual = [level for level in steps.varied.distortion.levels if low <= level <= high]
+        first = [min(usual), max(usual)] if usual else [low, high]
+        targets = {name: list(match.targets) for name in self.images}
+        values, scores = _searched(
+            search, steps, partial(self._scores, steps, match), targets, first
+        )
+        if np.isnan(list(scores.values())).all():
+            cases = self._cases(steps, [(next(iter(self.images)), steps.checked(first[0]))])
+            reason = self.engine.score(cases, [match.measure], "").gaps[0][2]
+            raise IqmError(
+                f"{match.measure.label} cannot be matched, because it has no score for any image "
+                f"under {steps.label}: {reason}."
+            )
+        record = {"bounds": [low, high], "whole_numbers": bool(search.step)}
+        return Strengths(values, None, record, scores)
 
 
-def _gap(rate: float, target: float) -> float:
-    return math.log(rate / target) if rate > 0 else -math.inf
+def rate_gap(rate: float, target: float) -> float:
+    """The logarithm of the rate is nearly straight in most coders' settings."""
+    return math.log(rate / target) / _CLOSE_ENOUGH if rate > 0 else -math.inf
 
 
-def nearest(tried: dict[float, float], target: float) -> float:
-    return min(sorted(tried), key=lambda setting: abs(_gap(tried[setting], target)))
+def _searched(
+    search: Search,
+    steps: Recipe,
+    evaluate: Callable[[Trials], np.ndarray],
+    targets: ByImage,
+    first: list[float],
+) -> tuple[ByImage, ByImage]:
+    """Return the nearest strength for each image and target, and the result that it gave.
 
-
-def next_setting(tried: dict[float, float], target: float, whole: bool) -> float | None:
-    """Between two settings whose rates enclose the target. None once nothing is to be gained."""
-    gaps = {setting: _gap(rate, target) for setting, rate in sorted(tried.items()) if rate > 0}
-    if len(gaps) < max(len(tried), 2) or abs(gaps[nearest(tried, target)]) <= _CLOSE_ENOUGH:
-        return None
-    settings = list(gaps)
-    finest = 1 if whole else _FINEST_STEP * (settings[-1] - settings[0])
-    for low, high in pairwise(settings):
-        if gaps[low] * gaps[high] < 0 and high - low > finest:
-            # The logarithm of the rate is nearly straight. Where it is not, keep off the ends.
-            share = min(max(gaps[low] / (gaps[low] - gaps[high]), 0.2), 0.8)
-            guess = low + share * (high - low)
-            return min(max(round(guess), low + 1), high - 1) if whole else float(f"{guess:.12g}")
-    return None
+    All the searches advance together, in rounds.
+    """
+    tried: dict[str, Tried] = {name: {} for name in targets}
+    wanted: list[tuple[str, float | None]] = [(name, v) for name in targets for v in first]
+    while trials := [
+        (name, steps.checked(v)) for name, v in dict.fromkeys(wanted) if v is not None
+    ]:
+        for (name, strength), result in zip(trials, evaluate(trials), strict=True):
+            tried[name][strength] = float(result)
+        wanted = [(n, search.next_strength(tried[n], t)) for n in targets for t in targets[n]]
+    values = {n: [search.nearest(tried[n], target) for target in targets[n]] for n in targets}
+    return values, {name: [tried[name][value] for value in values[name]] for name in values}

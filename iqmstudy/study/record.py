@@ -1,4 +1,4 @@
-"""The content of run.json. docs/formats.md explains it. Release 1 wrote fewer keys."""
+"""The content of run.json. docs/formats.md explains it. Release 0.1 wrote fewer keys."""
 
 from typing import Any, Literal, NotRequired, TypedDict
 
@@ -7,6 +7,14 @@ from iqmstudy.images.ranges import DataRange
 
 EXPECTED = "As expected on the sample,"
 """Begins a note that is no caution."""
+
+
+class Matched(TypedDict):
+    """The setting `match`. Level 1 is the first target, which is the mildest."""
+
+    measure: str
+    targets: list[float]
+    tolerances: list[float]
 
 
 class Settings(TypedDict, total=False):
@@ -28,6 +36,8 @@ class Settings(TypedDict, total=False):
     design_factors: list[str]  # made by lists and by scales; labels, even where they are numbers
     scales: list[float]
     seed: int
+    match: Matched
+    replicates: int
     # Of a ranking:
     references: str
     masks: dict[str, dict[str, Any]]
@@ -76,6 +86,7 @@ class Record(TypedDict):
     distortion_versions: NotRequired[dict[str, Any]]
     distortion_steps: NotRequired[dict[str, Any]]
     parameters: NotRequired[dict[str, str]]
+    arguments: NotRequired[list[str]]  # of `iqmstudy run`, if that can express the study
     detector: NotRequired[Detector]
     # Of an evaluation:
     database: NotRequired[str | None]

@@ -1,33 +1,38 @@
 """From a study's description to its score table."""
 
 import sys
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import warn
-from iqmstudy.base.names import cell_name, counted, listing
+from iqmstudy.base.names import cell_name, counted
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import as_text
 from iqmstudy.datasets.catalogue import SAMPLE
 from iqmstudy.datasets.corpora import Corpus, image_class, open_corpus
 from iqmstudy.distortions.provenance import describe_steps
-from iqmstudy.distortions.steps import RATE_TOLERANCE
+from iqmstudy.distortions.steps import UNSCALED_RESULT
 from iqmstudy.images.ranges import warn_of_ranges
 from iqmstudy.measures.declaration import assuming_srgb
 from iqmstudy.study.cells import Label
-from iqmstudy.study.description import Description
+from iqmstudy.study.description import REPLICATE, Description
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.folder import Run, new_record
 from iqmstudy.study.image_factors import image_values
+from iqmstudy.study.misses import missed_rates, missed_scores, unlike_matching
 from iqmstudy.study.rates import Matcher, Strengths
 from iqmstudy.study.record import EXPECTED, Settings
 from iqmstudy.study.series import Series, level_count
 from iqmstudy.study.work import Applied, Case, Checked
-from iqmstudy.tables.schema.design import SCALE, cell_names
+from iqmstudy.tables.schema.design import SCALE, cell_names, varying
 
 _ITEM = ["image", "image_class", "distortion", "level", "parameter"]
+_EXPECTED_ON_SAMPLE = NoteType("expected_on_sample", EXPECTED + " {note}")
 
 
 @dataclass(frozen=True)
@@ -47,43 +52,70 @@ class Plan:
     strengths: dict[str, Strengths]
     """By the name of the series, and the scale if there are any."""
     notes: list[str]
+    missed: list[int]
+    """The rows that did not reach their target score."""
 
 
 def plan_study(study: Description, engine: Engine) -> Plan:
-    """Check the images, and find the strengths at which rates match."""
+    """Check the images, and find the strengths at which rates or scores match."""
     series = study._series()
     corpus = open_corpus(study.images, study._reading())
     images, notes = engine.check(corpus.sources)
     extents = [(image.extent, None) for image in images.values()]
     notes += warn_of_ranges(extents, assuming_srgb(study._selection()))
     factors, scales = study._design_factors(), study._scales()
-    if factors and engine.running.progress:
-        print(_size(len(images), series, scales), file=sys.stderr)
+    if (factors or study.replicates > 1) and engine.running.progress:
+        print(_size(len(images), series, scales, study.replicates), file=sys.stderr)
     items: list[dict[str, Any]] = []
-    strengths, cases, targets = {}, [], []
-    for scale in scales or [1]:
-        sized = _reduced(images, scale)
-        matcher = Matcher(series, sized, study.seed, engine)
-        for label, one in series.items():
-            cell = {**one.cell, SCALE: scale} if scales else one.cell
-            found = strengths[cell_name(one.distortion, cell)] = matcher.strengths(label)
-            for name, values in found.values.items():
-                for level, parameter in enumerate(values, 1):
-                    item = (name, image_class(name), one.distortion, level, float(parameter))
-                    items.append({**dict(zip(_ITEM, item, strict=True)), **cell})
-                    cases.append(Case(sized[name], Applied(one.recipe, parameter, study.seed)))
-                targets += found.targets[name] if found.targets else [np.nan] * len(values)
+    strengths: dict[str, Strengths] = {}
+    cases, targets, reached = [], [], []
+    for one, cell, replicate, matcher, found in _runs(study, series, images, engine):
+        strengths.setdefault(cell_name(one.distortion, cell), found)
+        for name, values in found.values.items():
+            for level, parameter in enumerate(values, 1):
+                item = (name, image_class(name), one.distortion, level, float(parameter))
+                items.append({**dict(zip(_ITEM, item, strict=True)), REPLICATE: replicate, **cell})
+                applied = Applied(one.recipe, parameter, matcher.seed)
+                cases.append(Case(matcher.images[name], applied))
+            targets += found.targets[name] if found.targets else [np.nan] * len(values)
+            reached += found.reached[name] if found.reached else [np.nan] * len(values)
     design = pd.DataFrame(items, columns=_ITEM)
-    for factor in factors:
+    for factor in [*factors, REPLICATE] if study.replicates > 1 else factors:
         design[factor] = _factor_column([item.get(factor) for item in items])
     by_image = np.argsort(pd.factorize(design["image"])[0], kind="stable")
     design, cases = design.iloc[by_image].reset_index(drop=True), [cases[n] for n in by_image]
     cells, aims = cell_names(design, factors), np.array(targets)[by_image]
-    return Plan(corpus, images, design, cells, aims, cases, series, strengths, notes)
+    missed: list[int] = []
+    if match := study._match():
+        scores = np.array(reached)[by_image]
+        missed, cautions = missed_scores(design[_ITEM].assign(score=scores), match, series)
+        for note in cautions:
+            warn(note)
+        notes += cautions
+    return Plan(corpus, images, design, cells, aims, cases, series, strengths, notes, missed)
 
 
-def _size(images: int, series: dict[str, Series], scales: list[float]) -> str:
-    versions = sum(level_count(name, series) for name in series)
+def _runs(
+    study: Description, series: dict[str, Series], images: dict[str, Checked], engine: Engine
+) -> Iterator[tuple[Series, Mapping[str, Label], int, Matcher, Strengths]]:
+    """Yield each series at each scale and, if it is random, for each replicate."""
+    scales = study._scales()
+    for scale in scales or [1]:
+        sized = _reduced(images, scale)
+        for replicate in range(1, study.replicates + 1):
+            seed = study.seed if replicate == 1 else f"{study.seed}/{replicate}"
+            matcher = Matcher(series, sized, seed, engine)
+            for label, one in series.items():
+                if replicate == 1 or one.recipe.is_random:
+                    cell = {**one.cell, SCALE: scale} if scales else one.cell
+                    yield one, cell, replicate, matcher, matcher.strengths(label)
+
+
+def _size(images: int, series: dict[str, Series], scales: list[float], replicates: int) -> str:
+    versions = sum(
+        level_count(name, series) * (replicates if one.recipe.is_random else 1)
+        for name, one in series.items()
+    )
     parts = [counted(images, "image"), counted(versions, "version")]
     parts += [counted(len(scales), "scale")] if scales else []
     pairs = counted(images * versions * max(len(scales), 1), "pair")
@@ -116,18 +148,25 @@ def run_plan(study: Description, plan: Plan, engine: Engine, probe: Applied | No
         for name, rule in study.image_factors.items()
     }
     scored = engine.score([replace(case, probe=probe) for case in plan.cases], selection, "Scoring")
+    match = study._match()
+    for row, one in product(plan.missed, selection):
+        if match and one.label != match.measure.label:
+            scored.discard(row, one.label, f"the target for {match.measure.label} was not reached")
+    for name in sorted(engine.unscaled):
+        notes.insert(0, UNSCALED_RESULT(distortion=name))
+        warn(notes[0])
     design["bpp"] = scored.scores.pop("bpp")
     for name, by_image in labels.items():
         design[name] = design["image"].map(by_image)
     covariates = [name for name in labels if design[name].dtype.kind == "f"]
-    for note in _missed_rates(design, plan):
+    for note in missed_rates(design, plan.targets, plan.cells):
         # The whole JPEG 2000 stream of the sample's brick is shorter than its class's top rate.
         if corpus.dataset is SAMPLE and study.distortions is None and not study.coders:
-            notes.append(f"{EXPECTED} {note}")
+            notes.append(_EXPECTED_ON_SAMPLE(note=note))
         else:
             warn(note)
             notes.append(note)
-    notes += _unlike_matching(series)
+    notes += unlike_matching(series)
     if corpus.dataset is SAMPLE:
         notes.insert(
             0,
@@ -144,12 +183,26 @@ def run_plan(study: Description, plan: Plan, engine: Engine, probe: Applied | No
     }
     if crossed or covariates:
         resolved |= {"design_factors": crossed, "covariates": covariates, "scales": study._scales()}
+    if study.replicates > 1:
+        resolved["replicates"] = study.replicates
+    if match:
+        tolerances = list(map(match.tolerance, match.targets))
+        resolved["match"] = {
+            "measure": match.measure.label,
+            "targets": list(match.targets),
+            "tolerances": tolerances,
+        }
+        usual = ["level", "image_class", *resolved["image_factors"]]
+        chosen = resolved["factors"] or varying(design, [*crossed, *usual])
+        compared = [] if "distortion" in chosen else varying(design, ["distortion"])
+        resolved["factors"] = [*compared, *chosen] or None
     record = new_record("run", resolved, study._reading(), selection, images, notes)
     record["distortion_versions"] = {label: one.recipe.key for label, one in series.items()}
     record["distortion_steps"] = {name: describe_steps(one.recipe) for name, one in series.items()}
     record["parameters"] = _parameter_names(series)
     record["credit"] = corpus.credit
-    return Run.of(design, scored, ["image", "distortion", "level", *crossed], record)
+    keys = ["image", "distortion", "level", *crossed]
+    return Run.of(design, scored, [*keys, REPLICATE] if study.replicates > 1 else keys, record)
 
 
 def _parameter_names(series: dict[str, Series]) -> dict[str, str]:
@@ -158,27 +211,3 @@ def _parameter_names(series: dict[str, Series]) -> dict[str, str]:
         name = one.recipe.varied.distortion.strength.name
         names[one.distortion] = name if names.get(one.distortion, name) == name else "parameter"
     return names
-
-
-def _missed_rates(design: pd.DataFrame, plan: Plan) -> list[str]:
-    notes = []
-    for label, rows in design.assign(target=plan.targets).groupby(plan.cells, sort=False):
-        misses = (rows["bpp"] / rows["target"] - 1).abs()
-        if count := int((misses > RATE_TOLERANCE).sum()):
-            worst = rows.loc[misses.idxmax()]
-            notes.append(
-                f"{label} missed its target rate by more than {RATE_TOLERANCE:.0%} for "
-                f"{counted(count, 'pair')} of {len(rows)}; at worst, {worst['image']} got "
-                f"{worst['bpp']:.3g} bits per pixel for {worst['target']:.3g}."
-            )
-    return notes
-
-
-def _unlike_matching(series: dict[str, Series]) -> list[str]:
-    by_image = [label for label, one in series.items() if one.by_image]
-    by_class = [label for label, one in series.items() if one.rates_of and not one.by_image]
-    note = (
-        f"Rates are matched image by image for {listing(by_image)}, but by the mean of the class "
-        f'for {listing(by_class)}. Set by = "image" to match them alike.'
-    )
-    return [note] if by_image and by_class else []

@@ -33,9 +33,11 @@ _FILE_KEYS: dict[str, Any] = {
     "background": str | int,
     "coders": dict[str, dict[str, Any]],
     "scales": list[float],
+    "match": dict[str, list[float] | float] | str,
+    "replicates": int,
 }
 # A user's distortion or factor may have these names.
-_LATER_KEYS = {"background", "clip", "coders", "crop", "scales"}
+_LATER_KEYS = {"background", "clip", "coders", "crop", "scales", "match", "replicates"}
 
 
 def read_study_file(path: Path, allow_commands: bool) -> dict[str, Any]:
@@ -49,7 +51,7 @@ def read_study_file(path: Path, allow_commands: bool) -> dict[str, Any]:
     for key, value in content.items():
         if key not in _FILE_KEYS:
             raise IqmError(f"{path}: {unknown('key', key, _FILE_KEYS)}")
-        if isinstance(value, dict) and (strays := _strays(value)):
+        if isinstance(value, dict) and (strays := _strays(key, value)):
             raise IqmError(f"{path}: move {min(strays)} above the first [section].")
         content[key] = check_value(f"{path}: {key}", _FILE_KEYS[key], value)
 
@@ -68,11 +70,13 @@ def read_study_file(path: Path, allow_commands: bool) -> dict[str, Any]:
     return content
 
 
-def _strays(section: dict[str, Any]) -> list[str]:
+def _strays(title: str, section: dict[str, Any]) -> list[str]:
     """Keys of the file that were written below the heading of a section."""
     keys = section.keys() & _FILE_KEYS
-    if isinstance(section.get("scales"), list) and not DISTORTIONS.get("scales"):
-        return ["scales"]
+    for key, kind in (("scales", list), ("match", dict | str), ("replicates", int)):
+        is_own = DISTORTIONS.get(key) or (key == "match" and title in ("coders", "image_factors"))
+        if isinstance(section.get(key), kind) and not is_own:
+            return [key]
     return [key for key in keys if key not in _LATER_KEYS or isinstance(section[key], bool)]
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from iqmstudy.distortions.steps import Recipe
 
 RATE = "bpp"  # stored beside the measures
+UNSCALED = "unscaled"  # likewise, the name of a step that seems to have returned 0..1
 _FINISHED = "iqmstudy_finished"  # an attribute, since a worker can pass on only the error
 
 
@@ -59,15 +60,15 @@ class Checked:
 class Applied:
     recipe: "Recipe"
     parameter: float
-    seed: int
+    seed: int | str
+    """Text for the replicates after the first, so that they share no seed with another study."""
 
     @property
     def key(self) -> tuple[object, ...]:
-        is_random = any(step.distortion.is_random for step in self.recipe.steps)
-        return self.recipe.key, float(self.parameter), self.seed if is_random else None
+        return self.recipe.key, float(self.parameter), self.seed if self.recipe.is_random else None
 
-    def to(self, image: Image) -> tuple[Image, float | None]:
-        return self.recipe.apply(image, self.parameter, self.seed)
+    def to(self, image: Image, unscaled: list[str] | None = None) -> tuple[Image, float | None]:
+        return self.recipe.apply(image, self.parameter, self.seed, unscaled)
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ class Case:
 
     @property
     def corrected_lumas(self) -> frozenset[Luma]:
-        """Those under which release 2 misjudged this pair, by how its grey was saved."""
+        """Those under which release 0.2 misjudged this pair, by how its grey was saved."""
         x = self.reference
         y = self.distorted if isinstance(self.distorted, Checked) else x
         if x.shape[2] == y.shape[2]:
@@ -152,11 +153,15 @@ def finished_before(error: BaseException) -> list[Record]:
 
 def _do_task(reference: Image, task: Task, cores: int | None) -> list[Record]:
     made, probe, mask = task.case.distorted, task.case.probe, task.case.mask
+    unscaled: list[str] = []
     try:
-        image, rate = (made.read(), None) if isinstance(made, Checked) else made.to(reference)
+        if isinstance(made, Checked):
+            image, rate = made.read(), None
+        else:
+            image, rate = made.to(reference, unscaled)
     except NotApplicable as reason:
         return [(task.key, key, str(reason)) for key in (*task.wanted, RATE)]
     pair = Pair(image, probe.to(image)[0]) if probe else Pair(reference, image)
     outcomes = score_all(pair, task.wanted.values(), mask.region() if mask else None, cores)
     scores = [(task.key, key, outcomes[one.label]) for key, one in task.wanted.items()]
-    return [*scores, (task.key, RATE, rate)]
+    return [*scores, *((task.key, UNSCALED, name) for name in unscaled), (task.key, RATE, rate)]

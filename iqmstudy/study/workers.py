@@ -114,7 +114,7 @@ def run_on_cluster(units: list[Unit], scheduler: Any) -> Generator[list[Record],
     try:
         import distributed
     except ImportError:
-        raise IqmError("A scheduler needs the dask extra: pip install '.[dask]'.") from None
+        raise IqmError('A scheduler needs the dask extra: pip install ".[dask]".') from None
     with ExitStack() as stack:
         client = scheduler
         try:

@@ -86,7 +86,7 @@ def comparison(
     reading: Reading,
     running: Running,
 ) -> Comparison:
-    left, right = Path(reference), Path(distorted)
+    left, right = Path(reference).expanduser(), Path(distorted).expanduser()
     pairs, unpaired, assumed = [(left, right)], [], ""
     if left.is_dir() or right.is_dir():
         pairing = pair_folders(left, right)

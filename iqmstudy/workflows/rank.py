@@ -101,6 +101,7 @@ def rank_methods(
     reading = Reading(data_range, clip, crop, skip_unreadable, trim, background)
     running = Running(jobs, scheduler, progress)
     labels = [selected.label for selected in selection]
+    detect = dict(detect.items()) if isinstance(detect, pd.Series) else detect
     sizes = checked_differences(detect, labels) if detect else {}
     outputs, home = find_outputs(references, methods), Path(references).expanduser()
     for note in outputs.notes:

@@ -194,7 +194,7 @@ def test_a_study_file_runs_commands_only_when_allowed(quantiser, small, tmp_path
     lines = [f"{key} = {json.dumps(quantiser[key])}" for key in ("encode", "decode", "format")]
     text = "\n".join(['images = "in"\nmeasures = "D1"\n[coders.own]\nlevels = [4]', *lines])
     (tmp_path / "s.toml").write_text(text)
-    shown = r"(?s)s\.toml runs.*encode .*'; touch y' '\\x1b\[2K'.*decode.*--allow-commands"
+    shown = r'(?s)s\.toml runs.*encode .*"; touch y" "\\x1b\[2K".*decode.*--allow-commands'
     with pytest.raises(iqm.IqmError, match=shown):
         iqm.Study.from_file(tmp_path / "s.toml")
     results = iqm.Study.from_file(tmp_path / "s.toml", allow_commands=True).run(jobs=1)

@@ -1,5 +1,6 @@
 """Lists, scales and covariates: a cell must hold what the same thing written out gives."""
 
+import json
 import sys
 
 import numpy as np
@@ -45,6 +46,77 @@ def test_each_cell_scores_as_its_recipe_written_out(images, key, lists, written)
     for (_, cell), recipe in zip(scores.groupby(factors, sort=False), written, strict=True):
         alone = scored(images, {recipe: [30, 60]})
         np.testing.assert_array_equal(cell[["bpp", "D1"]], alone[["bpp", "D1"]])
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"blur={sigma}+noise={variance}": {"sigma": [1, 2], "variance": [50, 200]}},
+        {"blur+noise": {"sigma": [1, 2], "variance": [50, 200]}},
+        "blur=1,2+noise=50,200",
+    ],
+)
+def test_two_strengths_cross(images, design):
+    scores = scored(images, design)
+    assert len(scores) == 12 and set(scores["level"]) == {1}
+    for row in scores.itertuples():
+        blurred = iqm.distort(images[row.image], "blur", row.sigma)
+        noisy = iqm.distort(blurred, "noise", row.variance)
+        assert iqm.score(images[row.image], noisy, "D1") == row.D1
+
+
+@pytest.mark.parametrize(
+    ("typed", "design"),
+    [
+        ("jpeg=90,50,blur=1,2.5", {"jpeg": [90, 50], "blur": [1, 2.5]}),
+        (["jpeg:90, 50", "blur"], {"jpeg": [90, 50], "blur": None}),
+        ("jpeg:optimize=true,blur=1,2", {"jpeg:optimize=true": None, "blur": [1, 2]}),
+        ("jpeg:optimize=true,subsampling=444", ["jpeg:optimize=true:subsampling=444"]),
+        ("noise=50,200+median=3", {"noise+median=3": [50, 200]}),
+        ("noise+median=3,5", {"noise+median": {"size": [3, 5]}}),
+        ("jpeg=90,10:subsampling=444,420", CHROMA),
+        ({"jpeg": {"quality": [90, 50]}}, {"jpeg": [90, 50]}),
+        ({"jpeg": "90, 50"}, {"jpeg": [90, 50]}),
+        ((name for name in ["blur"]), "blur"),
+        (pd.Index(["blur"]), {"blur": pd.Series([1, 2, 3])}),
+    ],
+)
+def test_other_spellings_of_a_design(images, typed, design):
+    pd.testing.assert_frame_equal(scored(images, typed), scored(images, design))
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"jpeg": {"subsampling": [444, 444]}},
+        {"jpeg": {"levels": [90], "rates": [1]}},
+        {"jpeg": [90, 90]},
+        {"jpeg": []},
+        {"jpeg:subsampling=444": {"subsampling": [420]}},
+        {"noise+{filter}": [200]},
+        {"blur={s}+noise={v}": {"s": [1]}},
+        {"blur={s}+noise={v}": {"s": [1], "v": [9], "levels": [1]}},
+        {"blur=1+noise": {"sigma": [2]}},
+        {"{kind}": {"kind": ["jpeg", "blur"]}},
+        {"blur": "jpeg"},
+        {"webp": "jpeg"},
+        {"webp": {"by": "class"}},
+        {"webp": {"rates": 1, "by": "class"}},
+        {},
+    ],
+)
+def test_an_error_about_a_design_shows_one_that_works(design):
+    with pytest.raises(iqm.IqmError) as error:
+        iqm.Study("nowhere", "D1", design)
+    message = str(error.value)
+    shown, _ = json.JSONDecoder().raw_decode(message[message.index('{"') :])
+    assert iqm.Study("nowhere", "D1", shown)._series()
+
+
+def test_image_factors_come_from_a_data_frame(images):
+    known = pd.DataFrame({"place": ["in", "in", "out"]}, index=list(images))
+    for factors in (known, {"place": known["place"]}):
+        assert list(scored(images, "blur=1", image_factors=factors)["place"]) == ["in", "in", "out"]
 
 
 def test_options_of_own_distortions_and_outside_coders_make_factors(images):
@@ -122,7 +194,9 @@ def test_a_study_file_with_unlike_distortions_opens_as_it_was_scored(images, tmp
         ({"jpeg": {"subsampling": [444, 411]}}, {}, "cannot be 411"),
         ({"jpeg": {"subsampling": [444, 444]}}, {}, "only once"),
         ({"jpeg": {"subsampling": []}}, {}, "at least one value"),
-        ({"jpeg": {"quality": [90]}}, {}, 'as "levels"'),
+        ({"jpeg": {"quality": [90], "levels": [50]}}, {}, "takes no levels"),
+        ({"blur={s}+noise={v}": {"s": [1, 2]}}, {}, "needs a list for v"),
+        ("jpeg=90,50,jpeg=10,5", {}, "given twice"),
         ({"jpeg": {"levels": [90], "rates": [1]}}, {}, "either levels or rates"),
         ({"jpeg:subsampling=444": {"subsampling": [420]}}, {}, "given twice"),
         ({"noise+{filter}": [200]}, {}, "needs a list for filter"),

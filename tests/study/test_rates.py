@@ -9,7 +9,11 @@ from PIL import Image
 from pytest import approx
 
 import iqmstudy as iqm
-from iqmstudy.study.rates import nearest, next_setting
+from iqmstudy.base.notes import codes_of
+from iqmstudy.study.misses import MISSED_RATE, UNLIKE_MATCHING
+from iqmstudy.study.rates import rate_gap
+from iqmstudy.study.search import Search
+from tests.helpers import warns
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* missed its target")
 
@@ -39,11 +43,12 @@ def test_the_search_ends_at_the_best_setting(target, power, rising, whole):
         return 0.1 + 20 * ((setting if rising else 100 - setting) / 100) ** power
 
     tried = {0: rate(0), 100: rate(100)}
-    while (setting := next_setting(tried, target, whole)) is not None:
+    search = Search(0, 100, int(whole), 1e-4, rate_gap)
+    while (setting := search.next_strength(tried, target)) is not None:
         assert setting not in tried and len(tried) < 30
         tried[setting] = rate(setting)
     best = np.abs(np.log(rate(np.arange(101)) / target)).min()
-    assert abs(math.log(rate(nearest(tried, target)) / target)) <= max(best, 0.005)
+    assert abs(math.log(rate(search.nearest(tried, target)) / target)) <= max(best, 0.005)
 
 
 def test_another_coders_rates_by_image_or_by_class(images, tmp_path):
@@ -59,7 +64,7 @@ def test_another_coders_rates_by_image_or_by_class(images, tmp_path):
     assert webp == approx(jpeg, rel=0.05) and spiht == approx(jpeg, abs=8 / 64**2)
     assert by_class == approx(np.tile(jpeg.mean(axis=0), (2, 1)), rel=0.05)
     assert results.record["study"]["distortions"]["webp"]["by_image"]["coffee"] == list(jpeg[1])
-    assert "but by the mean of the class for webp:method=2" in results.notes[-1]
+    assert UNLIKE_MATCHING.among(results.notes)[0].facts["by_class"] == "webp:method=2"
     assert study.run(tmp_path, jobs=1, report=False).computed == 0
 
 
@@ -73,9 +78,11 @@ def test_a_users_function_with_a_falling_and_continuous_setting(images):
 
 
 def test_a_rate_out_of_reach_is_told(images):
-    with pytest.warns(iqm.IqmWarning, match="jpeg missed .* 2 pairs of 2.* for 0.01"):
-        scores = iqm.Study(images, "D1", {"jpeg": {"rates": 0.01}}).run(jobs=1).scores
-    assert list(scores["parameter"]) == [1, 1]
+    with warns("missed_rate"):
+        results = iqm.Study(images, "D1", {"jpeg": {"rates": 0.01}}).run(jobs=1)
+    (note,) = MISSED_RATE.among(results.notes)
+    assert (note.facts["missed"], note.facts["target"]) == (2, 0.01)
+    assert list(results.scores["parameter"]) == [1, 1]
 
 
 @pytest.mark.parametrize(
@@ -98,6 +105,6 @@ def test_mistakes(distortions, message, images):
 @pytest.mark.filterwarnings("error")
 def test_the_samples_known_miss_is_a_note_but_in_ones_own_study_a_warning():
     results = iqm.Study(measures="D1").run(jobs=1, progress=False)
-    assert results.notes[1].startswith("As expected on the sample, jpeg2000 missed")
-    with pytest.warns(iqm.IqmWarning, match="^jpeg2000 missed"):
+    assert "expected_on_sample" in codes_of(results.notes)
+    with warns("missed_rate"):
         iqm.Study(measures="D1", distortions={"jpeg2000": 3.5}).run(jobs=1, progress=False)

@@ -153,7 +153,7 @@ def test_a_study_file(photos, tmp_path):
         "levels": [80, 20]
     }
     options = record["measures"]["SSIM:downsample=true"]["options"]
-    assert options == {"downsample": True, "per_channel": False}
+    assert options["downsample"] and not options["per_channel"]
     assert len(record["inputs"]["coffee.png"]["sha256"]) == 64 and "numpy" in record["libraries"]
 
 

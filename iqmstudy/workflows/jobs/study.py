@@ -105,20 +105,25 @@ class StudyJob(Job):
 
     def page(self) -> Document:
         from iqmstudy.report.pages.coders import coders_document
+        from iqmstudy.report.pages.examples import equal_scores_section
         from iqmstudy.report.pages.factorial import factorial_document
         from iqmstudy.report.pages.study import describe_run, study_document
 
         summary = self.summary
-        shown = summary, self.choices.boxplots, self.examples
+        match = self.run.record["study"].get("match") if self.run else None
+        examples = None if match else self.examples
+        shown = summary, self.choices.boxplots, examples
         if summary.compares_coders:
             of_measures = study_document(*shown) if summary.table.factors else None
-            document = coders_document(summary, of_measures, self.examples)
+            document = coders_document(summary, of_measures, examples)
         elif summary.parts:
             document = factorial_document(*shown)
             if not summary.table.schema.given.design_factors:
                 document.unshown += study_document(*shown).pictures()  # release 2 wrote these files
         else:
             document = study_document(*shown)
+        if self.run and match:
+            equal_scores_section(document, self.run, self.examples)
         if self.run:
             describe_run(document, self.run)
         return document

@@ -1,0 +1,82 @@
+"""The notes on target rates and target scores that a study did not reach."""
+
+import numpy as np
+import pandas as pd
+
+from iqmstudy.base.names import counted, listing
+from iqmstudy.base.notes import NoteType
+from iqmstudy.distortions.steps import RATE_TOLERANCE
+from iqmstudy.study.cells import as_design
+from iqmstudy.study.match import Match
+from iqmstudy.study.search import step_between
+from iqmstudy.study.series import Series
+
+MISSED_RATE = NoteType(
+    "missed_rate",
+    "{distortion} missed its target rate by more than {tolerance:.0%} for {missed} of {pairs}. In "
+    "the worst case, {image} got {rate:.3g} bits per pixel in place of {target:.3g}.",
+)
+MISSED_SCORE = NoteType(
+    "missed_score",
+    "{distortion} missed its target for {measure} in {missed} of {pairs}. In the worst case, "
+    "{image} got {score:.4g} in place of {target:g}, at a strength of {strength:.4g}. These pairs "
+    "have no scores by the other measures, so their images are left out of the tests. {advice}",
+)
+UNLIKE_MATCHING = NoteType(
+    "unlike_matching",
+    "Rates are matched image by image for {by_image}, but by the mean of the class for "
+    '{by_class}. Set by = "image" to match them alike.',
+)
+
+
+def missed_rates(design: pd.DataFrame, targets: np.ndarray, cells: pd.Series) -> list[str]:
+    notes: list[str] = []
+    for label, rows in design.assign(target=targets).groupby(cells, sort=False):
+        misses = (rows["bpp"] / rows["target"] - 1).abs()
+        if count := int((misses > RATE_TOLERANCE).sum()):
+            worst = rows.loc[misses.idxmax()]
+            facts = {"image": worst["image"], "rate": worst["bpp"], "target": worst["target"]}
+            facts |= {"missed": count, "pairs": counted(len(rows), "pair")}
+            notes.append(MISSED_RATE(distortion=label, tolerance=RATE_TOLERANCE, **facts))
+    return notes
+
+
+def missed_scores(
+    design: pd.DataFrame, match: Match, series: dict[str, Series]
+) -> tuple[list[int], list[str]]:
+    """Return the rows whose `score` missed its target, and a note for each such distortion."""
+    target = design["level"].map(dict(enumerate(match.targets, 1)))
+    misses = ((design["score"] - target).abs() / target.map(match.tolerance)).fillna(np.inf)
+    notes: list[str] = []
+    for name, own in misses.groupby(design["distortion"], sort=False):
+        if count := int((own > 1).sum()):
+            worst = design.assign(target=target).loc[own.idxmax()]
+            one = next(one for one in series.values() if one.distortion == name)
+            facts = worst[["distortion", "image", "score", "target"]].to_dict()
+            facts |= {"missed": count, "pairs": counted(len(own), "pair")}
+            facts |= {"strength": worst["parameter"], "advice": _advice(one, worst)}
+            notes.append(MISSED_SCORE(measure=match.measure.label, **facts))
+    return list(design.index[misses > 1]), notes
+
+
+def _advice(one: Series, worst: pd.Series) -> str:
+    assert one.bounds
+    otherwise = "other targets, or leave this distortion out."
+    if np.isnan(worst["score"]):
+        return "The measure has no score there, and reasons.csv says why."
+    steps, wider = one.recipe, as_design(one.recipe.label, {"bounds": one.bounds})
+    if worst["parameter"] in one.bounds and not steps.varied.distortion.built_in:
+        return f"That is the end of the range searched. Widen {wider}, choose {otherwise}"
+    if step_between(steps, one.bounds) and not steps.varied.distortion.built_in:
+        decimals = as_design(steps.label, {"bounds": list(map(float, one.bounds))})
+        return f"Only whole numbers were tried. If it takes others too, write {decimals}."
+    return (
+        f"No strength from {one.bounds[0]:g} to {one.bounds[1]:g} comes closer. Choose {otherwise}"
+    )
+
+
+def unlike_matching(series: dict[str, Series]) -> list[str]:
+    by_image = [label for label, one in series.items() if one.by_image]
+    by_class = [label for label, one in series.items() if one.rates_of and not one.by_image]
+    note = UNLIKE_MATCHING(by_image=listing(by_image), by_class=listing(by_class))
+    return [note] if by_image and by_class else []
