@@ -13,6 +13,7 @@ from iqmstudy.catalogue.measures import CATALOGUE
 from iqmstudy.distortions.registry import DISTORTIONS
 from iqmstudy.measures.declaration import MEASURES
 from iqmstudy.report import publishing
+from tests import marking
 from tests.helpers import SHARED
 
 settings.register_profile(
@@ -26,6 +27,12 @@ settings.register_profile(
 settings.load_profile("quick")
 keep_heap()  # as the command does
 collect_less_often()
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m chooses
+def pytest_collection_modifyitems(items):
+    for item in items:
+        marking.mark(item)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -21,9 +21,12 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="these use POSIX sign
 
 # The measure waits at grey images, which come last, for as long as the gate exists.
 SCRIPT = """
-import os, sys, time
+import os, signal, sys, time
 import iqmstudy as iqm
 from iqmstudy.cli import main
+
+# A shell starts background jobs with SIGINT ignored, and their children inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 @iqm.measure("Gated", better="lower")
 def gated(x, y):
