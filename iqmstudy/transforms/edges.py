@@ -55,17 +55,19 @@ def _filter_down(
             weighted_sum(odds, i * stride + margin, width, flat, 0, starts, slope)
         return
     # A few columns are gathered first, since the rows themselves would thrash the cache.
-    gathered = np.empty(rows.size * lanes.WIDTH)
+    gathered, reach = np.empty(rows.size * lanes.WIDTH), taps // 2
     for block in range(0, width, lanes.WIDTH):
         j = min(block, width - lanes.WIDTH)
         for i in range(rows.size):
             lanes.store(gathered, i * lanes.WIDTH, lanes.load(flat, rows[i] * width + j))
         for i in range(height):
-            even = odd = lanes.spread(0.0)
-            for t in range(taps):
-                values = lanes.load(gathered, (i + t) * lanes.WIDTH)
-                even = lanes.add_product(even, values, lanes.spread(smooth[t]))
-                odd = lanes.add_product(odd, values, lanes.spread(slope[t]))
+            centre = lanes.load(gathered, (i + reach) * lanes.WIDTH)
+            even, odd = lanes.multiply(centre, lanes.spread(smooth[reach])), lanes.spread(0.0)
+            for t in range(reach):  # taps at the same distance differ at most in sign
+                above = lanes.load(gathered, (i + t) * lanes.WIDTH)
+                below = lanes.load(gathered, (i + 2 * reach - t) * lanes.WIDTH)
+                even = lanes.add_product(even, lanes.add(above, below), lanes.spread(smooth[t]))
+                odd = lanes.add_product(odd, lanes.subtract(above, below), lanes.spread(slope[t]))
             lanes.store(evens, i * stride + margin + j, even)
             lanes.store(odds, i * stride + margin + j, odd)
 
@@ -106,10 +108,14 @@ def _gradient_row(
         j = min(block, width - lanes.WIDTH)
         for half in range(2):  # for the next strip
             lanes.prefetch(plane, (i + _STRIP + reach) * width + j + 8 * half)
-        dy = dx = lanes.spread(0.0)
-        for t in range(smooth.size):
-            dy = lanes.add_product(dy, lanes.load(sloped, j + t), lanes.spread(smooth[t]))
-            dx = lanes.add_product(dx, lanes.load(smoothed, j + t), lanes.spread(slope[t]))
+        dy = lanes.multiply(lanes.load(sloped, j + reach), lanes.spread(smooth[reach]))
+        dx = lanes.spread(0.0)
+        for t in range(reach):
+            left, right = j + t, j + 2 * reach - t
+            both = lanes.add(lanes.load(sloped, left), lanes.load(sloped, right))
+            step = lanes.subtract(lanes.load(smoothed, left), lanes.load(smoothed, right))
+            dy = lanes.add_product(dy, both, lanes.spread(smooth[t]))
+            dx = lanes.add_product(dx, step, lanes.spread(slope[t]))
         square = lanes.add(lanes.multiply(dy, dy), lanes.multiply(dx, dx))
         lanes.store(down, j, dy)
         lanes.store(across, j, dx)
