@@ -24,7 +24,7 @@ _GRID_TOLERANCE = 4e-5
 
 FULL_RANGE_OF: dict[Luma, Luma] = {"studio": "full", "studio-unrounded": "unrounded"}
 
-_lent: ContextVar[np.ndarray | None] = ContextVar("lent", default=None)
+_lent: ContextVar[tuple[np.ndarray, ...]] = ContextVar("lent", default=())
 
 
 class Image:
@@ -209,21 +209,21 @@ def require_match(
 
 
 @contextmanager
-def lent(pixels: np.ndarray) -> Iterator[np.ndarray]:
+def lent(*arrays: np.ndarray) -> Iterator[np.ndarray]:
     """While a user's function holds pixels of ours, it may hand them back without their range."""
-    token = _lent.set(pixels)
+    token = _lent.set(arrays)
     try:
-        yield pixels
+        yield arrays[0]
     finally:
         _lent.reset(token)
 
 
 def _is_lent(values: np.ndarray) -> bool:
     """Those very pixels, a part of them, or floats too large to have been brought to 0..1."""
-    pixels = _lent.get()
-    if pixels is None or values.dtype.kind != "f" or not values.size:
+    arrays = _lent.get()
+    if not arrays or values.dtype.kind != "f" or not values.size:
         return False
-    return np.may_share_memory(values, pixels) or bool(values.max() > 2)
+    return any(np.may_share_memory(values, array) for array in arrays) or bool(values.max() > 2)
 
 
 def from_array(array: Any, name: str, reading: Reading) -> Image:
