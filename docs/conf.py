@@ -1,4 +1,4 @@
-"""Sphinx's settings. `make docs` builds the site from the repository's root, with no network."""
+"""Sphinx's settings. `python tasks.py docs` builds the site, and needs no network for it."""
 
 import sys
 from pathlib import Path

@@ -81,6 +81,13 @@ def complete_source(app, page, source):
         source[0] += _api_lists()
 
 
+def spell_ellipsis(app, kind, name, item, options, signature, result):
+    """Show a default of `...` as it is typed, and not as `Ellipsis`."""
+    if signature and "=Ellipsis" in signature:
+        return signature.replace("=Ellipsis", "=..."), result
+    return None
+
+
 def write_mathml(translator, node):
     """Browsers draw MathML themselves, where MathJax would come from the network."""
     is_block = isinstance(node, nodes.math_block)
@@ -99,6 +106,7 @@ def copy_front_page(app, error):
 def setup(app):
     app.connect("builder-inited", write_api_pages)
     app.connect("source-read", complete_source)
+    app.connect("autodoc-process-signature", spell_ellipsis)
     app.connect("build-finished", copy_front_page)
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
     return {"parallel_read_safe": True}
