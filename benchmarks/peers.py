@@ -122,7 +122,7 @@ def yardstick_races(pair):
 
 def against_yardstick(name, ours, other, pairs):
     mine, theirs = race(ours, other)
-    times = {"ours, ms a pair": round(mine / pairs, 1), "yardstick, ms": round(theirs, 1)}
+    times = {"ours, ms a pair": round(mine / pairs, 1), "baseline, ms": round(theirs, 1)}
     return {"job": name} | times | {"ratio": round(mine / pairs / theirs, 2)}
 
 
