@@ -90,7 +90,7 @@ def fill_cache(dataset: Dataset, files: Mapping[Path, Entry]) -> None:
     if os.environ.get("IQMSTUDY_OFFLINE"):
         damaged = [f" The cached file {path} is damaged." for path in missing if path.exists()]
         raise DownloadError(
-            f"IQMSTUDY_OFFLINE bars downloading '{dataset.name}'.{''.join(damaged[:1])} "
+            f"IQMSTUDY_OFFLINE forbids downloading '{dataset.name}'.{''.join(damaged[:1])} "
             f"Unset it, or {local}"
         )
     for folder in dict.fromkeys(path.parent for path in missing):

@@ -30,14 +30,21 @@ from iqmstudy.base.libraries import (
     own_module,
     unhashed_versions,
 )
+from iqmstudy.base.notes import NoteType
+
+ALWAYS_RECOMPUTED = NoteType(
+    "always_recomputed",
+    "It is not possible to tell whether {name} has changed ({cause}), so its scores are computed "
+    "again in every run.",
+)
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
 # From Python 3.14 on, these hold a class's annotations, and lead into its whole namespace.
 _ANNOTATIONS = ("__annotate__", "__annotate_func__")
 _CHUNK_BYTES = 2**20
-# Beyond these, quicker ways take over.
+# Beyond these sizes, faster ways of hashing are used.
 _MANY_BYTES, _MANY_OBJECTS = 2**25, 200_000
-# Beyond these, recomputing is the lesser evil.
+# Beyond these sizes, hashing would take longer than recomputing the scores.
 _MOST_BYTES, _MOST_OBJECTS = 2**34, 3_000_000
 
 
@@ -77,10 +84,7 @@ def fingerprint(subject: Any, name: str = "a function") -> str:
         if outer is None:
             digest.update(unhashed_versions(effort.libraries).encode())
     except Exception as error:  # whatever stands in the way, recomputing is right
-        _warn_once(
-            f"Cannot tell whether {name} has changed ({error}), so its scores are computed afresh "
-            "in every run."
-        )
+        _warn_once(ALWAYS_RECOMPUTED(name=name, cause=str(error)))
         return uuid.uuid4().hex
     finally:
         _effort.reset(token)

@@ -16,6 +16,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from iqmstudy.base.machine import core_count
+from iqmstudy.base.notes import codes_of
 
 Result = TypeVar("Result")
 
@@ -57,7 +58,7 @@ def side_by_side(
                 sender.close()
                 copies.append((copy, receiver))
         done[0] = jobs[0]()
-        done |= {place: jobs[place]() for place in _drawn(tickets)}
+        done |= {place: jobs[place]() for place in _claim_jobs(tickets)}
         for _, receiver in copies:
             with suppress(EOFError):
                 results, caught = receiver.recv()
@@ -73,9 +74,14 @@ def side_by_side(
     return [done[place] if place in done else job() for place, job in enumerate(jobs)]
 
 
-def _drawn(tickets: int) -> Iterator[int]:
+def _claim_jobs(tickets: int) -> Iterator[int]:
     while ticket := os.read(tickets, 1):
         yield ticket[0]
+
+
+def _text(warning: Any) -> str:
+    """`str` would lose the type of a note."""
+    return warning.args[0] if codes_of(warning) else str(warning)
 
 
 def _work(jobs: Sequence[Callable[[], Any]], tickets: int, sender: Any) -> None:
@@ -83,7 +89,9 @@ def _work(jobs: Sequence[Callable[[], Any]], tickets: int, sender: Any) -> None:
         # A copy that outlived us would keep the run folder locked.
         ctypes.CDLL(None).prctl(_SIGNAL_ON_PARENTS_DEATH, signal.SIGKILL)
         with warnings.catch_warnings(record=True) as caught:
-            results = {place: jobs[place]() for place in _drawn(tickets)}
-        sender.send((results, [(str(w.message), w.category, w.filename, w.lineno) for w in caught]))
+            results = {place: jobs[place]() for place in _claim_jobs(tickets)}
+        sender.send(
+            (results, [(_text(w.message), w.category, w.filename, w.lineno) for w in caught])
+        )
     finally:
         os._exit(0)

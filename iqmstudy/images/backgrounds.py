@@ -14,6 +14,8 @@ def flattened(
     if (colour == colour[0]).all():
         colour = colour[:1]
     elif image.bands not in (1, 3):
-        raise IqmError(f"{image.name} has {image.bands} bands, so its background must be a grey.")
+        raise IqmError(
+            f"{image.name} has {image.bands} bands, so its background must be a grey level."
+        )
     front = image.samples if premultiplied else image.samples * alpha
     return image.with_pixels(front + colour * (1 - alpha), image.name)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PRIVATE_FOLDER
 from iqmstudy.base.names import counted, listing
+from iqmstudy.base.notes import NoteType
 
 LOSSLESS_SUFFIXES = frozenset(
     {".png", ".bmp", ".tif", ".tiff", ".ppm", ".pgm", ".pbm", ".pnm", ".npy"}
@@ -30,6 +31,12 @@ _NAME_STARTS = re.compile(r"(?<=[-_ ])(?=[^-_ ])")
 _NAME_ENDS = re.compile(
     r"(?=[-_ (@+,])|(?<!\d)(?=\.)|(?=\.\D)|(?<=\d)(?=[^\W\d])|(?=[xX]\d+(?![^\W_]))|$"
 )
+
+UNREADABLE_FORMATS = NoteType(
+    "unreadable_formats",
+    "These images in {folder} were skipped, because their formats cannot be read: {files}.{advice}",
+)
+_PASS_ARRAYS = " Read medical and scientific formats in Python, and pass the arrays."
 
 
 def find_images(folder: Path) -> dict[str, Path]:
@@ -54,10 +61,8 @@ def find_images(folder: Path) -> dict[str, Path]:
             elif path.suffix.lower() in _UNREADABLE_SUFFIXES or _is_scientific(path.name):
                 unreadable.append(printable(path.name))
     if unreadable:
-        note = f"{folder}: passed over images in formats that cannot be read: {listing(unreadable)}"
-        if any(map(_is_scientific, unreadable)):
-            note += ". Read medical and scientific formats in Python, and pass the arrays"
-        warn(f"{note}.")
+        advice = _PASS_ARRAYS if any(map(_is_scientific, unreadable)) else ""
+        warn(UNREADABLE_FORMATS(folder=folder, files=listing(unreadable), advice=advice))
     return dict(sorted(found.items()))
 
 

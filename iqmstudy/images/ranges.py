@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import counted, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.images.encodings import Encoding, agree
 
 DataRange = float | tuple[float, float]
@@ -29,8 +30,8 @@ def check_data_range(value: Any) -> DataRange | None:
         if 0 < high - low < math.inf:
             return (low, high) if low else high
     raise IqmError(
-        "data_range is the value of white, a positive number, or the values of black and white, "
-        f"such as (-1024, 3071); got {value!r}."
+        "data_range must be the value of white, which is a positive number, or the values of "
+        f"black and white, such as (-1024, 3071). It cannot be {value!r}."
     )
 
 
@@ -80,6 +81,50 @@ class Extent(NamedTuple):
         )
 
 
+def _narrow_range(widest: Extent, images: int, likely: int | None) -> str:
+    more = f" The same holds for {counted(images - 1, 'more image')}." if images > 1 else ""
+    text = (
+        f"Only a small part of the data range is used: {widest}.{more} If that range is too wide, "
+        "the scores are too good. Pass the true range as data_range (--data-range)"
+    )
+    text += f", such as {likely}." if likely else "."
+    if widest.white == widest.type_white and not widest.black:
+        text += f" If the present range is right, confirm it with data_range={widest.white:g}."
+    return text
+
+
+def _unequal_ranges(narrow: Extent, wide: Extent, pairs: int) -> str:
+    more = f" The same holds for {counted(pairs - 1, 'more pair')}." if pairs > 1 else ""
+    return (
+        f"The range (data_range) seems to fit one image and not the other: {narrow}, but {wide}."
+        f"{more} If their scales differ, the scores are wrong. Convert both to the same scale."
+    )
+
+
+def _colour_encoding(differing: list[str], measures: list[str], files: list[str]) -> str:
+    text = ""
+    if differing:
+        text += f"The files declare different colour encodings: {listing(differing, 2)}. "
+    if measures:
+        text += f"The colour encoding sRGB is assumed by {listing(measures)}"
+        text += ". " if differing else f", but {listing(files, 2)}. "
+    return (
+        f"{text}The pixel values are scored as they are stored. To score the colours that a "
+        "viewer sees, convert the files to sRGB."
+    )
+
+
+NARROW_RANGE = NoteType("narrow_range", _narrow_range)
+UNEQUAL_RANGES = NoteType("unequal_ranges", _unequal_ranges)
+COLOUR_ENCODING = NoteType("colour_encoding", _colour_encoding)
+CONSTANT_BAND = NoteType(
+    "constant_band",
+    "A band (channel) is constant in {images}; in the first, it is band {band}. It is scored like "
+    "the other bands, which makes the scores too good. Remove it if it is only padding.",
+)
+ASSUMED = NoteType("assumed_of_file", "In {images}, {assumption}.")
+
+
 def warn_of_ranges(
     pairs: Iterable[tuple[Extent, Extent | None]], assuming_srgb: Sequence[str] = ()
 ) -> list[str]:
@@ -103,48 +148,26 @@ def warn_of_ranges(
                 slivers.append(wide)
         elif (narrow.is_sliver and wide.used > 3 * narrow.used) or _lacks_sign(narrow, wide):
             misfits.append((narrow, wide))
-    messages = []
+    notes: list[str] = []
     if slivers:
-        messages.append(_sliver_message(list(dict.fromkeys(slivers))))
+        notes.append(_narrow_range_note(list(dict.fromkeys(slivers))))
     if misfits:
-        narrow, wide = misfits[0]
-        more = f" So it is in {counted(len(misfits) - 1, 'more pair')}." if misfits[1:] else ""
-        messages.append(
-            f"The range (data_range) seems to fit one image and not the other: {narrow}, but "
-            f"{wide}.{more} If their scales differ, the scores are wrong: bring both to one scale."
-        )
+        notes.append(UNEQUAL_RANGES(narrow=misfits[0][0], wide=misfits[0][1], pairs=len(misfits)))
     if padded:
         names = list(dict.fromkeys(name for name, _ in padded))
-        messages.append(
-            f"A band is constant in {listing(names)} (band {padded[0][1]} of the first). It is "
-            "scored like the others, which flatters the scores. Remove it if it is only padding."
-        )
-    if message := _encoding_message(unlike, images, assuming_srgb):
-        messages.append(message)
-    for message in messages:
-        warn(message)
-    return messages + warn_of_assumptions(images)
+        notes.append(CONSTANT_BAND(images=listing(names), band=padded[0][1]))
+    declared = dict.fromkeys(_declared(image) for image in images if image.encoding)
+    measures = list(assuming_srgb) if declared else []
+    if unlike or measures:
+        differing = [f"{_declared(x)} but {_declared(y)}" for x, y in unlike]
+        notes.append(COLOUR_ENCODING(differing=differing, measures=measures, files=list(declared)))
+    for note in notes:
+        warn(note)
+    return notes + warn_of_assumptions(images)
 
 
-def _encoding_message(
-    unlike: list[list[Extent]], images: list[Extent], assuming_srgb: Sequence[str]
-) -> str:
-    def declared(image: Extent) -> str:
-        return f"{image.name} has {image.encoding.name if image.encoding else 'sRGB or none'}"
-
-    sentences = []
-    if unlike:
-        pairs = listing([f"{declared(x)} but {declared(y)}" for x, y in unlike], 2)
-        sentences.append(f"Files declare different colour encodings: {pairs}.")
-    others = list(dict.fromkeys(declared(image) for image in images if image.encoding))
-    if others and assuming_srgb and unlike:
-        sentences.append(f"sRGB is assumed by {listing(assuming_srgb)}.")
-    elif others and assuming_srgb:
-        assumed = f"The colour encoding sRGB is assumed by {listing(assuming_srgb)}"
-        sentences.append(f"{assumed}, but {listing(others, 2)}.")
-    if sentences:
-        sentences.append("Samples are scored as stored. To score what is seen, convert to sRGB.")
-    return " ".join(sentences)
+def _declared(image: Extent) -> str:
+    return f"{image.name} has {image.encoding.name if image.encoding else 'sRGB or none'}"
 
 
 def warn_of_assumptions(images: Iterable[Extent]) -> list[str]:
@@ -152,10 +175,13 @@ def warn_of_assumptions(images: Iterable[Extent]) -> list[str]:
     for image in images:
         for assumption in image.assumed:
             names.setdefault(assumption, {})[image.name] = None
-    messages = [f"In {listing(list(found))}, {assumption}." for assumption, found in names.items()]
-    for message in messages:
-        warn(message)
-    return messages
+    notes: list[str] = [
+        ASSUMED(images=listing(list(found)), assumption=assumption)
+        for assumption, found in names.items()
+    ]
+    for note in notes:
+        warn(note)
+    return notes
 
 
 def _lacks_sign(narrow: Extent, wide: Extent) -> bool:
@@ -164,18 +190,11 @@ def _lacks_sign(narrow: Extent, wide: Extent) -> bool:
     return symmetric and narrow.used > 0 and narrow.lowest >= 0 and wide.lowest < wide.black / 2
 
 
-def _sliver_message(slivers: list[Extent]) -> str:
-    widest = max(slivers, key=lambda extent: extent.used)
-    more = f", and {counted(len(slivers) - 1, 'more image')} no further" if slivers[1:] else ""
-    advice = "Pass the true range as data_range (--data-range)"
+def _narrow_range_note(images: list[Extent]) -> str:
+    widest = max(images, key=lambda extent: extent.used)
+    likely = None
     if not widest.black and widest.white > 1:
         bits = math.ceil(math.log2(max(widest.highest, 1) + 1))
         white = 1 if bits == 1 else 2 ** max(8, bits + bits % 2) - 1
-        if white < widest.white:
-            advice += f", such as {white}"
-    if widest.white == widest.type_white and not widest.black:
-        advice += f"; data_range={widest.white:g} confirms the present one"
-    return (
-        f"Only a sliver of the range is used: {widest}{more}. If that range is too wide, the "
-        f"scores are too good. {advice}."
-    )
+        likely = white if white < widest.white else None
+    return NARROW_RANGE(widest=widest, images=len(images), likely=likely)

@@ -6,11 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from iqmstudy import IqmWarning
 from iqmstudy.base import libraries
 from iqmstudy.base.fingerprint import fingerprint
 from iqmstudy.measures.declaration import Measure
-from tests.helpers import run
+from tests.helpers import run, warns
 
 SOURCE = """
 import numpy as np
@@ -74,9 +73,9 @@ def test_what_cannot_be_examined_never_matches():
     def score():
         return lock
 
-    with pytest.warns(IqmWarning, match="whether Locked has changed .*lock.*afresh") as caught:
+    with warns("always_recomputed") as caught:
         assert fingerprint(score, "Locked") != fingerprint(score, "Locked")
-    assert len(caught) == 1
+    assert len(caught) == 1 and caught[0].message.args[0].facts["name"] == "Locked"
 
 
 @pytest.mark.parametrize(
@@ -265,5 +264,5 @@ def test_large_and_odd_things_end_and_show_a_change(build):
 
 def test_too_much_is_recomputed(monkeypatch):
     monkeypatch.setattr("iqmstudy.base.fingerprint._MOST_OBJECTS", 20)
-    with pytest.warns(IqmWarning, match="too much data"):
+    with warns("always_recomputed"):
         assert of(SOURCE) != of(SOURCE)

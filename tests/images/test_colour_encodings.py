@@ -7,6 +7,7 @@ import pytest
 from PIL import ImageCms
 
 import iqmstudy as iqm
+from iqmstudy.images.ranges import COLOUR_ENCODING
 from tests.images.builders import GREY, RGB, saved, with_chunk
 
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
@@ -49,7 +50,7 @@ def said(tmp_path):
             warnings.simplefilter("always", iqm.IqmWarning)
             compare(tmp_path / "x.png", tmp_path / "y.png", measures)
         assert len(caught) <= 1
-        return "".join(str(one.message) for one in caught)
+        return COLOUR_ENCODING.among(caught[0].message)[0].facts if caught else None
 
     return said
 
@@ -62,8 +63,8 @@ def test_a_profile_in_each_format(kind, said):
     assert not said(PNG, tagged(SRGB), "CIEDE2000")
     assert not said(saved(RGB, "PNG", icc_profile=ADOBE), tagged(ADOBE))
     # JPEG stores so long a profile in pieces.
-    message = said(PNG, tagged(ADOBE + bytes(70_000)))
-    assert "x.png has sRGB or none but" in message and "y.png has the ICC profile 'Adobe" in message
+    facts = said(PNG, tagged(ADOBE + bytes(70_000)))
+    assert facts["differing"] and "y.png has the ICC profile 'Adobe" in facts["files"][0]
 
 
 @pytest.mark.parametrize(
@@ -83,20 +84,29 @@ def test_a_profile_in_each_format(kind, said):
     ids=lambda value: "file" if isinstance(value, bytes) else value,
 )
 def test_other_declarations(data, name, said):
-    message = said(PNG, data, compare=iqm.compare_files)
-    assert ("different colour encodings" in message and name in message) if name else not message
+    facts = said(PNG, data, compare=iqm.compare_files)
+    assert name in facts["differing"][0] if name else not facts
 
 
 def test_one_encoding_in_two_forms_and_the_measures_that_assume_srgb(said):
     pair = saved(RGB, "PNG", icc_profile=ADOBE), gamma(2.2, points((21000, 71000)))
     assert not said(*pair, "PSNR,SSIM")
-    assert "sRGB is assumed by CIEDE2000, but" in said(*pair, "PSNR,CIEDE2000")
-    assert "sRGB is assumed" in said(*pair, "CIEDE2000", compare=iqm.score)
-    assert "sRGB is assumed" in said(*pair, "CIEDE2000", compare=iqm.compare_files)
+    assert said(*pair, "PSNR,CIEDE2000")["measures"] == ["CIEDE2000"]
+    for compare in (iqm.score, iqm.compare_files):
+        facts = said(*pair, "CIEDE2000", compare=compare)
+        assert facts["measures"] == ["CIEDE2000"] and not facts["differing"]
+
+
+def test_a_pillow_that_cannot_examine_profiles_does_not_make_them_srgb(said, monkeypatch):
+    def broken(*arguments):
+        raise ImageCms.PyCMSError("built for another version of Pillow")
+
+    monkeypatch.setattr(ImageCms, "buildTransform", broken)
+    assert said(PNG, saved(RGB, "PNG", icc_profile=ADOBE + b"not in the cache"))["differing"]
 
 
 def test_grey_in_sixteen_bits(said):
     deep = imagecodecs.png_encode(GREY * np.uint16(256))
-    assert "a gamma of 1" in said(deep, gamma(1, deep))
+    assert "a gamma of 1" in said(deep, gamma(1, deep))["files"][0]
     profile = imagecodecs.cms_profile("gray", gamma=1.8, whitepoint=[0.3127, 0.329, 1])
-    assert "ICC profile" in said(deep, saved(GREY, "PNG", icc_profile=profile))
+    assert "ICC profile" in said(deep, saved(GREY, "PNG", icc_profile=profile))["files"][0]

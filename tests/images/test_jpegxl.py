@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 import iqmstudy as iqm
-from tests.helpers import run
+from tests.helpers import run, warns
 from tests.images.builders import GREY, OPAQUE, RGB, TWELVE_BITS, saved, turned, with_chunk
 
 
@@ -48,5 +48,6 @@ def test_files_of_cjxl(read, tmp_path):
     upright = read(through_cjxl("a.jpg", saved(RGB, "JPEG", exif=exif)).read_bytes())
     assert np.abs(upright - turned(RGB).astype(int)).mean() < 3
     linear = through_cjxl("a.png", with_chunk(saved(RGB, "PNG"), b"gAMA", (10**5).to_bytes(4)))
-    with pytest.warns(iqm.IqmWarning, match="out.jxl has a gamma of 1"):
+    with warns("colour_encoding") as caught:
         iqm.score(RGB, linear, "PSNR")
+    assert "gamma of 1" in caught[0].message.args[0].facts["files"][0]

@@ -6,6 +6,7 @@ import iqmstudy as iqm
 from iqmstudy.images.ranges import check_data_range, warn_of_ranges
 from iqmstudy.images.reading import open_image
 from iqmstudy.images.settings import Reading
+from tests.helpers import warns
 
 RAMP = np.linspace(0, 1, 24 * 20).reshape(20, 24)
 
@@ -32,7 +33,7 @@ def test_the_forms_of_a_range(given, meant):
 
 @pytest.mark.parametrize("bad", [0, -1, np.nan, np.inf, (1, 1), (2, 1), (1, 2, 3), [], "a", {}])
 def test_what_is_no_range(bad):
-    with pytest.raises(iqm.IqmError, match="data_range is the value of white"):
+    with pytest.raises(iqm.IqmError, match="data_range"):
         check_data_range(bad)
 
 
@@ -75,8 +76,9 @@ def test_studio_luma_without_rounding(photo):
 
 def test_a_constant_extra_band_is_told():
     padded = np.dstack([RAMP, RAMP * 0])
-    with pytest.warns(iqm.IqmWarning, match=r"constant in the x array \(band 2"):
-        warn_of_ranges([extents(padded, padded / 2, None)])
+    with warns("constant_band"):
+        (note,) = warn_of_ranges([extents(padded, padded / 2, None)])
+    assert note.facts == {"images": "the x array", "band": 2}
     assert warn_of_ranges([extents(padded, np.dstack([RAMP, RAMP / 2]), None)]) == []
 
 
@@ -85,26 +87,27 @@ def extents(x, y, data_range):
 
 
 @pytest.mark.parametrize(
-    ("x", "y", "data_range", "message"),
+    ("x", "y", "data_range", "code", "likely"),
     [
-        (whole(1000, "u2"), whole(990, "u2"), None, "sliver.*such as 1023"),
-        (whole(4095, "u2"), whole(4000, "u2"), None, "sliver.*such as 4095"),
-        (whole(16000, "u2"), whole(15000, "u2"), None, "sliver.*such as 16383"),
-        (whole(255, "u2"), whole(250, "u2"), None, "sliver.*such as 255"),
-        (whole(255, "u1"), whole(250, "u1"), 4095, "sliver.*such as 255"),
-        (RAMP, RAMP * 0.9, 255, "sliver.*such as 1\\."),
-        (RAMP / 255, RAMP / 256, None, "sliver"),
-        (whole(255, "u1"), RAMP, 255, "one image and not the other"),
-        (RAMP, RAMP * 255, 255, "one image and not the other"),
-        (whole(1023, "u2"), whole(255, "u1"), 1023, "one image and not the other"),
-        (whole(255, "u1"), whole(1023, "u2"), None, "one image and not the other"),
-        (RAMP * 2 - 1, RAMP, (-1, 1), "one image and not the other"),
+        (whole(1000, "u2"), whole(990, "u2"), None, "narrow_range", 1023),
+        (whole(4095, "u2"), whole(4000, "u2"), None, "narrow_range", 4095),
+        (whole(16000, "u2"), whole(15000, "u2"), None, "narrow_range", 16383),
+        (whole(255, "u2"), whole(250, "u2"), None, "narrow_range", 255),
+        (whole(255, "u1"), whole(250, "u1"), 4095, "narrow_range", 255),
+        (RAMP, RAMP * 0.9, 255, "narrow_range", 1),
+        (RAMP / 255, RAMP / 256, None, "narrow_range", None),
+        (whole(255, "u1"), RAMP, 255, "unequal_ranges", None),
+        (RAMP, RAMP * 255, 255, "unequal_ranges", None),
+        (whole(1023, "u2"), whole(255, "u1"), 1023, "unequal_ranges", None),
+        (whole(255, "u1"), whole(1023, "u2"), None, "unequal_ranges", None),
+        (RAMP * 2 - 1, RAMP, (-1, 1), "unequal_ranges", None),
     ],
 )
-def test_a_doubtful_range_is_told_once(x, y, data_range, message):
-    with pytest.warns(iqm.IqmWarning, match=message) as caught:
+def test_a_doubtful_range_is_told_once(x, y, data_range, code, likely):
+    with warns(code) as caught:
         notes = warn_of_ranges([extents(x, y, data_range)] * 3)
     assert notes == [str(warning.message) for warning in caught] and len(notes) == 1
+    assert notes[0].facts.get("likely") == likely
 
 
 @pytest.mark.parametrize(

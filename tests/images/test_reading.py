@@ -11,6 +11,7 @@ from pytest import approx
 
 import iqmstudy as iqm
 from iqmstudy.images.folders import find_images
+from tests.helpers import warns
 
 
 @pytest.fixture(scope="module")
@@ -129,8 +130,9 @@ def test_a_multiband_tiff_keeps_its_bands(bands, tmp_path):
     for name in "abc":
         assert np.array_equal(iqm.read_image(tmp_path / f"{name}.tif"), cube)
     tifffile.imwrite(tmp_path / "d.tif", cube, photometric="minisblack")
-    with pytest.warns(iqm.IqmWarning, match=f"d.tif, 20 narrow pages .* {bands} bands"):
+    with warns("assumed_of_file") as caught:
         assert np.array_equal(iqm.read_image(tmp_path / "d.tif"), cube)
+    assert caught[0].message.args[0].facts["assumption"].facts == {"rows": 20, "bands": bands}
 
 
 def test_bilevel_and_white_is_zero(tmp_path):

@@ -81,7 +81,7 @@ def test_the_picture_is_found_among_previews(written, layout, read):
 
 
 def test_broken_links(read, refused):
-    assert_array_equal(read(linked(tiff(RGB), 10**6), warns="link .* is broken"), RGB)
+    assert_array_equal(read(linked(tiff(RGB), 10**6), warns="broken_link"), RGB)
     refused(linked(tiff(SMALL, subfiletype=1), 10**6), "only its preview")
     refused(linked(pages(*[(GREY[:2], {})] * 120)), "120 pages")
     refused(linked(pages(*[(GREY, {"software": "SI."})] * 3)), "3 pages")
@@ -118,7 +118,7 @@ def test_a_page_copied_out_of_a_stack_is_read(read):
     ome = '<OME><Pixels SizeC="1" SizeZ="5"/></OME>'
     for text in ("ImageJ=1.53\nimages=5\nslices=5\n", '{"shape": [5, 24, 32]}', ome):
         data = tiff(GREY, description=text, metadata=None)
-        assert_array_equal(read(data, warns="5 frames are described"), GREY)
+        assert_array_equal(read(data, warns="missing_frames"), GREY)
     assert_array_equal(read(tiff(GREY, description='{"shape": "?"}', metadata=None)), GREY)
     assert_array_equal(read(tiff(RGB, ome=True)), RGB)
     assert_array_equal(read(tiff(RGB, imagej=True)), RGB)
@@ -245,7 +245,7 @@ def test_fax_scans(compression, tags, read):
 @pytest.mark.parametrize("tags", [{}, {266: 2}, {292: 1}])
 def test_a_scan_that_ends_early(compression, tags, read):
     data = saved(GREY > 99, "TIFF", compression=compression, tiffinfo=tags)
-    scan = read(with_tags(data, ImageLength=30, RowsPerStrip=30), warns="ends early")
+    scan = read(with_tags(data, ImageLength=30, RowsPerStrip=30), warns="missing_rows")
     assert_array_equal(scan, np.pad(255 * (GREY > 99), ((0, 6), (0, 0))))
 
 
@@ -264,7 +264,7 @@ def test_odd_metadata_do_not_cost_the_pixels(read):
     assert_array_equal(read(with_tags(tiff(RGB), StripByteCounts=60000)), RGB)
     for picture in (GREY, RGB):
         unstated = without_tag(tiff(picture), "PhotometricInterpretation")
-        assert_array_equal(read(unstated, warns="0 was taken for black"), picture)
+        assert_array_equal(read(unstated, warns="black_is_zero"), picture)
 
 
 @pytest.mark.parametrize("compression", [None, "lzw", "packbits", "zlib", "zstd"])

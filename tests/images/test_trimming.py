@@ -46,7 +46,9 @@ def test_what_cannot_be_trimmed_gets_no_such_advice(pair):
 
 def test_observers_see_every_method_in_one_size(folders, tmp_path):
     made = iqm.rate(folders[0], folders[1:], tmp_path / "panel", trim=True, progress=False)
-    assert {Image.open(file).size for file in made.page.parent.glob("stimuli/*")} == {(48, 48)}
+    assert {iqm.read_image(file).shape[:2] for file in made.page.parent.glob("stimuli/*")} == {
+        (48, 48)
+    }
     assert any("0.png from 50x49 to 48x48" in note for note in made.notes)
 
 

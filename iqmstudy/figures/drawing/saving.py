@@ -11,8 +11,13 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from iqmstudy.base.errors import warn
+from iqmstudy.base.notes import NoteType
 
 FORMATS = ("png", "svg", "pdf")
+MISSING_FONT = NoteType(
+    "missing_font",
+    "Some names in the figures need a font that is not installed, such as Noto Sans CJK.",
+)
 
 _UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _ENCODINGS: dict[str, Any] = {
@@ -100,7 +105,7 @@ def _repeat_warnings(caught: list[warnings.WarningMessage]) -> None:
         if warning not in lacking:
             warnings.warn(warning.message, stacklevel=3)
     if lacking:
-        warn("Some names in the figures need a font that is not installed, such as Noto Sans CJK.")
+        warn(MISSING_FONT())
 
 
 def lay_out(figure: Figure) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.images import encodings
+from iqmstudy.images.formats.assumptions import SUBSAMPLED_AS_YCBCR
 from iqmstudy.images.formats.boxes import boxes, first_of_each
 from iqmstudy.images.formats.decoded import (
     Decoded,
@@ -202,5 +203,5 @@ def _from_ycc(data: bytes, stream: _Stream, header: Boxes, space: str) -> Decode
         decoded = Decoded(imagecodecs.jpeg2k_decode(data), 2**stream.bits - 1)
     else:
         raise unsupported(f"JPEG 2000 in {stream.bits}-bit sYCC with alpha or unusual subsampling")
-    assumed = () if space else ("no colour space is stated, and subsampling was taken for YCbCr",)
+    assumed = () if space else (SUBSAMPLED_AS_YCBCR(),)
     return decoded._replace(assumed=assumed)

@@ -5,6 +5,7 @@ from typing import BinaryIO
 import imagecodecs
 
 from iqmstudy.images import encodings
+from iqmstudy.images.formats.assumptions import PROFILE_AS_SRGB
 from iqmstudy.images.formats.boxes import boxes
 from iqmstudy.images.formats.decoded import (
     Decoded,
@@ -67,9 +68,7 @@ def decode(file: BinaryIO, check_size: SizeCheck) -> Decoded:
     return with_alpha_last(samples, 2**depth - 1 if samples.dtype.kind == "u" else None)._replace(
         premultiplied=premultiplied,
         encoding=None if is_srgb or has_profile else _encoding(bits),
-        assumed=("the ICC profile cannot be examined, and was taken for sRGB",)
-        if has_profile
-        else (),
+        assumed=(PROFILE_AS_SRGB(),) if has_profile else (),
     )
 
 

@@ -9,6 +9,7 @@ from tifffile import COMPRESSION, PHOTOMETRIC, TIFF, TiffFile
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.images import encodings
+from iqmstudy.images.formats.assumptions import MISSING_ROWS, MISSING_TILES
 from iqmstudy.images.formats.decoded import Decoded, SizeCheck, truncated, unsupported
 from iqmstudy.images.formats.orientation import stated_orientation
 from iqmstudy.images.formats.tiff_colours import check_colours, interpret, stated_white
@@ -55,11 +56,11 @@ def _samples(page: Any, notes: list[str]) -> np.ndarray:
     if is_short and page.compression != COMPRESSION.NONE:
         raise truncated()
     if not all(page.dataoffsets) or not (page.is_contiguous or all(page.databytecounts)):
-        notes.append(f"tiles or strips that are not stored were read as {page.nodata}")
+        notes.append(MISSING_TILES(fill=page.nodata))
     if page.compression in FAX:
         bits, is_whole = fax_samples(page)
         if not is_whole:
-            notes.append("the fax coding ends early, and the missing rows were left blank")
+            notes.append(MISSING_ROWS())
         return bits[..., None]
     try:
         check_lengths(page)

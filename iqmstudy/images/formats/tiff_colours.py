@@ -7,6 +7,7 @@ import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, TIFF
 
 from iqmstudy.base.errors import IqmError
+from iqmstudy.images.formats.assumptions import BLACK_IS_ZERO
 from iqmstudy.images.formats.decoded import Decoded, cmyk, grey_if_colourless, look_up, unsupported
 from iqmstudy.images.formats.tiff_fax import FAX
 
@@ -80,7 +81,7 @@ def interpret(page: Any, samples: np.ndarray, first: Any) -> Decoded:
     spare = count - 1 if count in (2, 4) else None
     assumed: tuple[str, ...] = ()
     if kind != page.photometric:
-        assumed = ("the meaning of the samples is not stated, and 0 was taken for black",)
+        assumed = (BLACK_IS_ZERO(),)
     padding_from = 3 if kind == PHOTOMETRIC.RGB and count > 3 else spare
     decoded = Decoded(samples, white, alpha, opaque, padding_from=padding_from, assumed=assumed)
     return decoded._replace(premultiplied=EXTRASAMPLE.ASSOCALPHA in extras)

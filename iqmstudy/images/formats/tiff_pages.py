@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from tifffile import TiffFile, TiffPage
 
 from iqmstudy.base.errors import IqmError
+from iqmstudy.images.formats.assumptions import BROKEN_LINK, MISSING_FRAMES, PAGES_AS_ROWS
 from iqmstudy.images.formats.decoded import several
 
 _SUB_DIRECTORIES, _METAMORPH_PLANES = 330, 33629
@@ -41,7 +42,7 @@ def contents(tiff: TiffFile) -> Contents:
     if _area(page) < largest and len(pictures) == 1:
         raise several(len(images))
     assumed: tuple[str, ...]
-    assumed = () if is_whole else ("a link to a further page is broken, and was passed over",)
+    assumed = () if is_whole else (BROKEN_LINK(),)
     shape, axes = _saved_array(page)
     if len(pictures) > 1:
         rows = [d.page for d in pictures]
@@ -52,7 +53,7 @@ def contents(tiff: TiffFile) -> Contents:
         if _has_room_for_more(page):
             raise several(frames)
         # A page that was copied out of a stack may keep the stack's description.
-        assumed += (f"{frames} frames are described, but only one is there, and it was read",)
+        assumed += (MISSING_FRAMES(frames=frames),)
     masks = [m for m in masks if m.shape[:2] == (page.imagelength, page.imagewidth)]
     return Contents(pictures[0], [], masks, assumed)
 
@@ -125,7 +126,7 @@ def _cube_or_refuse(pages: list[Any], shape: tuple[int, ...], axes: str) -> tupl
             f"{several(rows)}. If they are the rows of one image in {bands} bands, save it with "
             "planarconfig='contig', or as .npy"
         )
-    return (f"{rows} narrow pages were taken for the rows of one image in {bands} bands",)
+    return (PAGES_AS_ROWS(rows=rows, bands=bands),)
 
 
 def _frames_as_bands(page: Any, shape: tuple[int, ...], axes: str) -> int:
