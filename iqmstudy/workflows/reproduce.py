@@ -80,6 +80,7 @@ def reproduce(
     running = Running(jobs, scheduler, progress)
     with output_folder(out, "reproduce") as folder:
         folder.claim(REPORT)
+        folder.check_replaceable()
         if shipped:
             images = None
         elif images is None:

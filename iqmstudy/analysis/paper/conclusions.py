@@ -39,9 +39,8 @@ LEADERS = NoteType(
 )
 GROUPING = NoteType(
     "grouping",
-    "With {scaling}, the mean distance within the paper's clusters is {ratio:.2f} times that "
-    "between them (permutation test, p = {p:.2g}), and the number of close clusters is {close} of "
-    "{clusters}.",
+    "With {scaling}, the ratio of distances within and between these clusters is {ratio:.2f} "
+    "(permutation test, p = {p:.2g}), and {close} of the {clusters} clusters can be called close.",
 )
 CHOSEN_AFTERWARDS = NoteType(
     "chosen_afterwards", "We chose this test after a count of close clusters had failed."
@@ -209,7 +208,7 @@ def watermark_finding(detectors: Steganalysis | None) -> Judged:
     reaches = best["ci_low"] > 0.5 and best["ci_high"] >= PAPER_ACCURACY
     evidence = (
         f"On unseen photographs, the accuracy is {share_text(best)} for the best of our {len(own)} "
-        f"schemes, {spelled(best['scheme'])}. One detector for all schemes reaches "
+        f"schemes ({spelled(best['scheme'])}). One detector for all schemes reaches "
         f"{share_text(detectors.accuracy.iloc[0])}."
     )
     return claim, CONSISTENT if reaches else FAILS, evidence

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.analysis.paper.detection_rates import CLEAN, POOLED, accuracy_table, roc_table
-from iqmstudy.analysis.score_table import open_table
+from iqmstudy.analysis.score_table import AUTO, open_table
 from iqmstudy.analysis.uncertainty.folds import folds_by, splits
-from iqmstudy.analysis.variance.anova import anova
+from iqmstudy.analysis.variance.anova import anova_of
 from iqmstudy.base.errors import IqmError
 
 PAPER_FEATURES = ("D1", "D2", "C3", "C4", "S2", "S4", "S5", "H2")
@@ -54,6 +54,11 @@ def picked(result: pd.DataFrame, per_scheme: int) -> list[str]:
     """The measures that respond most to the strength of each scheme, by an ANOVA's table."""
     significant = result[result["p"] < 0.05].sort_values("F", ascending=False, kind="stable")
     return list(significant.groupby("distortion").head(per_scheme)["measure"].unique())
+
+
+def _anova(effects: pd.DataFrame, measures: list[str]) -> pd.DataFrame:
+    """It gives no warning of a measure that a watermark leaves constant, which is never picked."""
+    return anova_of(open_table(effects, ["level"], AUTO, measures))
 
 
 def _regress(
@@ -117,13 +122,13 @@ def detect(
             f"The detector needs a finite score of {', '.join(lacking)} for every image. Use "
             "other images, or pass pick='anova' to choose among the measures with finite scores."
         )
-    whole = anova(effects, ["level"], measures=finite, block=None)
+    whole = _anova(effects, finite)
     fold = folds_by(features["image"].to_numpy(), folds, seed)
     tests = []
     if isinstance(choice, int):
         for held in splits(fold):
             seen = effects[~effects["image"].isin(features.loc[held, "image"])]
-            tests.append(anova(seen, ["level"], measures=finite, block=None))
+            tests.append(_anova(seen, finite))
 
     def chosen(schemes: Sequence[str]) -> list[list[str]]:
         if isinstance(choice, int):

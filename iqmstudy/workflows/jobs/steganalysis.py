@@ -23,7 +23,7 @@ _FOUND = {
     "predictions": "The pooled detector's prediction for each image that it was not trained on.",
     "anova": "Analysis of variance of each measure by the strength of each watermark.",
 }
-_TEXT = "image image_class distortion scheme marked likeliest_scheme measure term note"
+_TEXT = "image image_class distortion scheme marked likeliest_scheme measure term note reported"
 
 
 def stored_table(folder: Path, name: str) -> pd.DataFrame:
