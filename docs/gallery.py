@@ -17,9 +17,10 @@ import pandas as pd
 from PIL import Image
 
 import iqmstudy as iqm
-from iqmstudy.analysis.opinion.evidence import rated_kinds
+from iqmstudy.analysis.opinion.evidence import POSSIBLY_TUNED, TUNED, rated_kinds
 from iqmstudy.analysis.paper.steganalysis import detect
 from iqmstudy.catalogue.measures import LISTED
+from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.figures.drawing.saving import PaperFigure, lay_out, render
 from iqmstudy.figures.drawing.style import styled
 from iqmstudy.workflows.shipped import SHIPPED
@@ -54,6 +55,8 @@ def inputs(scratch):
     scores, sample = iqm.load_shipped().scores, iqm.sample_images()
     jpeg, photo = scores.query("distortion == 'jpeg'"), sample["scenes/astronaut"]
     simulated = 15 * jpeg["level"] + np.random.default_rng(0).normal(0, 5, len(jpeg))
+    coded = scores.filter(["image", "distortion", "level", "D1", "S2", "H2"])
+    by_level = 15 * coded["level"] + np.random.default_rng(0).normal(0, 5, len(coded))
     paper = iqm.reproduce(
         scratch / "paper", shipped=True, ratings=False, watermarks=False, report=False
     )
@@ -66,6 +69,7 @@ def inputs(scratch):
         "trained": iqm.kohonen_map(scores),
         "ranked": _ranked(scratch, sample),
         "rated": jpeg.rename(columns={"image": "reference"}).assign(dmos=simulated),
+        "rated_types": coded.rename(columns={"image": "reference"}).assign(dmos=by_level),
         "photo": photo,
         "coded": iqm.distort(photo, "jpeg", 10),
         "table2": paper.tables["table2"],
@@ -82,7 +86,7 @@ def draw(out):
     figures = {name: eval(call, names) for name, call in calls().items()}
     out.mkdir(exist_ok=True)
     for name, figure in figures.items():
-        for panel in figure.axes if "(rated" in calls()[name] else ():
+        for panel in figure.axes if re.search(r"\(rated\b", calls()[name]) else ():
             panel.set_ylabel(panel.get_ylabel() and "simulated rating")
         _save(figure, out / f"{name}.png")
     return figures
@@ -96,7 +100,7 @@ def _save(figure, path):
 
 @styled
 def evidence_picture():
-    """Each kind's leader, the best all-rounders and some familiar measures, against the kinds."""
+    """Draw each type's leader, the best general-purpose measures and some familiar ones."""
     overall = iqm.measured_agreement("all").set_index("measure")
     kinds = {
         kind: iqm.measured_agreement(kind).set_index("measure")
@@ -111,23 +115,25 @@ def evidence_picture():
     panel.imshow(srocc, cmap="Blues", vmin=0.6, vmax=1, aspect="auto")
     for (row, column), value in np.ndenumerate(srocc):
         rows = kinds.get(srocc.columns[column])
-        is_tied = rows is not None and rows["tied_with_best"][measures[row]]
+        is_tied = rows is not None and rows["tied_with_best"].fillna(False)[measures[row]]
         colour = "white" if value > 0.85 else "black"
         box = {"fill": False, "edgecolor": colour, "pad": 2, "linewidth": 0.7} if is_tied else None
         text = f"{value:.2f}".replace("0.", ".", 1)
         panel.text(column, row, text, ha="center", va="center_baseline", color=colour, bbox=box)
-    marks = overall["note"].map({"in sample": " *", "perhaps in sample": " ?", "": ""})
+    marks = overall["note"].map({TUNED(): " *", POSSIBLY_TUNED(): " ?"}).fillna("")
     names = [f"{LISTED[m].name}: {m}{marks[m]}" for m in measures]
     panel.set_yticks(range(len(measures)), names)
-    titles = [name.replace("_", " ").replace("jpeg", "JPEG ").strip() for name in srocc]
+    titles = [spelled(name).replace("_", " ") for name in srocc]
     panel.set_xticks(range(len(titles)), titles, rotation=40, ha="left", rotation_mode="anchor")
     panel.xaxis.tick_top()
     panel.axvline(len(kinds) - 0.5, color="white", linewidth=3)
     panel.tick_params(length=0)
     panel.spines[:].set_visible(False)
+    tested = sum(rows["tied_with_best"].notna().any() for rows in kinds.values())
+    boxed = "Boxed: not significantly below any of the other measures    " if tested else ""
     figure.supxlabel(
-        "Spearman correlation with people's ratings of LIVE and TID2013, on mostly rebuilt images\n"
-        "Boxed: cannot be told from the best by RMSE    * In sample    ? Perhaps in sample"
+        "Spearman correlation with human ratings of LIVE and TID2013, on mostly rebuilt images\n"
+        f"{boxed}* Tuned on these ratings    ? Possibly tuned"
     )
     return figure
 

@@ -1,5 +1,7 @@
 from . import plot as plot
 from .analysis.opinion.agreement import agreement as agreement
+from .analysis.opinion.best_measures import best_measures as best_measures
+from .analysis.opinion.blind_spots import blind_spots as blind_spots
 from .analysis.opinion.evidence import measured_agreement as measured_agreement
 from .analysis.opinion.mean_agreement import mean_agreement as mean_agreement
 from .analysis.opinion.observers import Opinions as Opinions
@@ -68,4 +70,3 @@ from .workflows.supermetrics import fit_supermetric as fit_supermetric
 from .workflows.supermetrics import search_supermetric as search_supermetric
 
 __version__: str
-from .analysis.opinion.best_measures import best_measures as best_measures

@@ -6,7 +6,7 @@ They obey what you have set through matplotlib or seaborn. Given `ax=`, one draw
 
 from iqmstudy.figures.drawing.legends import caption
 from iqmstudy.figures.drawing.options import options
-from iqmstudy.figures.heat_maps import correlation_heatmap, f_heatmap
+from iqmstudy.figures.heat_maps import blind_spots, correlation_heatmap, f_heatmap
 from iqmstudy.figures.levels import boxplot, good_moderate_poor
 from iqmstudy.figures.maps import component_planes, kohonen_map
 from iqmstudy.figures.means import interaction
@@ -20,6 +20,7 @@ from iqmstudy.figures.rates import bd_rate, rate_distortion
 __all__ = [
     "bd_rate",
     "beside_paper",
+    "blind_spots",
     "boxplot",
     "caption",
     "component_planes",

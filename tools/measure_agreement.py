@@ -7,6 +7,7 @@ evaluations stay in WORK_FOLDER, so that a second run scores only new or changed
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,10 @@ from scipy import stats
 
 import iqmstudy as iqm
 from iqmstudy.analysis.opinion import evidence
-from iqmstudy.analysis.opinion.ratings import opinion_in
+from iqmstudy.analysis.opinion.agreement import directions_of
+from iqmstudy.analysis.opinion.best_measures import beaten_by, candidates
+from iqmstudy.analysis.opinion.paired_correlations import Correlations
+from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
 from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.measures.declaration import built_in_measure
 
@@ -23,6 +27,7 @@ TABLE = Path(evidence.__file__).with_name("measured_agreement.csv")
 HEADER = "# Figures that iqmstudy computed, by python -m tools.measure_agreement.\n" + "".join(
     f"# Ratings: {credit}\n" for credit in dict.fromkeys(evidence.CREDITS.values())
 )
+NAMED = ("live-jpeg", "live-blur", "live-rebuilt", "tid2013-rebuilt")
 DECIMALS = {"srocc": 5, "srocc_low": 3, "srocc_high": 3, "same_order": 3}
 COLUMNS = ["database", "distortion", "measure", "n", "references", *DECIMALS, "tied_with_best"]
 AIC4_MEASURES = {"PSNR-Y": "PSNR", "VMAF-neg": "VMAF-NEG"} | {
@@ -75,14 +80,35 @@ def rows_of(database: str, scores: pd.DataFrame, *, kinds: bool, pooled: bool) -
     for subset, rows in judged.set_index("measure").groupby("subset", sort=False):
         if subset == evidence.EVERY_KIND and not pooled:
             continue
-        rated = scores[_is_of(scores, subset)]
-        if len(rated) >= evidence.FEWEST_TO_RANK:
-            verdicts = iqm.best_measures(rated, measures=list(rows.index)).set_index("measure")
-            rows = rows.assign(tied_with_best=verdicts["tied_with_best"])
+        if _is_of(scores, subset).sum() >= evidence.FEWEST_TO_RANK:
+            rows = rows.assign(tied_with_best=rows.index.isin(tied_on(subset, [scores])))
         name = ours.get(evidence.kind_of(subset), subset)
         parts.append(rows.reset_index().assign(database=database, distortion=name))
     table = pd.concat(parts).reindex(columns=COLUMNS)
     return table.astype({"references": "Int64", "tied_with_best": "Int8"})
+
+
+def tied_on(kind: str, databases: list[pd.DataFrame]) -> list[str]:
+    """Return the measures that `best_measures` keeps by their mean SROCC on one distortion type."""
+    tables = []
+    for scores in databases:
+        signs = directions_of(open_rated(scores))[0]  # from all types, as the shown SROCC has them
+        better = {measure: "higher" if sign > 0 else "lower" for measure, sign in signs.items()}
+        with warnings.catch_warnings(action="ignore", category=iqm.IqmWarning):
+            tables.append(open_rated(scores[_is_of(scores, kind)], better=better))
+    winners = beaten_by(Correlations.of(tables), candidates(tables[0]))
+    return [measure for measure, rivals in winners.items() if not rivals]
+
+
+def with_mean_verdicts(table: pd.DataFrame, databases: list[pd.DataFrame]) -> pd.DataFrame:
+    """Test the mean for each distortion type that several of the `databases` have."""
+    table = table.reset_index(drop=True).assign(tied_in_mean=pd.NA)
+    averaged = ~table["database"].isin(["A57", evidence.AIC4])
+    for kind in set(table["distortion"]) - {evidence.EVERY_KIND}:
+        if len(having := [scores for scores in databases if _is_of(scores, kind).any()]) > 1:
+            rows = averaged & (table["distortion"] == kind)
+            table.loc[rows, "tied_in_mean"] = table["measure"].isin(tied_on(kind, having))
+    return table.astype({"tied_in_mean": "boolean"}).astype({"tied_in_mean": "Int8"})
 
 
 def _is_of(scores: pd.DataFrame, kind: str) -> np.ndarray:
@@ -106,11 +132,9 @@ def with_order(rows: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(same_order=found).round(DECIMALS)
 
 
-def main(a57: str, aic4: str, work: str) -> None:
-    jpeg, blur, rebuilt, tid2013 = (
-        scores_of(name, Path(work, name))
-        for name in ("live-jpeg", "live-blur", "live-rebuilt", "tid2013-rebuilt")
-    )
+def table_of(evaluated: dict[str, pd.DataFrame], aic4: str) -> pd.DataFrame:
+    """`evaluated` has the scores of the named data sets, and of "a57"."""
+    jpeg, blur, rebuilt, tid2013 = (evaluated[name] for name in NAMED)
     live = pd.concat([jpeg, blur, rebuilt], ignore_index=True)
     live["reference"] = live["reference"].map(lambda name: Path(name).stem)
     of_live = [
@@ -122,12 +146,20 @@ def main(a57: str, aic4: str, work: str) -> None:
     parts = [with_order(pd.concat(of_live), live)]
     for database, scores in (
         ("TID2013 (rebuilt)", tid2013),
-        ("A57", scores_of(a57, Path(work, "a57"))),
+        ("A57", evaluated["a57"]),
         (evidence.AIC4, aic4_scores(aic4)),
     ):
         parts.append(with_order(rows_of(database, scores, kinds=True, pooled=True), scores))
-    text = pd.concat(parts).to_csv(index=False, lineterminator="\n")
-    TABLE.write_text(HEADER + text, encoding="utf-8")
+    return with_mean_verdicts(pd.concat(parts), [jpeg, blur, rebuilt, tid2013])
+
+
+def write(table: pd.DataFrame) -> None:
+    TABLE.write_text(HEADER + table.to_csv(index=False, lineterminator="\n"), encoding="utf-8")
+
+
+def main(a57: str, aic4: str, work: str) -> None:
+    sources = {name: name for name in NAMED} | {"a57": a57}
+    write(table_of({name: scores_of(s, Path(work, name)) for name, s in sources.items()}, aic4))
 
 
 if __name__ == "__main__":

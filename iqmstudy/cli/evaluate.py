@@ -19,15 +19,13 @@ _MOST_ROWS = 20
 
 def evaluate(
     ratings: Annotated[
-        str,
+        list[str],
         Argument(
-            metavar="RATED_DIR|RATINGS.csv|KEY|NAME",
-            help="A database, a table, the key of a rating experiment, or a named data set.",
+            metavar="DATABASE... | KEY VOTES_DIR",
+            help="One or more folders of rated images, tables of ratings, or named data sets. Or "
+            "the key of a rating experiment, and the folder of its observers' files.",
         ),
     ],
-    votes: Annotated[
-        Path | None, Argument(metavar="[VOTES_DIR]", help="With a key: the observers' files.")
-    ] = None,
     measures: options.Measures = None,
     scores: Annotated[
         Path | None,
@@ -66,7 +64,10 @@ def evaluate(
     skip_unreadable: options.SkipUnreadable = False,
     max_pixels: options.MaxPixels = None,
 ) -> None:
-    """Judge measures against people's ratings."""
+    """Judge measures against human ratings, on one database or several."""
+    from iqmstudy.rating.key import is_key
+
+    votes = Path(ratings[1]) if len(ratings) == 2 and is_key(ratings[0]) else None
     settings = given(luma=luma, logistic=logistic, search=search, jobs=jobs, scheduler=scheduler)
     settings |= given(data_range=data_range, encoding=encoding, skip_unreadable=skip_unreadable)
     settings |= given(
@@ -74,10 +75,10 @@ def evaluate(
     )
     settings |= given(trim=trim, background=background, scores=scores)
     settings |= roles.stated(columns=columns, better=better, order=order)
-    results = iqm.evaluate(ratings, measures, out, **settings)
+    is_single = len(ratings) == 1 or votes is not None
+    results = iqm.evaluate(ratings[0] if is_single else ratings, measures, out, **settings)
     if "agreement" in results.tables:
-        printing.results(results, _agreement(results.tables["agreement"]))
-        _print_closest(results.tables["best_measures"])
+        _print_agreement(results)
     else:
         printing.results(results, results.scores.head(_MOST_ROWS))
         print(f"All {len(results.scores)} opinion scores: {out / 'scores.csv'}")
@@ -95,11 +96,23 @@ def _agreement(table: "pd.DataFrame") -> "pd.DataFrame":
     return whole[[*shown, "note"]].dropna(axis=1, how="all")
 
 
-def _print_closest(best: "pd.DataFrame") -> None:
-    if len(best) > 1 and (kept := list(best.loc[best["tied_with_best"], "measure"])):
-        ties = f"These ratings cannot tell it from {', '.join(kept[1:])}."
-        rest = ties if kept[1:] else "No other measure remains in the running."
-        printing.paragraphs("\nClosest to the ratings", [f"{kept[0]}. {rest}"])
+def _print_agreement(results: "Results") -> None:
+    from iqmstudy.report.standing import standing
+
+    benchmark, judged = results.tables["benchmark"], results.tables["agreement"]
+    if "database" in judged:
+        shown = benchmark.filter(regex="^measure$|: SROCC$")
+        shown = shown.rename(columns=lambda name: name.removesuffix(": SROCC"))
+        print("Spearman correlation (SROCC) with the ratings:\n")
+        printing.results(results, shown.round(3))
+        print(f"Table for a paper: {Path(results.folder or '', 'tables', 'benchmark.tex')}")
+    else:
+        printing.results(results, _agreement(judged))
+    if len(benchmark) > 1:
+        own = [
+            label for label, m in results.record["measures"].items() if not m.get("built_in", True)
+        ]
+        printing.paragraphs("\nThe answer", standing(benchmark, own))
 
 
 def _print_supermetrics(results: "Results", out: Path) -> None:
@@ -111,6 +124,7 @@ def _print_supermetrics(results: "Results", out: Path) -> None:
         return
     print("\nCross-validated, beside the best single measures:\n")
     printing.table(compared)
-    print("", *(f"Saved: {(results.folder or out) / f'{fit}.json'}" for fit in fits), sep="\n")
+    saved = sorted((results.folder or out).glob("supermetric*.json"))
+    print("", *(f"Saved: {path}" for path in saved), sep="\n")
     if results.record["measures"]:  # ready-made values cannot be computed for other images
         print("To score with a supermetric, give its path to --measures.")

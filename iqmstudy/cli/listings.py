@@ -13,10 +13,14 @@ def measures(
     style: Formats = Format.table,
     distortion: Annotated[
         str | None,
-        Option("--for", metavar="DISTORTION", help="Such as noise; or all, for the all-rounders."),
+        Option(
+            "--for",
+            metavar="DISTORTION",
+            help="A distortion type such as noise, or all for the best general-purpose measures.",
+        ),
     ] = None,
 ) -> None:
-    """List the measures, or say which agreed best with people on a distortion."""
+    """List the measures, or say which correlate best with human ratings of a distortion."""
     if distortion is not None:
         from iqmstudy.cli.advice import print_advice
 

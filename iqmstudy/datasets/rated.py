@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pandas as pd
 
@@ -63,13 +63,35 @@ class Rated:
         return located
 
 
+def is_named(source: object) -> bool:
+    """Only live-jpeg is reserved: a user's own folder wins over a later name."""
+    if not isinstance(source, str) or source not in RATED:
+        return False
+    return source == LIVE_JPEG.name or not Path(source).exists()
+
+
+def is_well_known(source: object) -> bool:
+    """Tell whether this is a named data set, or a public database as it is distributed."""
+    if is_named(source) or not isinstance(source, str | os.PathLike):
+        return is_named(source)
+    path = Path(source).expanduser()
+    return path.exists() and layouts.recognise(path) is not None
+
+
+def short_name(name: str) -> str:
+    """Return what a heading calls a database. A file called ratings takes its folder's name."""
+    path = PureWindowsPath(name)
+    if not path.suffix:
+        return name
+    return (path.stem.lower() in ("ratings", "scores") and path.parent.name) or path.stem
+
+
 def open_rated(
     source: PathLike | pd.DataFrame, encoding: str | None = None, columns: Columns | None = None
 ) -> Rated:
     if not isinstance(source, str | os.PathLike):
         return Rated("the table", frame_of(source, columns), Path())
-    # Only live-jpeg is reserved: a user's own folder wins over a later name.
-    if source == LIVE_JPEG.name or (source in RATED and not Path(source).exists()):
+    if is_named(source):
         return _named(str(source), columns)
     path = Path(source).expanduser()
     if not path.exists():

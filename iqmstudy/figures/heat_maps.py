@@ -1,4 +1,4 @@
-"""Tables in colour: F scores and correlations."""
+"""Tables in colour: F scores, correlations and biases."""
 
 import math
 from typing import Any
@@ -11,11 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
+from iqmstudy.analysis.opinion import blind_spots as biases
+from iqmstudy.analysis.opinion.databases import DATABASE
+from iqmstudy.analysis.score_table import Scores
 from iqmstudy.analysis.variance.ranking import f_matrix
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import choose
+from iqmstudy.base.names import choose, listing
 from iqmstudy.figures.drawing.colours import colour_bar, colour_map
-from iqmstudy.figures.drawing.legends import explain, label
+from iqmstudy.figures.drawing.legends import explain, label, log_label
 from iqmstudy.figures.drawing.lettering import small, text_width
 from iqmstudy.figures.drawing.panels import figure_width, panels, room_in
 from iqmstudy.figures.drawing.style import COLUMN, PAGE, look, styled, text_scale
@@ -94,7 +97,7 @@ def f_heatmap(result: pd.DataFrame, term: str | None = None, *, ax: Axes | None 
     figure, (axes,) = panels(1, 1, natural, height, ax=ax, needs_height=True)
     top = max(values[np.isfinite(values)].max(initial=0), 10)
     mesh = _cells(axes, values.clip(1, top), colour_map("YlGnBu"), "white", LogNorm(1, top))
-    bar = colour_bar(mesh, f"F of {label(term)}", below=ax is None)
+    bar = colour_bar(mesh, log_label(f"F of {label(term)}"), below=ax is None)
     along = bar.ax.xaxis if ax is None else bar.ax.yaxis
     along.set(major_formatter="{x:g}", minor_locator=ticker.NullLocator())
     if ax is not None:
@@ -105,12 +108,7 @@ def f_heatmap(result: pd.DataFrame, term: str | None = None, *, ax: Axes | None 
     axes.tick_params(axis="y", labelsize=min(size, row / _ROW))
     axes.set_xticks(np.arange(len(groups)) + 0.5, groups)
     axes.set_yticks(np.arange(len(names)) + 0.5, names)
-    fitted = min(size * min(cell / needed, 0.95), row / _ROW)
-    if fitted >= _LEAST_SHRUNK * min(size, 7):
-        inks = _ink_on(mesh.to_rgba(mesh.get_array()))
-        centred: dict[str, Any] = {"ha": "center", "va": "center_baseline", "in_layout": False}
-        for (y, x), text in np.ndenumerate(texts):
-            axes.text(x + 0.5, y + 0.5, text, color=inks[y, x], size=fitted, **centred)
+    _write_in_cells(mesh, texts, size * min(cell / needed, 0.95), row)
     return figure
 
 
@@ -170,6 +168,90 @@ def correlation_heatmap(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Figu
     if grey and np.isnan(values).any():
         explain(axes, "A cross marks no value.")
     return figure
+
+
+@styled
+def blind_spots(result: Scores, *, ax: Axes | None = None) -> Figure:
+    """Each measure's bias on each distortion type. Red means that it rates the images too highly.
+
+    In greyscale the shade gives the size of a bias, and a dot marks a negative one. The numbers
+    are left out where the cells are too small for them.
+
+    Parameters
+    ----------
+    result
+        From `blind_spots`, or the rated scores to compute it from. Of several databases, only one
+        may have more than one distortion type; otherwise select its rows.
+
+    Examples
+    --------
+    >>> scores = iqm.evaluate("ratings.csv", ["PSNR", "SSIM"]).scores
+    >>> figure = iqm.plot.blind_spots(iqm.blind_spots(scores))
+    """
+    matrix = _bias_matrix(result)
+    if matrix.shape[1] > len(matrix):  # the longer list of names reads better as rows
+        matrix = matrix.T
+    names, across = ([label(name, 28) for name in axis] for axis in matrix.axes)
+    values, size, scale = matrix.to_numpy(float), small(), text_scale()
+    top = np.nanmax(np.abs(values)) or 1
+    decimals = int(np.clip(1 - np.floor(np.log10(top)), 0, 4))
+    texts = np.vectorize(lambda v: "–" if np.isnan(v) else f"{v:+z.{decimals}f}")(values)
+    beside, needed = text_width(names) + 0.25, text_width(texts.ravel()) + 0.04
+    natural = COLUMN if beside + needed * len(across) <= COLUMN * scale else PAGE
+    cell = (room_in(ax)[0] if ax else figure_width(natural) - beside) / len(across)
+    is_upright = text_width(across) + 0.06 > cell
+    header, row = text_width(across) if is_upright else 0.1, size * _ROW * 1.45
+    height = 0.75 + (header + row * max(len(names), 3)) / scale
+    figure, (axes,) = panels(1, 1, natural, height, ax=ax, needs_height=True)
+    if grey := look().grey:
+        mesh = _cells(axes, np.abs(values), "Greys", "white", Normalize(0, top))
+    else:  # never the user's image.cmap, which would not show where 0 is
+        mesh = _cells(axes, values, "RdBu_r", "0.6", Normalize(-top, top))
+    colour_bar(
+        mesh, label(f"{'size of ' * grey}bias, in points of the rating scale", 60), below=ax is None
+    )
+    if ax is not None:
+        row = room_in(ax)[1] / len(names)
+    elif asked := look().height:
+        row = max((asked - 0.75 * scale - header) / len(names), _LEAST_SHRUNK * size * _ROW)
+    axes.xaxis.tick_top()
+    axes.tick_params(axis="x", labelsize=min(size, cell / _ROW), labelrotation=90 * is_upright)
+    axes.tick_params(axis="y", labelsize=min(size, row / _ROW))
+    axes.set_xticks(np.arange(len(across)) + 0.5, across)
+    axes.set_yticks(np.arange(len(names)) + 0.5, names)
+    explain(axes, "A positive bias means that the measure rates those images too highly.")
+    if not _write_in_cells(mesh, texts, size * min(cell / needed, 0.95), row) and grey:
+        _mark_signs(axes, values / top, min(cell, row) * 72)
+        explain(axes, "A dot marks a negative bias, and a cross marks no value.")
+    return figure
+
+
+def _bias_matrix(result: Scores) -> pd.DataFrame:
+    """Return distortion types by measures. The types are sorted by their mean bias."""
+    is_result = isinstance(result, pd.DataFrame) and {"measure", "distortion", "bias"} <= {*result}
+    spots = result if is_result and isinstance(result, pd.DataFrame) else biases.blind_spots(result)
+    spots = spots.dropna(subset="bias")
+    if spots.empty:
+        raise IqmError(f"There is no bias to draw. {biases.NEEDS_TYPES()}")
+    if DATABASE in spots and len(names := list(spots[DATABASE].unique())) > 1:
+        raise IqmError(
+            f"The databases {listing(names)} have different rating scales. Draw one, as in "
+            f'result[result["database"] == {names[0]!r}].'
+        )
+    matrix = spots.pivot_table("bias", "distortion", "measure", sort=False, observed=True)
+    return matrix.loc[matrix.mean(axis=1).sort_values(ascending=False, kind="stable").index]
+
+
+def _write_in_cells(mesh: Any, texts: np.ndarray, size: float, row: float) -> bool:
+    """Write each cell's number, unless it would be too small to read."""
+    size = min(size, row / _ROW)
+    if size < _LEAST_SHRUNK * min(small(), 7):
+        return False
+    inks = _ink_on(mesh.to_rgba(mesh.get_array()))
+    centred: dict[str, Any] = {"ha": "center", "va": "center_baseline", "in_layout": False}
+    for (y, x), text in np.ndenumerate(texts):
+        mesh.axes.text(x + 0.5, y + 0.5, text, color=inks[y, x], size=size, **centred)
+    return True
 
 
 def _mark_signs(axes: Axes, values: np.ndarray, points: float) -> None:

@@ -1,4 +1,4 @@
-"""Figures of agreement with people and of supermetrics."""
+"""Figures of agreement with human ratings and of supermetrics."""
 
 from typing import Any, Literal
 
@@ -7,12 +7,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from iqmstudy.analysis.opinion.agreement import try_fit
-from iqmstudy.analysis.opinion.ratings import opinion_in
+from iqmstudy.analysis.opinion.agreement import checked_logistic, try_fit
+from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
 from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
-from iqmstudy.analysis.score_table import Names, Scores, open_table
+from iqmstudy.analysis.score_table import Names, Scores
 from iqmstudy.figures.drawing.colours import GREY, colour, tint
-from iqmstudy.figures.drawing.legends import explain, key, label, with_unit
+from iqmstudy.figures.drawing.legends import (
+    explain,
+    key,
+    label,
+    log_label,
+    measure_label,
+    with_unit,
+)
 from iqmstudy.figures.drawing.panels import first_in_row, panels, plain_log_ticks, width_for
 from iqmstudy.figures.drawing.style import PAGE, look, styled
 from iqmstudy.tables.schema.opening import through_read_scores
@@ -48,7 +55,7 @@ def scatter(
     Parameters
     ----------
     scores
-        A score table with people's ratings, or the path of one.
+        A score table with human ratings, or the path of one.
     logistic
         The number of parameters of the curve, 4 or 5.
 
@@ -58,7 +65,7 @@ def scatter(
     >>> figure = iqm.plot.scatter(scores, "PSNR")
     """
     with through_read_scores():
-        table = open_table(scores, measures=measures)
+        table = open_rated(scores, measures=measures)
     rating = opinion_in(table.frame).column
     count = len(table.measures)
     figure, axes = panels(count, 3, width_for(count), 2.0, ax=ax, sharey=True)
@@ -66,8 +73,8 @@ def scatter(
         rows = table.frame[np.isfinite(table.frame[measure])]
         x, y = rows[measure].to_numpy(), rows[rating].to_numpy()
         panel.plot(x, y, **_dots(len(x)))
-        curve, note = try_fit(x, y, logistic)
-        name = with_unit(label(measure, 28), measure)
+        curve, note = try_fit(x, y, checked_logistic(logistic))
+        name = with_unit(measure_label(measure, 1.5), measure)
         if curve:
             along = np.unique(
                 [*np.linspace(x.min(), x.max(), 200), *np.quantile(x, np.linspace(0, 1, 50))]
@@ -111,7 +118,9 @@ def supermetric(fit: SupermetricFit) -> Figure:
         axes[2].plot(rows["bpp"], rows[target], **dots)
         (crosses,) = axes[2].plot(rows["bpp"], rows["in_sample"], **dots)
         crosses.set(marker="+", markeredgecolor=_accent(), markeredgewidth=0.6)
-        axes[2].set(xscale="log", xlabel=label("bits per pixel"), title="against bit rate")
+        axes[2].set(
+            xscale="log", xlabel=log_label(label("bits per pixel")), title="against bit rate"
+        )
         plain_log_ticks(axes[2].xaxis)
         key(axes, list(axes[2].lines), ["ratings", "supermetric, in sample"])
     for panel in first_in_row(axes):

@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,11 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import choose, split_list
+from iqmstudy.report.known_tables import is_numeric, repeated_rows, with_corrected_df
+from iqmstudy.tables.schema.attrs import details_of
 
 MISSING = "–"
+BETWEEN_LEVELS = ": "  # of a heading, as in "LIVE: SROCC"
 
 # *x* is a symbol in italics, _{x} a subscript and ^{x} a superscript.
 _HEADINGS = {
@@ -40,13 +44,17 @@ _HEADINGS = {
     "sd": "*SD*",
     "images_adjusted": "images, adjusted",
     "bpp": "bits per pixel",
+    "p_robust": "*p*_{rank}",
+    "sum_sq": "*SS*",
+    "sum_sq_error": "*SS*_{error}",
+    "reported": "as reported",
     **{
         name: name.replace("_", " ")
         for name in (
             *("image_class", "tied_with", "tied_with_best", "spread_ratio", "mean_distance"),
             *("outlier_ratio", "outlier_distance", "variance_ratio", "false_alarms"),
             *("in_sample", "cross_validated", "scheme_correct", "rank", "level", "measure", "wins"),
-            *("images", "method", "favour"),
+            *("images", "method", "favour", "median", "median_difference", "trend", "estimate"),
         )
     },
 }
@@ -59,6 +67,7 @@ _DECIMALS = {
     "partial_eta2": 3,
     "generalized_eta2": 3,
     "epsilon": 3,
+    "share": 2,
 }
 _MOST_DIGITS = 7  # in a cell, before a column gives up one number of decimals for all
 
@@ -80,7 +89,7 @@ class Layout:
     bold: pd.DataFrame | None = None
     """True at the cells to mark. It has the table's rows in order, and any of its columns."""
     tied: pd.DataFrame | None = None
-    """Likewise, for cells that cannot be told from the bold one. They are underlined."""
+    """Likewise, for the cells to underline, which are not significantly worse than the best."""
 
 
 class Piece(NamedTuple):
@@ -109,6 +118,8 @@ def cell_text(value: Any) -> str:
     """A value on its own, to four significant digits."""
     if isinstance(value, str):
         return " ".join(value.splitlines())
+    if isinstance(value, tuple):  # a column of a MultiIndex
+        return BETWEEN_LEVELS.join(filter(None, map(cell_text, value)))
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if pd.isna(value) is True:
@@ -158,31 +169,26 @@ def _paddings(texts: list[str]) -> list[str]:
     tails = [found[0] if (found := re.search(r"\..*|e.*", text)) else "" for text in texts]
     longest = max(map(len, tails), default=0)
     return [
-        ("." + "0" * (longest - 1))[len(tail) : longest] if text[-1].isdigit() else ""
+        ("." + "0" * (longest - 1))[len(tail) : longest] if re.search(r"\d[†‡§]*$", text) else ""
         for text, tail in zip(texts, tails, strict=True)
     ]
 
 
-def _is_numeric(column: pd.Series) -> bool:
-    if column.dtype != object:
-        return column.dtype.kind in "iuf"
-    return pd.api.types.infer_dtype(column) in ("floating", "integer", "mixed-integer-float")
-
-
-def _column_texts(column: pd.Series, name: str, ours: bool, layout: Layout) -> list[str]:
-    if not _is_numeric(column) or pd.api.types.infer_dtype(column) == "integer":
+def _column_texts(column: pd.Series, name: str, kind: str, layout: Layout) -> list[str]:
+    """`kind` is the name by which we may know the column's format; empty for a user's measure."""
+    if not is_numeric(column) or pd.api.types.infer_dtype(column) == "integer":
         return list(map(cell_text, column.tolist()))
     values = column.astype("Float64").to_numpy(float, na_value=np.nan)
     by_column = layout.decimals if isinstance(layout.decimals, Mapping) else {}
     if name in by_column:
         return _number_texts(values, by_column[name])
-    is_p = name in layout.p_values or (ours and name in _P_VALUES)
+    is_p = name in layout.p_values or kind in _P_VALUES
     if is_p and not ((values < 0) | (values > 1)).any():
         return list(map(p_text, values.tolist()))
     finite = values[np.isfinite(values)]
     if isinstance(layout.decimals, int) and (finite % 1).any():
         return _number_texts(values, layout.decimals)
-    return _number_texts(values, _DECIMALS.get(name) if ours else None)
+    return _number_texts(values, _DECIMALS.get(kind))
 
 
 def _heading(name: str) -> list[Piece]:
@@ -214,48 +220,106 @@ def _marks(table: pd.DataFrame, layout: Layout) -> dict[str, np.ndarray]:
 
 
 def chosen_columns(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """In a table with two levels of headings, an upper heading chooses all the columns below it."""
     if layout.columns is None:
         return table
     names = list(map(cell_text, table.columns))
-    wanted = [choose("column", cell_text(name), names) for name in split_list(layout.columns)]
-    if not wanted:
+    above = [name.rpartition(BETWEEN_LEVELS)[0] for name in names]
+    places = []
+    for name in map(cell_text, split_list(layout.columns)):
+        below = [place for place, upper in enumerate(above) if upper == name not in names]
+        places += below or [names.index(choose("column", name, names))]
+    if not places:
         raise IqmError("columns is empty. Name the columns to keep, or leave it out.")
-    return table.iloc[:, [names.index(name) for name in wanted]]
+    return table.iloc[:, places]
 
 
 def _is_blank(cells: pd.Series) -> bool:
     return bool((cells.isna() | cells.isin([""])).all(axis=None))
 
 
-def _check_layout(layout: Layout, names: list[str]) -> None:
-    by_column = layout.decimals if isinstance(layout.decimals, Mapping) else {}
-    for name in (*by_column, *(layout.headings or ())):
-        choose("column", name, names, exactly=True)
-    counts = by_column.values() if isinstance(layout.decimals, Mapping) else [layout.decimals or 0]
-    if not all(isinstance(count, int) and 0 <= count <= 17 for count in counts):
+def _checked(layout: Layout, names: list[str]) -> Layout:
+    """Return the layout with its columns' names as text."""
+
+    def by_name(what: str, given: Any) -> dict[str, Any]:
+        if not isinstance(given, Mapping | pd.Series):
+            raise IqmError(f"{what} takes a dict by the columns' names, not {given!r}.")
+        return {choose("column", cell_text(k), names, exactly=True): v for k, v in given.items()}
+
+    decimals: Any = layout.decimals
+    if decimals is not None and not np.isscalar(decimals):
+        decimals = by_name("decimals", decimals)
+    counts = decimals.values() if isinstance(decimals, dict) else [decimals or 0]
+    if not all(isinstance(count, int | np.integer) and 0 <= count <= 17 for count in counts):
         raise IqmError(f"decimals must be whole numbers from 0 to 17, not {layout.decimals}.")
+    return replace(
+        layout,
+        decimals=int(decimals) if isinstance(decimals, np.integer) else decimals,
+        headings=None if layout.headings is None else by_name("headings", layout.headings),
+    )
+
+
+def own_marks(table: pd.DataFrame, layout: Layout) -> dict[str, Any]:
+    """Return the marks and the legend that a benchmark carries, unless the layout has its own."""
+    details = details_of(table)
+    applies = "legend" in details and "measure" in table and layout.bold is layout.tied is None
+    return details if applies else {}
+
+
+def whole_caption(table: pd.DataFrame, layout: Layout) -> str:
+    """Return the caption, with the sentences that explain the table's marks and corrections."""
+    sentences = [layout.caption, own_marks(table, layout).get("legend", "")]
+    if layout.caption and with_corrected_df(table)[1] and "df" in chosen_columns(table, layout):
+        sentences.append("GG marks Greenhouse-Geisser corrected degrees of freedom, which p uses.")
+    return " ".join(filter(None, sentences))
 
 
 def typeset(table: pd.DataFrame, layout: Layout | None = None) -> Typeset:
-    layout = layout or Layout()
-    _check_layout(layout, list(map(cell_text, table.columns)))
+    layout = _checked(layout or Layout(), list(map(cell_text, table.columns)))
+    kinds = {cell_text(key): _lowest_level(key) for key in table.columns}
+    table = table.set_axis(list(map(cell_text, table.columns)), axis=1)
+    own, (table, corrected) = own_marks(table, layout), with_corrected_df(table)
     marks, shown = _marks(table, layout), chosen_columns(table, layout)
-    if layout.columns is None and "note" in shown and _is_blank(shown["note"]):
+    if layout.columns is None and "note" in shown and (own or _is_blank(shown["note"])):
         shown = shown.drop(columns="note")
     # In a table of measures by measures, a user's measure may be called F or p.
     measures = set(table["measure"].to_numpy().ravel()) if "measure" in table.columns else set()
     if not measures <= set(table.columns):
         measures = set()
+    if own and layout.decimals is None:
+        layout = replace(layout, decimals=3)
     names, headings, columns, numeric = [], [], [], []
-    for key, column in shown.items():
-        name = cell_text(key)
-        ours = name not in measures
-        texts = _column_texts(column, name, ours, layout)
-        given = (layout.headings or {}).get(name, None if ours else name)
+    for name, column in zip(shown.columns, (column for _, column in shown.items()), strict=True):
+        kind, blank = "" if name in measures else kinds[name], [""] * len(column)
+        texts, marked = _column_texts(column, name, kind, layout), marks.get(name, blank)
+        if own:
+            signs, flags = (own[key].get(name, {}) for key in ("signs", "marks"))
+            texts = [t + signs.get(m, "") for t, m in zip(texts, table["measure"], strict=True)]
+            marked = [flags.get(measure, "") for measure in table["measure"]]
+        if given := (layout.headings or {}).get(name, None if kind else name):
+            heading = [Piece(cell_text(given))]
+        else:
+            heading = [] if given == "" else _two_level_heading(name, kind)
+        if corrected and name in ("df", "df_resid"):
+            heading.append(Piece(" (GG)"))
+            if layout.decimals is None:
+                texts = _number_texts(column.astype(float).to_numpy(), 2)
         names.append(name)
-        headings.append(_heading(name) if given is None else [Piece(cell_text(given))])
-        numeric.append(_is_numeric(column))
-        blank = [""] * len(texts)
+        headings.append(heading or [Piece("")])
+        numeric.append(is_numeric(column))
         paddings = _paddings(texts) if numeric[-1] else blank
-        columns.append(map(Cell, texts, map(str, marks.get(name, blank)), paddings))
-    return Typeset(names, headings, list(map(list, zip(*columns, strict=True))), numeric)
+        columns.append(map(Cell, texts, map(str, marked), paddings))
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return Typeset(names, headings, list(compress(rows, ~repeated_rows(table))), numeric)
+
+
+def _lowest_level(key: Any) -> str:
+    levels = [text for text in map(cell_text, key if isinstance(key, tuple) else [key]) if text]
+    return levels[-1] if levels else ""
+
+
+def _two_level_heading(name: str, lowest: str) -> list[Piece]:
+    above, pieces = name.removesuffix(lowest), _heading(lowest)
+    if len(pieces) == 1 and not pieces[0].kind:
+        return [Piece(above + pieces[0].text)]
+    return [Piece(above), *pieces] if above else pieces

@@ -8,11 +8,20 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError
-from iqmstudy.report.cells import Cell, Layout, Piece, Typeset, typeset
+from iqmstudy.report.cells import (
+    BETWEEN_LEVELS,
+    Cell,
+    Layout,
+    Piece,
+    Typeset,
+    typeset,
+    whole_caption,
+)
 
 _GREEK = {"α": "alpha", "β": "beta", "ε": "varepsilon", "η": "eta", "ρ": "rho", "σ": "sigma"}
 _SIGNS = {"≤": "le", "≥": "ge", "≈": "approx", "∞": "infty", "Δ": "Delta", "τ": "tau"}
 _SIGNS |= {"↑": "uparrow", "↓": "downarrow", "→": "rightarrow"}
+_FOOTNOTES = {"†": "dagger", "‡": "ddagger", "§": "S"}
 _ESCAPES: dict[str, Any] = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -24,6 +33,7 @@ _ESCAPES: dict[str, Any] = {character: f"\\{character}" for character in "&%$#_{
     "*": "{*}",
     "–": "--",
     "−": "$-$",
+    **{sign: f"$^{{\\{name}}}$" for sign, name in _FOOTNOTES.items()},
     **{sign: f"\\ensuremath{{\\{name}}}" for sign, name in (_GREEK | _SIGNS).items()},
 }
 _TRANSLATION = str.maketrans(_ESCAPES)
@@ -56,6 +66,13 @@ class _Fit(NamedTuple):
     fits_line: bool
 
 
+class _Group(NamedTuple):
+    """Neighbouring columns, and the heading above them all, which is empty for a single one."""
+
+    text: str
+    places: list[int]
+
+
 def _escaped(text: str) -> str:
     return re.sub("-(?=-)", "-{}", text).translate(_TRANSLATION)
 
@@ -67,9 +84,12 @@ def _number(text: str) -> str:
 
 
 def _cell(cell: Cell, numeric: bool, share: float | None) -> str:
-    text = _number(cell.text) if numeric else _escaped(cell.text)
+    plain = cell.text.rstrip("".join(_FOOTNOTES)) if numeric else cell.text
+    text = _number(plain) if numeric else _escaped(plain)
     if cell.mark:
         text = f"\\{_MARKS[cell.mark]}{{{text}}}"
+    if signs := cell.text[len(plain) :]:  # as wide as the digits that pad the other cells
+        text += f"\\makebox[{0.5 * len(signs):g}em][l]{{{_escaped(signs)}}}"
     if share and text:
         return f"\\parbox[t]{{{share:.2f}\\linewidth}}{{\\raggedright {text}\\strut}}"
     return f"{text}\\phantom{{{cell.padding}}}" if cell.padding else text
@@ -79,14 +99,17 @@ def _alignment(numeric: bool) -> str:
     return "r" if numeric else "l"
 
 
+def _stacked(text: str, room: int, alignment: str) -> str:
+    lines = list(map(_escaped, _wrapped(text, room)))
+    if len(lines) < 2:
+        return _escaped(text)
+    stacked = r"\\".join(lines)
+    return f"\\begin{{tabular}}[b]{{@{{}}{alignment}@{{}}}}{stacked}\\end{{tabular}}"
+
+
 def _heading(pieces: list[Piece], room: int, numeric: bool) -> str:
     if len(pieces) == 1 and not pieces[0].kind:
-        lines = list(map(_escaped, _wrapped(pieces[0].text, room)))
-        if len(lines) > 1:
-            stacked = r"\\".join(lines)
-            return (
-                f"\\begin{{tabular}}[b]{{@{{}}{_alignment(numeric)}@{{}}}}{stacked}\\end{{tabular}}"
-            )
+        return _stacked(pieces[0].text, room, _alignment(numeric))
     forms = {"": "{}", "i": "${}$", "sub": "$_\\mathrm{{{}}}$", "sup": "$^{{{}}}$"}
     parts = (
         r"$\mathit{df}$"
@@ -101,23 +124,31 @@ def _wrapped(text: str, room: int) -> list[str]:
     return textwrap.wrap(text, max(room, 8), break_long_words=False, break_on_hyphens=False)
 
 
-def _spanners(table: Typeset) -> tuple[list[list[Piece]], str]:
+def _split_headings(table: Typeset) -> tuple[list[list[Piece]], list[_Group]]:
     """Neighbours headed "jpeg: level" and "jpeg: class" get "jpeg" once, above them both."""
-    split = [
-        pieces[0].text.rpartition(": ") if len(pieces) == 1 else ("", "", "")
-        for pieces in table.headings
-    ]
-    headings, above, rules = list(table.headings), [], ""
-    for group, run in groupby(range(len(split)), lambda place: split[place][0]):
+    split = [pieces[0].text.rpartition(BETWEEN_LEVELS) for pieces in table.headings]
+    headings, groups = list(table.headings), []
+    for text, run in groupby(range(len(split)), lambda place: split[place][0]):
         places = list(run)
-        if not group or len(places) == 1:
-            above += [""] * len(places)
+        if not text or len(places) == 1:
+            groups += [_Group("", [place]) for place in places]
             continue
-        above.append(f"\\multicolumn{{{len(places)}}}{{c}}{{{_escaped(group)}}}")
-        rules += f"\\cmidrule(lr){{{places[0] + 1}-{places[-1] + 1}}}"
+        groups.append(_Group(text, places))
         for place in places:
-            headings[place] = [Piece(split[place][2].replace("image_class", "image class"))]
-    return headings, f"{_line(above)}{rules}\n" if rules else ""
+            below = split[place][2].replace("image_class", "image class")
+            headings[place] = [Piece(below)] * bool(below) + headings[place][1:]
+    return headings, groups
+
+
+def _spanners(groups: list[_Group], fit: _Fit) -> str:
+    above, rules = [], ""
+    for text, places in groups:
+        if text:
+            room = sum(fit.widths[place] + 1 for place in places)
+            text = f"\\multicolumn{{{len(places)}}}{{c}}{{{_stacked(text, room, 'c')}}}"
+            rules += f"\\cmidrule(lr){{{places[0] + 1}-{places[-1] + 1}}}"
+        above.append(text)
+    return f"{_line(above)}{rules}\n" if rules else ""
 
 
 def _length(text: str) -> int:
@@ -125,7 +156,7 @@ def _length(text: str) -> int:
     return round(len(text) + 0.45 * len(re.findall(r"[A-Zmw%&<>↑↓+-]", text)))
 
 
-def _fitted(table: Typeset, headings: list[list[Piece]]) -> _Fit:
+def _fitted(table: Typeset, headings: list[list[Piece]], groups: list[_Group]) -> _Fit:
     natural, least = [], []
     for place, pieces in enumerate(headings):
         texts = [row[place].text + row[place].padding for row in table.rows]
@@ -136,6 +167,10 @@ def _fitted(table: Typeset, headings: list[list[Piece]]) -> _Fit:
         natural.append(max([title, *map(_length, texts)]))
         words = [_length(word) for text in texts for word in text.split()]
         least.append(min(natural[-1], max([_NARROWEST_TEXT, title, *words])))
+    for text, places in groups:  # LaTeX gives what a group's heading needs to its last column
+        needed = max(map(_length, text.split()), default=0) - sum(least[p] + 1 for p in places)
+        least[places[-1]] += max(needed, 0)
+        natural[places[-1]] += max(needed, 0)
     for size, line, gap in _SIZES:
         spare = line - gap * len(least) - sum(least)
         wanted = sum(natural) - sum(least)
@@ -157,22 +192,24 @@ def _line(cells: Any) -> str:
     return " & ".join(cells) + " \\\\\n"
 
 
-def _caption(layout: Layout) -> str:
-    if layout.label and not layout.caption:
+def _caption(text: str, layout: Layout) -> str:
+    if layout.label and not text:
         raise IqmError("A LaTeX label refers to a caption's number, so give a caption too.")
     if re.search(r"[\\{}%#~\s]", layout.label):
         raise IqmError(f"LaTeX cannot take the label '{layout.label}'. Try one like tab:anova.")
-    if not layout.caption:
+    if not text:
         return ""
-    caption = f"\\caption{{{_escaped(' '.join(layout.caption.split()))}}}"
+    caption = f"\\caption{{{_escaped(' '.join(text.split()))}}}"
     return f"{caption}\\label{{{layout.label}}}" if layout.label else caption
 
 
 def to_latex(table: pd.DataFrame, layout: Layout | None = None) -> str:
     """With a caption, a whole table, across the page if a column is too narrow. Else a tabular."""
-    shown, caption = typeset(table, layout), _caption(layout or Layout())
-    headings, spanners = _spanners(shown)
-    fit = _fitted(shown, headings)
+    layout = layout or Layout()
+    shown, caption = typeset(table, layout), _caption(whole_caption(table, layout), layout)
+    headings, groups = _split_headings(shown)
+    fit = _fitted(shown, headings, groups)
+    spanners = _spanners(groups, fit)
     titles = _line(map(_heading, headings, fit.widths, shown.numeric))
     head = f"\\toprule\n{spanners}{titles}\\midrule\n"
     body = "".join(_line(map(_cell, row, shown.numeric, fit.shares)) for row in shown.rows)

@@ -6,14 +6,29 @@ from pathlib import Path
 
 import pandas as pd
 
-from iqmstudy.base.errors import warn
+from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike, write_atomically
-from iqmstudy.base.names import choose
-from iqmstudy.report.cells import Cell, Layout, Piece, cell_text, chosen_columns, typeset
+from iqmstudy.base.names import choose, listing
+from iqmstudy.base.notes import NoteType
+from iqmstudy.report.cells import (
+    Cell,
+    Layout,
+    Piece,
+    cell_text,
+    chosen_columns,
+    typeset,
+    whole_caption,
+)
+from iqmstudy.report.known_tables import UNCORRECTED_DF, is_corrected
 from iqmstudy.report.latex import to_latex
 from iqmstudy.tables.files.reading import to_csv
 
 _SPECIAL = re.compile(r"([\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_]))")
+UNUSED_OPTIONS = NoteType("unused_table_options", "A {suffix} file has no use for {options}.")
+UNEXPLAINED_MARKS = NoteType(
+    "unexplained_marks",
+    "The caption of {path} does not say why some cells are {word}. Add a sentence.",
+)
 _MARKDOWN = {
     "": "{}",
     "i": "*{}*",
@@ -46,10 +61,10 @@ def to_markdown(table: pd.DataFrame, layout: Layout | None = None) -> str:
     lines = [map(heading, shown.headings), *(map(content, r, shown.numeric) for r in shown.rows)]
     header, *body = (f"| {' | '.join(cells)} |\n" for cells in lines)
     rule = "|" + "".join("--:|" if number else "---|" for number in shown.numeric) + "\n"
-    caption = (
-        f"Table: {_escaped(cell_text(layout.caption))}\n\n" if layout and layout.caption else ""
+    caption = whole_caption(table, layout or Layout())
+    return (
+        (caption and f"Table: {_escaped(cell_text(caption))}\n\n") + header + rule + "".join(body)
     )
-    return caption + header + rule + "".join(body)
 
 
 def _to_csv(table: pd.DataFrame, layout: Layout | None = None) -> str:
@@ -74,12 +89,15 @@ def export_table(
     """Write a table as .csv, .md or .tex.
 
     CSV keeps the columns' names and every digit, and takes no option but `columns`. Markdown and
-    LaTeX get a journal's headings, aligned decimals and p as "< .001".
+    LaTeX get a journal's headings, aligned decimals and p as "< .001". Beside a
+    Greenhouse-Geisser corrected p they show the corrected degrees of freedom. The table
+    `benchmark` of an evaluation brings its own marks, which are explained after your caption.
 
     Parameters
     ----------
     table
-        Any table. A named index becomes a column.
+        Any table. A named index becomes a column. Columns in a `MultiIndex`, or with names such as
+        "LIVE: SROCC", get two levels of headings in LaTeX.
     path
         The file, whose ending chooses the format.
     caption, label
@@ -99,11 +117,21 @@ def export_table(
     """
     suffix = choose("table format", Path(path).suffix, WRITERS)
     layout = Layout(caption, label, columns, headings, decimals, bold=bold, tied=tied)
-    table = table.reset_index(drop=not any(table.index.names))
-    if suffix == ".csv":
-        table = chosen_columns(table, layout)
-    write_atomically(Path(path).expanduser(), WRITERS[suffix](table, layout))
+    if not isinstance(table, pd.DataFrame):
+        raise IqmError(f"Expected a DataFrame to export, not {type(table).__name__}.")
+    whole = table.reset_index(drop=not any(table.index.names))
+    shown = chosen_columns(whole, layout)
+    write_atomically(
+        Path(path).expanduser(), WRITERS[suffix](shown if suffix == ".csv" else whole, layout)
+    )
+    options: dict[str, object] = {"caption": caption or None, "headings": headings}
+    options |= {"decimals": decimals, "bold": bold, "tied": tied}
+    unused = [name for name in options if suffix == ".csv" and options[name] is not None]
+    if unused := unused + ["label"] * bool(label and suffix != ".tex"):
+        warn(UNUSED_OPTIONS(suffix=suffix, options=listing(unused, 6)))
+    if "epsilon" not in (shown if suffix == ".csv" else whole) and is_corrected(shown).any():
+        warn(UNCORRECTED_DF(path=path))
     for word, flags in (("bold", bold), ("underlined", tied)):
         is_marked = suffix != ".csv" and flags is not None and flags.any(axis=None)
         if is_marked and caption and word.removesuffix("ed") not in caption.lower():
-            warn(f"The caption of {path} does not say why some cells are {word}. Add a sentence.")
+            warn(UNEXPLAINED_MARKS(path=path, word=word))

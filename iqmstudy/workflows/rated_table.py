@@ -7,11 +7,18 @@ from typing import Any
 import pandas as pd
 
 from iqmstudy.analysis.opinion.ceiling import ceiling_sentence
+from iqmstudy.analysis.opinion.databases import (
+    DATABASE,
+    POOLED_DATABASES,
+    is_stacked,
+    only_database,
+)
 from iqmstudy.analysis.opinion.observers import Model, opinion_scores
 from iqmstudy.analysis.opinion.ratings import opinion_in
-from iqmstudy.base.errors import IqmError
+from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
-from iqmstudy.base.names import counted, fold
+from iqmstudy.base.names import counted, fold, listing
+from iqmstudy.base.shell import quoted
 from iqmstudy.datasets.joining import join_scores
 from iqmstudy.datasets.rated import Rated, open_rated
 from iqmstudy.rating.key import is_key
@@ -52,12 +59,12 @@ def open_ratings(
     votes: PathLike | None,
     measures: list[str],
     *,
-    model: Model,
-    hidden_reference: str | None,
-    columns: Columns | None,
-    better: Better | None,
-    order: LevelOrder | None,
-    encoding: str | None,
+    model: Model = "bt500",
+    hidden_reference: str | None = None,
+    columns: Columns | None = None,
+    better: Better | None = None,
+    order: LevelOrder | None = None,
+    encoding: str | None = None,
     scores: Scores | None = None,
 ) -> Ratings:
     """`measures` are names that the caller asked for, and so measures if they are columns."""
@@ -73,6 +80,10 @@ def open_ratings(
         of_measures, better = split_directions(better, scored.columns.difference(frame.columns))
         scored = read_scores(scored, better=of_measures)
     with naming(rated.name):
+        frame = only_database(frame) if is_stacked(frame) else frame
+        if DATABASE in frame and frame[DATABASE].nunique() > 1:
+            add_notes(frame, [POOLED_DATABASES(names=listing(list(frame[DATABASE].unique())))])
+            warn(notes_of(frame)[-1])
         if holds_votes(frame) or model == "p913" or hidden_reference is not None:
             opinions = opinion_scores(
                 frame, model=model, hidden_reference=hidden_reference, better=better
@@ -122,7 +133,7 @@ def _opened(
     if votes is None:
         raise IqmError(
             f"{os.fspath(source)} is the key of a rating experiment. Give the folder of the "
-            f"observers' files too: iqmstudy evaluate {os.fspath(source)} VOTES_DIR, or votes=."
+            f"observers' files too: iqmstudy evaluate {quoted(source)} VOTES_DIR, or votes=."
         )
     read = read_votes(source, votes, encoding)
     table = frame_of(read.table, columns)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from iqmstudy.analysis.opinion.databases import stacked
 from iqmstudy.analysis.opinion.people import People
 from iqmstudy.analysis.score_table import Scores
 from iqmstudy.base.errors import IqmError
@@ -146,11 +147,13 @@ def open_people(evaluation: "Results | Scores | None") -> OwnEvaluation | None:
 
 
 def _judged(evaluation: Results) -> OwnEvaluation:
-    from iqmstudy.workflows.jobs.judging import judged_agreement
+    from iqmstudy.workflows.jobs.judging import judged_agreement, runs_by_database
 
     record = evaluation.record
     if record["kind"] != "evaluate":
         raise IqmError(f"{evaluation.folder or 'That run'} has no ratings: it is no evaluation.")
-    table = judged_agreement(evaluation._run())
+    runs = runs_by_database(evaluation._run())
+    tables = {name: judged_agreement(run) for name, run in runs.items()}
+    table = stacked(tables) if len(tables) > 1 else tables.popitem()[1]
     luma = {label: measure["luma"] for label, measure in record["measures"].items()}
     return OwnEvaluation(table, record["study"]["ratings"], record.get("credit", ""), luma)

@@ -1,19 +1,25 @@
-"""Verdicts on agreement with people, tried on real ratings.
+"""Verdicts on agreement with human ratings, tried on real ratings.
 
 One distortion of a database stands for the world, and a trial draws references from it, with
 replacement. For the paired tests, the curves are those of the whole set.
 """
 
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import iqmstudy as iqm
-from iqmstudy.analysis.opinion.paired_errors import Errors, Fits, beats, is_closer, paired_p
-from iqmstudy.analysis.opinion.ratings import open_rated
+from iqmstudy.analysis.opinion.agreement import directions_of
+from iqmstudy.analysis.opinion.agreement_intervals import left_out_plcc, left_out_srocc
+from iqmstudy.analysis.opinion.blind_spots import significant
+from iqmstudy.analysis.opinion.paired_correlations import p_lower
+from iqmstudy.analysis.opinion.paired_errors import Errors, Fits, is_closer, p_closer, paired_p
+from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
+from iqmstudy.analysis.uncertainty.jackknife import kept_rows
 from tests.analysis import simulations
 from tests.analysis.error_rates import Rate
 
@@ -51,7 +57,7 @@ def winners(sums, runs, references, ratio=1, in_rmse=False):
 def dropped(sums, runs, references, measure):
     """How often `best_measures` drops one of all these measures."""
     drawn = sums[:, _draws(sums, runs, references)]
-    return beats(drawn, drawn[measure], 0.1 / (len(sums) - 1)).any(axis=0).mean()
+    return (p_closer(drawn, drawn[measure]) < 0.1 / (len(sums) - 1)).any(axis=0).mean()
 
 
 def equals_dropped(sums, runs, references, in_rmse=False):
@@ -70,16 +76,111 @@ def worse_dropped(sums, runs, references):
     ).mean()
 
 
+class World(NamedTuple):
+    """The measures that scored every row, best first, each on a scale common to them all."""
+
+    values: np.ndarray
+    quality: np.ndarray
+    rows: list
+    """Those of each reference."""
+    figure: str
+
+    @classmethod
+    def of(cls, scores, figure="srocc"):
+        table = open_rated(scores)
+        opinion, signs, fits = opinion_in(table.frame), directions_of(table)[0], Fits(table, 4)
+        quality, values = opinion.sign * table.frame[opinion.column].to_numpy(), []
+        for measure in table.measures:
+            ranks = stats.rankdata(signs[measure] * table.frame[measure])
+            if fits.rows(measure, measure).all() and np.ptp(ranks) and _r(ranks, quality) > 0:
+                is_fitted = figure == "plcc"
+                values.append(
+                    quality + opinion.sign * fits.errors(measure).values if is_fitted else ranks
+                )
+        world = cls(np.array(values), quality, list(_rows_by_reference(table.frame)), figure)
+        return world._replace(values=world.values[np.argsort(-world.truths())])
+
+    def truths(self):
+        target = stats.rankdata(self.quality) if self.figure == "srocc" else self.quality
+        return np.array([_r(values, target) for values in self.values])
+
+    def trial(self, rng, references, measures, *, equal=False):
+        """Return left-out correlations as (sample, measure).
+
+        Measures are made `equal` by shuffling them among themselves, anew for each reference.
+        """
+        drawn = [self.rows[place] for place in rng.integers(len(self.rows), size=references)]
+        shuffled = rng.permutation if equal else list
+        values = np.hstack([self.values[np.ix_(shuffled(measures), rows)] for rows in drawn])
+        kept = kept_rows(np.repeat(range(references), list(map(len, drawn))))
+        quality = self.quality[np.concatenate(drawn)]
+        if self.figure == "srocc":
+            return np.array([left_out_srocc(own, quality, kept) for own in values]).T
+        return np.array([left_out_plcc(own, quality, kept)[0] for own in values]).T
+
+
+def _r(first, second):
+    return np.corrcoef(first, second)[0, 1]
+
+
+def _rows_by_reference(scores):
+    return scores.groupby("reference").indices.values()
+
+
+def _is_dropped(left_out):
+    """Which measures the rule of `best_measures` drops."""
+    p = p_lower(left_out[:, :, None], left_out[:, None], len(left_out) - 1)
+    return p.min(axis=1) < 0.1 / (len(p) - 1)
+
+
+def equal_correlations_dropped(world, runs, references, measures=5):
+    """How often a given one of a few leaders is dropped, when all are made equally good."""
+    rng, leaders = np.random.default_rng(3), range(min(measures, len(world.values)))
+    return np.mean(
+        [_is_dropped(world.trial(rng, references, leaders, equal=True)) for _ in range(runs)]
+    )
+
+
+def correlations_dropped(world, runs, references):
+    """Among up to 12 leaders: how often the best is dropped, and one that is 0.03 to 0.08 lower."""
+    rng, gaps = np.random.default_rng(4), world.truths()[0] - world.truths()[:LEADERS]
+    trials = (world.trial(rng, references, range(len(gaps))) for _ in range(runs))
+    shares = pd.Series(np.mean(list(map(_is_dropped, trials)), axis=0))
+    return shares[0], shares[(gaps >= 0.03) & (gaps <= 0.08)].mean()
+
+
+def _resampled(scores, measure, references, rng):
+    rows = list(_rows_by_reference(scores))
+    drawn = [rows[place] for place in rng.integers(len(rows), size=references)]
+    table = scores.filter(["mos", "dmos", "distortion", measure]).iloc[np.concatenate(drawn)]
+    table = table.assign(reference=np.repeat(range(references), list(map(len, drawn))))
+    return table.reset_index(drop=True)
+
+
+def bias_coverage(scores, runs, references):
+    """Return the coverage, and how often a bias above a fifth of the ratings' SD is significant.
+
+    Each trial takes one of the measures that scored every row, and fits its curve anew.
+    """
+    rng, truth = np.random.default_rng(5), iqm.blind_spots(scores)
+    sizes = truth.groupby("measure")["n"].sum()
+    truth = truth.set_index(["measure", "distortion"])["bias"]
+    large, covered, detected = scores.filter(["mos", "dmos"]).std().iloc[0] / 5, [], []
+    for measure in rng.choice(sizes.index[sizes == len(scores)], runs):
+        found = iqm.blind_spots(_resampled(scores, measure, references, rng))
+        true = truth[measure][found["distortion"]].to_numpy()
+        covered += list((found["ci_low"] <= true) & (true <= found["ci_high"]))
+        detected += list(found.index.isin(significant(found).index)[np.abs(true) > large])
+    return np.mean(covered), pd.Series(detected, dtype=float).mean()
+
+
 def agreement_coverage(scores, runs, references):
     """Each trial takes one of the measures, and fits its curve anew."""
     rng, truth = np.random.default_rng(2), iqm.agreement(scores, None).set_index("measure")
     truth = truth[(truth["n_fit"] == len(scores)) & (truth["srocc"] > 0)]
-    rows, covered = list(scores.groupby("reference").indices.values()), []
+    covered = []
     for measure in rng.choice(truth.index, runs):
-        drawn = [rows[place] for place in rng.integers(len(rows), size=references)]
-        table = scores.filter(["mos", "dmos", measure]).iloc[np.concatenate(drawn)]
-        table = table.assign(reference=np.repeat(range(references), list(map(len, drawn))))
-        found = iqm.agreement(table.reset_index(drop=True), None).iloc[0]
+        found = iqm.agreement(_resampled(scores, measure, references, rng), None).iloc[0]
         covered.append(
             {
                 name: found[f"{name}_low"] <= truth[name][measure] <= found[f"{name}_high"]
@@ -95,8 +196,43 @@ def _databases(folder):
     return [[rows for _, rows in scores.groupby("distortion")] for scores in runs]
 
 
+def correlation_rates(runs, databases):
+    """`databases` hold the scores of each distortion type."""
+    for figure, count in product(("srocc", "plcc"), (5, 25)):
+        worlds = [[World.of(rows, figure) for rows in parts] for parts in databases]
+        equal, best, worse = np.transpose(
+            [
+                np.nanmean(
+                    [
+                        (
+                            equal_correlations_dropped(world, runs // len(own), count),
+                            *correlations_dropped(world, runs // len(own), count),
+                        )
+                        for world in own
+                    ],
+                    axis=0,
+                )
+                for own in worlds
+            ]
+        )
+        verdict, case = f"The test of {figure.upper()} drops a true best", f"{count} references"
+        yield Rate(verdict, f"{case}, 5 equals", 0.1, (), equal)
+        power = worse[~np.isnan(worse)]
+        yield Rate(verdict, f"{case}, 12 measures", 0.1, (), best, power, "0.03 to 0.08 lower")
+
+
+def bias_rates(runs, databases):
+    wholes = [pd.concat(parts, ignore_index=True) for parts in databases if len(parts) > 1]
+    for count in (5, 25) if wholes else ():
+        covered, power = np.transpose([bias_coverage(whole, runs, count) for whole in wholes])
+        verdict, against = "The interval of a blind spot covers", "over 0.2 SD of the ratings"
+        yield Rate(verdict, f"{count} references", 0.95, (), covered, power[power >= 0], against)
+
+
 def rates(runs, folder):
     databases = _databases(folder)
+    yield from correlation_rates(runs, databases)
+    yield from bias_rates(runs // 10, databases)
     errors = [list(map(summed_errors, parts)) for parts in databases]
 
     def each(trial, *given):

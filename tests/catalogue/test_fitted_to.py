@@ -1,4 +1,4 @@
-from iqmstudy.analysis.opinion.evidence import in_sample
+from iqmstudy.analysis.opinion.evidence import tuning_note
 from iqmstudy.catalogue.measures import look_up, recorded
 
 
@@ -14,13 +14,13 @@ def test_a_users_namesake_is_not_taken_to_be_fitted():
     assert recorded(description | {"built_in": False}).fitted_to == ()
 
 
-def test_the_note_names_the_database_that_a_measure_was_really_fitted_to():
-    assert in_sample(look_up("SSIMULACRA2"), "TID2013") == "in sample: fitted to TID2013"
-    assert "fitted to TID2008" in in_sample(look_up("FSIMc"), "TID2013")
-    assert in_sample(look_up("FSIMc"), "LIVE") == in_sample(None, "LIVE") == ""
+def test_a_measure_is_marked_on_the_databases_that_it_was_tuned_on():
+    assert tuning_note(look_up("SSIMULACRA2"), "TID2013 (rebuilt)").code == "tuned"
+    assert tuning_note(look_up("IQM2"), "TID2013").code == "tuned"  # it extends TID2008
+    assert tuning_note(look_up("FSIMc"), "LIVE") == tuning_note(None, "LIVE") == ""
 
 
 def test_what_was_not_read_in_the_paper_is_marked():
-    assert in_sample(look_up("HaarPSI"), "CSIQ") == "in sample: fitted to CSIQ (not confirmed)"
-    assert in_sample(look_up("MDSI"), "LIVE") == "what it was fitted to is not confirmed"
-    assert in_sample(look_up("MDSI"), None) == in_sample(look_up("PSNR"), "LIVE") == ""
+    assert tuning_note(look_up("HaarPSI"), "CSIQ").code == "possibly_tuned"
+    assert tuning_note(look_up("MDSI"), "LIVE").code == "possibly_tuned"
+    assert tuning_note(look_up("MDSI"), None) == tuning_note(look_up("PSNR"), "LIVE") == ""

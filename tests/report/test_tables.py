@@ -6,12 +6,14 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import iqmstudy as iqm
 from iqmstudy.report.cells import Layout, p_text, typeset
 from iqmstudy.report.latex import to_latex
 from iqmstudy.report.tables import to_markdown
-from tests.helpers import run
+from tests.analysis import simulations
+from tests.helpers import run, simulated_scores, warns
 
 RESULT = pd.DataFrame(
     {
@@ -158,6 +160,62 @@ def test_bad_options(tmp_path, name, options, message):
     assert not list(tmp_path.iterdir())
 
 
+TWO_LEVELS = pd.DataFrame(
+    [[0.91, 0.0002, 0.85, 0.04]],
+    pd.Index(["PSNR"], name="measure"),
+    pd.MultiIndex.from_product([["LIVE", "A & B"], ["srocc", "p"]]),
+)
+
+
+def test_two_levels_of_headings(tmp_path):
+    lines = exported(tmp_path / "t.tex", TWO_LEVELS, bold=TWO_LEVELS > 0.9).splitlines()
+    assert lines[3:6] == [
+        r" & \multicolumn{2}{c}{LIVE} & \multicolumn{2}{c}{A \& B} \\",
+        r"\cmidrule(lr){2-3}\cmidrule(lr){4-5}",
+        r"measure & SROCC & $p$ & SROCC & $p$ \\",
+    ]
+    assert lines[7] == r"PSNR & \textbf{0.91} & $<$\,.001 & 0.85 & .040 \\"
+    chosen = {"columns": ["measure", "LIVE"], "decimals": {("LIVE", "srocc"): 3}}
+    assert exported(tmp_path / "t.md", TWO_LEVELS, **chosen).splitlines()[::2] == [
+        "| measure | LIVE: SROCC | LIVE: *p* |",
+        "| PSNR | 0.910 | < .001 |",
+    ]
+
+
+def test_an_exported_f_its_degrees_of_freedom_and_p_agree(tmp_path):
+    result = iqm.anova(simulated_scores(), "level", measures="poor", block="image")
+    chosen = ["F", "df", "df_resid", "p"]
+    caption, _, header, _, *rows = exported(
+        tmp_path / "t.md", result, caption="ANOVA.", columns=chosen, decimals=5
+    ).splitlines()
+    assert "Greenhouse-Geisser" in caption and header.count("GG") == 2 and len(rows) == 2
+    for row in rows:
+        f, df, df_resid, p = map(float, row.strip("|").split("|"))
+        assert df < 3 and p == pytest.approx(stats.f.sf(f, df, df_resid), abs=0.0005)
+    corrected = result.assign(**{name: result[name] * result["epsilon"] for name in chosen[1:3]})
+    assert rows[0] in exported(tmp_path / "t.md", corrected, columns=chosen, decimals=5)
+    with warns("uncorrected_df"):
+        iqm.export_table(result[chosen], tmp_path / "t.tex")
+    with warns("uncorrected_df"):
+        iqm.export_table(result, tmp_path / "t.csv", columns=chosen)
+
+
+def test_the_only_distortion_type_is_not_repeated():
+    table = pd.DataFrame({"subset": ["all", "jpeg"], "measure": "PSNR", "n": 9, "srocc": 0.5})
+    assert len(typeset(table).rows) == 1
+    assert len(typeset(pd.concat([table, table[1:].assign(subset="blur")])).rows) == 3
+
+
+def test_options_are_used_in_any_spelling_or_warned_of(tmp_path):
+    options = {"columns": RESULT.columns[2:3], "decimals": pd.Series({"F": 1})}
+    assert "| 1234.6 |" in exported(tmp_path / "t.md", **options)
+    for name in ("t.csv", "t.md"):
+        with warns("unused_table_options"):
+            exported(tmp_path / name, caption="A table.", label="tab:a")
+    with pytest.raises(iqm.IqmError, match="headings"):
+        exported(tmp_path / "t.md", headings=["a", "b"])
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
 @pytest.mark.parametrize("columns", ["onecolumn", "twocolumn"])
 def test_latex_compiles_and_fits_the_line(tmp_path, columns):
@@ -165,7 +223,10 @@ def test_latex_compiles_and_fits_the_line(tmp_path, columns):
     wide = pd.DataFrame({f"coder {n // 2}: term {n % 2}": [1234.5 + n] for n in range(24)})
     prose = RESULT.assign(note="the scores of this measure are all the same, " * 3)
     tables = [odd, wide, prose, pd.concat([prose] * 20), pd.concat([RESULT] * 20)]
-    tables.append(pd.concat([prose] * 12))
+    tables += [pd.concat([prose] * 12), TWO_LEVELS]
+    rated = simulations.rated(np.random.default_rng(0), 4, 0.3).rename(columns={"m0": "MDSI"})
+    databases = {f"database number {n} (rebuilt)": rated for n in range(5)}
+    tables.append(iqm.evaluate(databases, jobs=1).tables["benchmark"])
     tables += [wide.iloc[:, :count].assign(m="PSNR-HVS-M") for count in range(1, 12)]
     body = "".join(to_latex(t, Layout(r"A 5% \ $ test", f"tab:{n}")) for n, t in enumerate(tables))
     packages = ",".join(sorted(set(",".join(re.findall(r"usepackage\{(.*)\}", body)).split(","))))

@@ -9,8 +9,11 @@ from scipy import stats
 from scipy.io import savemat
 
 import iqmstudy as iqm
+from iqmstudy.analysis.opinion.evidence import POSSIBLY_TUNED
+from iqmstudy.base.notes import codes_of
 from iqmstudy.datasets.rated import open_rated
 from tests import authors
+from tests.helpers import warns
 
 pytestmark = pytest.mark.filterwarnings("ignore:A partial copy")
 
@@ -46,7 +49,7 @@ def test_tid2013_gives_its_published_correlations(shared):
 
 @pytest.mark.parametrize(("name", "rated", "present"), [("csiq", 866, 6), ("tid2008", 1700, 16)])
 def test_a_partial_copy_scores_what_is_there(shared, name, rated, present):
-    with pytest.warns(iqm.IqmWarning, match=f"{present} of {rated}"):
+    with warns("partial_copy"):
         results = iqm.evaluate(shared / "rated" / name, "PSNR", jobs=1)
     assert len(results.scores) == present and overall(results)["PSNR"] > 0
     assert len(results.record["missing"]) >= rated - present
@@ -140,7 +143,7 @@ def test_a_skipped_image_takes_only_its_own_row(simulated_ratings, tmp_path):
 
 def test_an_evaluation_says_which_measures_are_in_sample(shared):
     judged = iqm.evaluate(shared / "rated/tid2013", "FSIMc,PSNR").tables["agreement"]
-    flattered = judged["note"].str.contains("in sample")
+    flattered = pd.Series(POSSIBLY_TUNED.marks(judged["note"]))
     assert set(judged["measure"][flattered]) == {"FSIMc"}
     assert flattered[judged["measure"] == "FSIMc"].all()
 
@@ -154,8 +157,7 @@ def test_a_crop_leaves_out_the_borders_of_both_images(simulated_ratings):
     assert row["MSE"] == approx(((x - y) ** 2).mean())
 
 
-def test_the_report_states_no_unconfirmed_fit_as_a_fact(shared, tmp_path, drawn):
-    results = iqm.evaluate(shared / "rated/tid2013", "FSIMc,SSIM", tmp_path, jobs=1)
-    page = results.report.read_text("utf-8")
-    assert "Perhaps in sample, and so flattered: FSIMc." in page
-    assert "Their authors fitted them" not in page
+def test_the_report_states_no_unconfirmed_fit_as_a_fact(shared):
+    results = iqm.evaluate(shared / "rated/tid2013", "FSIMc,SSIM", jobs=1)
+    said = results._job.page().sections["The answer"][0]
+    assert codes_of(said) == {"were_possibly_tuned"} and said[-1].facts == {"measures": "FSIMc"}

@@ -1,4 +1,4 @@
-"""Agreement of measures with people's ratings, as Larson and Dumic judge it."""
+"""Agreement of measures with human ratings, as Larson and Dumic judge it."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -13,14 +13,15 @@ from iqmstudy.analysis.opinion.agreement_intervals import (
     fit_intervals,
     srocc_interval,
 )
+from iqmstudy.analysis.opinion.databases import for_each_database
 from iqmstudy.analysis.opinion.logistic import Logistic, fit_logistic
 from iqmstudy.analysis.opinion.ratings import Opinion, open_rated, opinion_in
 from iqmstudy.analysis.opinion.references import References, references_of
-from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, contradiction, usable_rows
+from iqmstudy.analysis.score_table import AUTO, Names, Scores, Table, note_column, usable_rows
 from iqmstudy.analysis.uncertainty.jackknife import units_of
 from iqmstudy.analysis.uncertainty.student import student_margin
-from iqmstudy.base.names import counted
-from iqmstudy.base.notes import joined
+from iqmstudy.base.names import choose, counted
+from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.tables.schema.attrs import with_details
@@ -34,19 +35,60 @@ _COLUMNS = (
     "offset height centre width slope"
 )
 
+BACKWARDS = NoteType("backwards", "the data contradict its direction ({better} is better)")
+DIRECTION_FROM_DATA = NoteType("direction_from_data", "its direction is taken from the data")
+CANNOT_CORRELATE = NoteType(
+    "cannot_correlate", "a correlation needs three or more scores and ratings that vary"
+)
+TOO_FEW_TO_FIT = NoteType("too_few_to_fit", "too few scores to fit {parameters} parameters")
+CONSTANT = NoteType("constant_scores_or_ratings", "the scores or the ratings are constant")
+INFINITE = NoteType(
+    "infinite_in_ranks_only",
+    lambda count: f"only the rank correlations include {counted(count, 'infinite score')}",
+)
+MISSING = NoteType("missing_rated_scores", "{count} of {rows} scores are missing and left out")
+OVERFITTED = NoteType(
+    "overfitted", "a fit of {parameters} parameters to so few scores is too optimistic"
+)
+NO_OUTLIERS = NoteType(
+    "no_outliers", "outliers are not counted, because some ratings lack their std or three votes"
+)
+
+
+def checked_logistic(logistic: object) -> Literal[4, 5]:
+    text = str(logistic).removesuffix(".0")
+    return 4 if choose("number of logistic parameters", text, ("4", "5")) == "4" else 5
+
+
+def backwards_note(sign: int, srocc: float) -> str:
+    """`srocc` is negative where a measure runs against its direction `sign`."""
+    return BACKWARDS(better="higher" if sign > 0 else "lower") if sign and srocc < 0 else ""
+
+
+def directions_of(table: Table) -> tuple[dict[str, int], dict[str, str]]:
+    """Return +1 for the measures that rise with quality and -1 for the others, and notes."""
+    opinion, signs, notes = opinion_in(table.frame), table.signs(), {}
+    quality = opinion.sign * table.frame[opinion.column].to_numpy()
+    for measure in table.measures:
+        srocc = rank_correlations(table.frame[measure].to_numpy(), quality).get("srocc", 0)
+        notes[measure] = backwards_note(signs[measure], signs[measure] * srocc)
+        if not signs[measure]:
+            signs[measure], notes[measure] = -1 if srocc < 0 else 1, DIRECTION_FROM_DATA()
+    return signs, notes
+
 
 def try_fit(
     scores: np.ndarray, ratings: np.ndarray, parameters: int
 ) -> tuple[Logistic | None, str]:
-    """A fit to the finite scores, or the reason for none."""
+    """Return a fit to the finite scores and a note, or None and the reason."""
     finite = np.isfinite(scores)
     if finite.sum() < parameters + 2:
-        return None, f"too few scores to fit {parameters} parameters"
+        return None, TOO_FEW_TO_FIT(parameters=parameters)
     if usable_rows(scores[finite])[0] is None or usable_rows(ratings[finite])[0] is None:
-        return None, "the scores or the ratings are constant"
+        return None, CONSTANT()
     infinite = int(np.isinf(scores).sum())
-    note = f"only the rank correlations include {counted(infinite, 'infinite score')}"
-    return fit_logistic(scores[finite], ratings[finite], parameters), note if infinite else ""
+    note = INFINITE(count=infinite) if infinite else ""
+    return fit_logistic(scores[finite], ratings[finite], parameters), note
 
 
 def _subsets(table: Table, opinion: Opinion, ranges: bool) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -61,6 +103,7 @@ def _subsets(table: Table, opinion: Opinion, ranges: bool) -> Iterator[tuple[str
         yield QUALITY_RANGES[1], frame[quality <= quality.min() + fifth]
 
 
+@for_each_database
 @documented(RATED)
 def agreement(
     scores: Scores,
@@ -74,9 +117,10 @@ def agreement(
     confidence: float = 0.95,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """How well each measure agrees with the `mos` or `dmos` column of a table.
+    """Compute how well each measure agrees with the `mos` or `dmos` column of a table.
 
-    A measure's direction, if not known or given, is taken from the whole table, with a note.
+    If a measure's direction is neither known nor given, it is taken from the whole table, with a
+    note. The scores of several databases from `evaluate` are judged one database at a time.
 
     Parameters
     ----------
@@ -88,13 +132,13 @@ def agreement(
     Returns
     -------
     DataFrame
-        Correlations are signed so that agreement with people is positive. Outliers lie more than
+        Correlations are signed so that agreement is positive. Outliers lie more than
         twice the column `std` from the rating; their distance is summed from that bound. They and
         `rmse_star` are absent if the column `observers` shows an image with fewer than three votes.
 
-        `n` rows lie behind the rank correlations, and `n_fit` behind PLCC and RMSE. The intervals
+        The rank correlations use `n` rows, and PLCC and RMSE use `n_fit`. The confidence intervals
         (`srocc_low`, ...) leave out one of the `references` at a time. `rmse_star` is ITU-T
-        P.1401's RMSE, which forgives errors within a rating's confidence interval. The curve is
+        P.1401's RMSE, which ignores errors within a rating's confidence interval. The curve is
         offset + height / (1 + exp(-(score - centre) / width)) + slope · (score - centre).
 
     Examples
@@ -106,16 +150,9 @@ def agreement(
     1    SSIM  30           5
     """
     table = open_rated(scores, (), by, measures, columns=columns, better=better, order=order)
-    opinion, signs, notes = opinion_in(table.frame), table.signs(), {}
-    ratings, references = table.frame[opinion.column].to_numpy(), references_of(table)
-    for measure in table.measures:
-        values = table.frame[measure].to_numpy()
-        srocc = opinion.sign * _rank_correlations(values, ratings).get("srocc", 0)
-        notes[measure] = contradiction(signs[measure], signs[measure] * srocc)
-        if notes[measure] and any("may be reversed" in note for note in table.notes):
-            notes[measure] += ", so the ratings may be reversed"
-        if not signs[measure]:
-            signs[measure], notes[measure] = -1 if srocc < 0 else 1, "direction taken from the data"
+    opinion, references = opinion_in(table.frame), references_of(table)
+    (signs, notes), logistic = directions_of(table), checked_logistic(logistic)
+    quality_ranges = check_value("quality_ranges", bool, quality_ranges)
     confidence, results = check_value("confidence", Fraction, confidence), []
     for subset, rows in _subsets(table, opinion, quality_ranges):
         panel = _Panel.of(rows, opinion, references)
@@ -124,15 +161,16 @@ def agreement(
             scored = ~np.isnan(values)
             row = _judge(values[scored], panel.part(scored), sign, logistic, confidence)
             missing = len(rows) - scored.sum()
-            lacking = f"{missing} of {len(rows)} scores are missing and left out"
+            lacking = MISSING(count=int(missing), rows=len(rows))
             row["note"] = joined(lacking if missing else "", row["note"], notes[measure])
             results.append({"subset": subset, "measure": measure, "n": scored.sum()} | row)
     result = pd.DataFrame(results, columns=_COLUMNS.split())
+    result["note"] = note_column(row["note"] for row in results)
     return with_details(result, notes=list(table.notes))
 
 
 class _Panel(NamedTuple):
-    """What people said of some rows."""
+    """The ratings of some rows, with their spread."""
 
     ratings: np.ndarray
     spread: np.ndarray
@@ -156,7 +194,7 @@ class _Panel(NamedTuple):
         return _Panel(self.ratings[rows], self.spread[rows], self.margin[rows], references)
 
 
-def _rank_correlations(scores: np.ndarray, ratings: np.ndarray) -> dict[str, float]:
+def rank_correlations(scores: np.ndarray, ratings: np.ndarray) -> dict[str, float]:
     x, y = scores[~np.isnan(scores)], ratings[~np.isnan(scores)]
     if len(x) < 3 or (x == x[0]).all() or (y == y[0]).all():
         return {}
@@ -170,11 +208,9 @@ def _rank_correlations(scores: np.ndarray, ratings: np.ndarray) -> dict[str, flo
 def _judge(
     scores: np.ndarray, panel: _Panel, sign: int, logistic: int, confidence: float
 ) -> dict[str, Any]:
-    row: dict[str, Any] = {
-        k: sign * v for k, v in _rank_correlations(scores, panel.ratings).items()
-    }
+    row: dict[str, Any] = {k: sign * v for k, v in rank_correlations(scores, panel.ratings).items()}
     if not row:
-        return {"note": "needs three or more scores and ratings that vary"}
+        return {"note": CANNOT_CORRELATE()}
     count, units = len(set(panel.references.codes)), units_of(panel.references.codes)
     row["references"] = count if panel.references.known else np.nan
     doubt = panel.references.remark(count)
@@ -187,7 +223,7 @@ def _judge(
         return row | {"n_fit": 0, "note": joined(note, doubt)}
     finite = np.isfinite(scores)
     if finite.sum() < 3 * logistic:
-        note = joined(note, f"a fit of {logistic} parameters to so few scores flatters")
+        note = joined(note, OVERFITTED(parameters=logistic))
     fitted = _fitted(curve(scores[finite]), panel.part(finite), logistic, confidence)
     if row["srocc"] < 0:
         for name, other in (("plcc", "plcc"), ("plcc_low", "plcc_high"), ("plcc_high", "plcc_low")):
@@ -213,5 +249,5 @@ def _fitted(
         beyond = np.maximum(np.abs(errors) - 2 * panel.spread, 0)
         row |= {"outlier_ratio": (beyond > 0).mean(), "outlier_distance": beyond.sum()}
     elif not np.isnan(panel.spread).all():
-        row["note"] = "no outlier figures, because some ratings lack their std or three votes"
+        row["note"] = NO_OUTLIERS()
     return row

@@ -11,39 +11,50 @@ FEWEST_UNITS = 3
 _ALMOST_ONE = 1 - 1e-12
 
 
-def srocc_interval(
-    scores: np.ndarray, ratings: np.ndarray, units: np.ndarray, confidence: float
-) -> np.ndarray:
-    kept = _kept(units)
+def left_out_srocc(scores: np.ndarray, ratings: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Return SROCC for each sample of `jackknife.kept_rows`, held short of 1 for Fisher's z."""
     x, y = (_centred_ranks(values, kept) for values in (scores, ratings))
     with np.errstate(divide="ignore", invalid="ignore"):
         r = (x * y).sum(axis=1) / np.sqrt((x * x).sum(axis=1) * (y * y).sum(axis=1))
-    if abs(r[0]) > _ALMOST_ONE:  # nothing varies, which is no proof that nothing would
+    return r.clip(-_nearest_to_one(len(scores)), _nearest_to_one(len(scores)))
+
+
+def _nearest_to_one(rows: int) -> float:
+    steps = rows * (rows**2 - 1) / 12  # one swap of neighbours costs 1 / steps
+    return min(1 - 0.5 / steps, _ALMOST_ONE)
+
+
+def left_out_plcc(
+    predicted: np.ndarray, ratings: np.ndarray, kept: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return PLCC's size and RMSE for each sample, with the curve's offset and height refitted."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        kept = kept / kept.sum(axis=1, keepdims=True)
+        x, y = (values - (kept @ values)[:, None] for values in (predicted, ratings))
+        xx, xy, yy = ((kept * a * b).sum(axis=1) for a, b in ((x, x), (x, y), (y, y)))
+        explained = np.where(xx > 1e-12 * yy, xy**2 / (xx * yy), 0).clip(0, _ALMOST_ONE)
+    return np.sqrt(explained), np.sqrt(yy * (1 - explained))
+
+
+def srocc_interval(
+    scores: np.ndarray, ratings: np.ndarray, units: np.ndarray, confidence: float
+) -> np.ndarray:
+    r = left_out_srocc(scores, ratings, jackknife.kept_rows(units))
+    if abs(r[0]) >= _nearest_to_one(len(scores)):  # a perfect order gives no estimate of spread
         return np.full(2, np.nan)
-    steps = len(scores) * (len(scores) ** 2 - 1) / 12  # one swap of neighbours costs 1 / steps
-    nearest = min(1 - 0.5 / steps, _ALMOST_ONE)
-    return _interval(np.arctanh(r.clip(-nearest, nearest)), confidence, np.tanh)
+    return _interval(np.arctanh(r), confidence, np.tanh)
 
 
 def fit_intervals(
     predicted: np.ndarray, ratings: np.ndarray, units: np.ndarray, confidence: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Of PLCC's size and of RMSE. Without a unit, the curve's offset and height are refitted."""
-    kept = _kept(units)
-    kept /= kept.sum(axis=1, keepdims=True)
-    x, y = (values - (kept @ values)[:, None] for values in (predicted, ratings))
-    xx, xy, yy = ((kept * a * b).sum(axis=1) for a, b in ((x, x), (x, y), (y, y)))
+    """Return the confidence intervals of PLCC's size and of RMSE."""
+    plcc, rmse = left_out_plcc(predicted, ratings, jackknife.kept_rows(units))
     with np.errstate(divide="ignore", invalid="ignore"):
-        explained = np.where(xx > 1e-12 * yy, xy**2 / (xx * yy), 0).clip(0, _ALMOST_ONE)
         return (
-            _interval(np.arctanh(np.sqrt(explained)), confidence, np.tanh).clip(0),
-            _interval(np.log(yy * (1 - explained)) / 2, confidence, np.exp),
+            _interval(np.arctanh(plcc), confidence, np.tanh).clip(0),
+            _interval(np.log(rmse), confidence, np.exp),
         )
-
-
-def _kept(units: np.ndarray) -> np.ndarray:
-    """Weights of the rows: all of them first, and then without each unit."""
-    return (units != np.arange(-1, units.max() + 1)[:, None]).astype(float)
 
 
 def _centred_ranks(values: np.ndarray, kept: np.ndarray) -> np.ndarray:

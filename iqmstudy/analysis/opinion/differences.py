@@ -7,12 +7,21 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import counted, fold, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import as_text
 from iqmstudy.tables.columns import role_of
 from iqmstudy.tables.schema.stated import how_to_name
 from iqmstudy.tables.schema.votes import Votes
 
 _USUAL = ("reference", "ref", "hiddenreference", "original", "orig", "source", "hrc0", "hrc00")
+
+UNPAIRED_VOTES = NoteType(
+    "unpaired_votes",
+    lambda count, sources: (
+        f"The scores leave out {counted(count, 'vote')} whose observer did not "
+        f"rate the hidden reference of {sources}."
+    ),
+)
 
 
 def differences(votes: Votes, label: str) -> Votes:
@@ -36,10 +45,8 @@ def differences(votes: Votes, label: str) -> Votes:
         f"{counted(int(is_hidden.sum()), 'hidden reference')}.",
     ]
     if len(unpaired):
-        notes.append(
-            f"Left out {counted(len(unpaired), 'vote')} whose observer did not rate the hidden "
-            f"reference, of {listing(list(unpaired['source'].unique()))}."
-        )
+        sources = listing(list(unpaired["source"].unique()))
+        notes.append(UNPAIRED_VOTES(count=len(unpaired), sources=sources))
         warn(notes[-1])
     (rated, stimulus), (people, observer) = (
         np.unique(cast[name], return_inverse=True) for name in ("stimulus", "observer")

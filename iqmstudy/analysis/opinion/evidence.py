@@ -1,4 +1,4 @@
-"""The shipped figures of agreement with people, and which measures they favour.
+"""The shipped correlations with human ratings, and which measures they favour.
 
 This loads only pandas, so that `iqmstudy measures --for` answers at once.
 """
@@ -12,6 +12,7 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import fold, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.catalogue.distortion_names import IN_DATABASES
 from iqmstudy.catalogue.measures import LISTED, Known
 from iqmstudy.tables.schema.attrs import with_details
@@ -19,7 +20,16 @@ from iqmstudy.tables.schema.attrs import with_details
 FEWEST_TO_RANK = 30  # rated images
 EVERY_KIND = "all"
 AIC4 = "JPEG AIC-4"
-AS_RATED, ON_LUMA = "as rated", "on luma"
+AS_RATED = "as rated"
+NEARLY_ALL = 0.9  # of the rows; a figure from fewer may be of easier images
+
+ON_LUMA = NoteType("on_luma", "on luma")
+NO_VARIATION = NoteType("no_variation", "its scores do not vary")
+INTERNAL = NoteType("internal", "an internal quantity of another measure, and never recommended")
+TUNED = NoteType("tuned", "tuned on these ratings (in sample)")
+POSSIBLY_TUNED = NoteType("possibly_tuned", "possibly tuned on these ratings (in sample)")
+WELL_KNOWN = ("LIVE", "CSIQ", "TID2008", "TID2013", "KADID-10k", "A57")
+_INTERNAL_QUANTITIES = ("MAD-alpha", "MAD-detect", "MAD-appear")
 
 _LIVE = (
     "LIVE release 2: H. R. Sheikh, Z. Wang, L. Cormack and A. C. Bovik, University of Texas at "
@@ -34,8 +44,9 @@ CREDITS = {
     AIC4: "JPEG AIC-4: the JPEG committee, whose scores of the measures are used too.",
 }
 BORROWED = {"spiht": "jpeg2000", "gaussian": "blur", "salt_pepper": "impulse_noise"}
-"""Distortions that nobody has rated, each with a close relative that people have."""
+"""Distortions without ratings, each with a similar distortion that has some."""
 
+_VERDICTS = ["tied_with_best", "tied_in_mean"]  # in one database, and in the mean over several
 _OURS = {fold(other): fold(ours) for other, ours in IN_DATABASES.items()}
 
 
@@ -51,23 +62,29 @@ def lender_of(distortion: str) -> str | None:
     return {fold(name): lender for name, lender in BORROWED.items()}.get(kind_of(distortion))
 
 
-def in_sample(known: Known | None, database: str | None) -> str:
-    """The note for a measure that was, or may have been, fitted to the database."""
-    if known is None or database is None:
-        return ""
-    doubt = "" if known.fit_confirmed else " (not confirmed)"
-    if database in known.fitted_to:
-        return f"in sample: fitted to {database}{doubt}"
-    if database == "TID2013" and "TID2008" in known.fitted_to:
-        return f"partly in sample: fitted to TID2008, which TID2013 extends{doubt}"
-    return "what it was fitted to is not confirmed" if doubt and not known.fitted_to else ""
+def is_internal(known: Known | None) -> bool:
+    return bool(known and known.module and known.symbol in _INTERNAL_QUANTITIES)
 
 
-def _sample_note(measure: str, database: str) -> str:
-    known = LISTED[measure]
-    if not in_sample(known, database.partition(" (")[0]):
+def tuning_note(known: Known | None, database: str | None) -> str:
+    """Return the note for a measure that was, or may have been, tuned on the database."""
+    database = (database or "").partition(" (")[0]
+    if known is None or database not in WELL_KNOWN:
         return ""
-    return "in sample" if known.fit_confirmed else "perhaps in sample"
+    # TID2013 extends TID2008, with the same references.
+    if database in known.fitted_to or (database == "TID2013" and "TID2008" in known.fitted_to):
+        return TUNED() if known.fit_confirmed else POSSIBLY_TUNED()
+    return "" if known.fit_confirmed or known.fitted_to else POSSIBLY_TUNED()
+
+
+def _note(database: str, measure: str, srocc: float) -> str:
+    if pd.isna(srocc):
+        return NO_VARIATION()
+    if is_internal(LISTED[measure]):
+        return INTERNAL()
+    if database == AIC4 and measure == "PSNR":
+        return ON_LUMA()
+    return tuning_note(LISTED[measure], database)
 
 
 def _images(database: str, distortion: str) -> str:
@@ -96,10 +113,9 @@ def sources_of(rows: pd.DataFrame) -> list[str]:
 @functools.cache
 def _shipped() -> pd.DataFrame:
     text = (resources.files(__package__) / "measured_agreement.csv").read_text(encoding="utf-8")
-    table = pd.read_csv(io.StringIO(text), comment="#", dtype={"tied_with_best": "boolean"})
-    table.insert(8, "note", list(map(_sample_note, table["measure"], table["database"])))
-    table.loc[table["srocc"].isna(), "note"] = "no scores that vary"
-    table.loc[(table["database"] == AIC4) & (table["measure"] == "PSNR"), "note"] = ON_LUMA
+    table = pd.read_csv(io.StringIO(text), comment="#", dtype=dict.fromkeys(_VERDICTS, "boolean"))
+    notes = map(_note, table["database"], table["measure"], table["srocc"])
+    table.insert(8, "note", pd.Series(list(notes), dtype=object))
     return table.assign(images=list(map(_images, table["database"], table["distortion"])))
 
 
@@ -115,21 +131,31 @@ def evidence_on(distortion: str) -> pd.DataFrame:
 
 
 def combined(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row for each measure that has a figure in all of the databases, best first.
+    """Return a row for each measure that has a figure in all of the databases, best first.
 
-    The interval is the mean of the databases' intervals, which is wide enough even though the
-    databases share photographs.
+    The confidence interval is the mean of the databases' intervals, which is wide enough even
+    though the databases share photographs.
     """
     by_measure = rows.dropna(subset="srocc").groupby("measure", sort=False)
     found = by_measure[["srocc", "srocc_low", "srocc_high", "same_order"]].mean()
     found[["n", "references"]] = by_measure.agg({"n": "sum", "references": "max"})
-    found["tied_with_best"] = by_measure["tied_with_best"].all()
-    found["note"] = by_measure["note"].max()
+    verdict = "tied_in_mean" if rows["database"].nunique() > 1 else "tied_with_best"
+    found["tied_with_best"] = by_measure[verdict].first()
+    notes = {measure: max(own, key=bool) for measure, own in by_measure["note"]}
+    found["note"] = pd.Series(notes, dtype=object)
     for column in ("database", "distortion"):
         found[column] = " and ".join(rows[column].unique())
     found["images"] = "; ".join(rows["images"].unique())
     found = found[by_measure.size() == rows["database"].nunique()].reset_index()
-    return found.sort_values("srocc", ascending=False, kind="stable")[rows.columns]
+    return best_first(found)[rows.columns.drop("tied_in_mean", errors="ignore")]
+
+
+def best_first(rows: pd.DataFrame) -> pd.DataFrame:
+    """Sort by SROCC. Internal quantities and measures that lack many scores come last."""
+    is_last = rows["measure"].isin(_INTERNAL_QUANTITIES)
+    is_last |= rows["n"] < NEARLY_ALL * rows["n"].max()
+    order = rows.assign(last=is_last).sort_values(["last", "srocc"], ascending=[True, False])
+    return order.drop(columns="last")
 
 
 def rated_kinds(*, every_measure: bool = False) -> list[str]:
@@ -139,13 +165,13 @@ def rated_kinds(*, every_measure: bool = False) -> list[str]:
 
 
 def evidence_across_kinds() -> pd.DataFrame:
-    """The pooled rows of the databases that the all-rounders are chosen on."""
+    """The pooled rows of the databases on which general-purpose measures are chosen."""
     return evidence_on(EVERY_KIND).query("database != 'A57'")
 
 
 @functools.cache
 def all_rounders() -> pd.DataFrame:
-    """The measures by their mean over the rated kinds, best first, each with its worst kind."""
+    """The measures by their mean over the rated types, best first, each with its worst type."""
     kinds = rated_kinds(every_measure=True)
     each = pd.concat(combined(evidence_on(kind)) for kind in kinds)
     srocc = each.pivot(index="measure", columns="distortion", values="srocc").dropna()
@@ -157,11 +183,11 @@ def all_rounders() -> pd.DataFrame:
             "worst_distortion": srocc.idxmin(axis=1),
         }
     ).join(across_kinds[["same_order", "n", "database", "note"]])
-    return found.sort_values("srocc", ascending=False, kind="stable").reset_index()
+    return best_first(found.reset_index()).reset_index(drop=True)
 
 
 def measured_agreement(distortion: str | None = None) -> pd.DataFrame:
-    """How every built-in measure agreed with people, as this toolkit measured it.
+    """Return every built-in measure's correlation with human ratings, as we measured it.
 
     The figures are for each measure's default options. The ratings are the work of the databases'
     authors and observers: `attrs["credits"]` names them. `python -m tools.measure_agreement` makes
@@ -170,19 +196,20 @@ def measured_agreement(distortion: str | None = None) -> pd.DataFrame:
     Parameters
     ----------
     distortion
-        Rank the measures for that kind, by their mean over the databases that cover it; or for
-        "all", by their mean over the kinds. Without it, each database has its own rows.
+        Rank the measures for that type, by their mean over the databases that cover it; or for
+        "all", by their mean over the types. Without it, each database has its own rows.
 
     Returns
     -------
     DataFrame
         For a `database`, `distortion` and `measure`: the rated images `n`, their `references`,
-        and the Spearman correlation `srocc` with its 95% interval. `same_order` is how often the
-        measure orders two versions of one photograph as people do, one of that kind and the other
-        of any. `tied_with_best` is the verdict of `best_measures`, in every database of the row.
-        `images` says whether rebuilt images have the pixels that people saw, and `note` whether
-        the figure is in sample. For "all", `worst_srocc` and `worst_distortion` take the place of
-        the interval and the verdict.
+        and the Spearman correlation `srocc` with its 95% confidence interval. `same_order` is how
+        often the measure orders two versions of one photograph as observers do, one of that type
+        and the other of any. `tied_with_best` is the verdict of `best_measures` on the `srocc`
+        that is shown, and is missing where that was not tested. `images` says whether rebuilt
+        images have the pixels that observers saw, and `note` whether the measure was tuned on
+        these ratings. For "all", `worst_srocc` and `worst_distortion` take the place of the
+        interval and the verdict.
 
     Raises
     ------
@@ -197,15 +224,17 @@ def measured_agreement(distortion: str | None = None) -> pd.DataFrame:
     >>> iqm.measured_agreement("avif")["measure"][0]
     'IW-SSIM'
     """
+    if not isinstance(distortion, str | None):
+        raise IqmError(f"distortion takes one name, such as 'jpeg', not {distortion!r}.")
     if distortion is None:
-        table = _shipped().copy()
+        table = _shipped().drop(columns="tied_in_mean")
     elif kind_of(distortion) == EVERY_KIND:
         table = all_rounders().copy()
     elif len(rows := evidence_on(distortion)):
         table = combined(rows).reset_index(drop=True)
     else:
         raise IqmError(
-            f"We have no ratings of '{distortion}'. Ask for the all-rounders with "
+            f"We have no ratings of '{distortion}'. Ask for general-purpose measures with "
             f"'{EVERY_KIND}', or for one of: {listing(rated_kinds(), 30)}."
         )
     return with_details(table, credits=dict(CREDITS))

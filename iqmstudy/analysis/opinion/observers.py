@@ -12,6 +12,7 @@ from iqmstudy.analysis.opinion.subject_model import fit_subject_model, is_connec
 from iqmstudy.analysis.uncertainty.student import student_margin
 from iqmstudy.base.errors import warn
 from iqmstudy.base.names import choose, counted, fold, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.attrs import add_notes
@@ -24,6 +25,25 @@ Model = Literal["bt500", "p913"]
 _SUMMARY = ("mos", "dmos", "std", "cilow", "cihigh", "observers")
 _FEWEST_TO_SCREEN = 6  # votes on an image: of fewer, none can lie two standard deviations out
 _FEWEST_TO_AGREE = 10  # fewer votes are often all alike by chance
+
+AVERAGED_INSTEAD = NoteType(
+    "averaged_instead",
+    "Most images have one observer, so the subject model cannot separate an observer's bias from "
+    "an image's quality. The votes were averaged instead.",
+)
+ALL_KEPT = NoteType(
+    "all_observers_kept", "{start} BT.500 screening would reject every observer, so all are kept."
+)
+AVERAGE_WEIGHT = NoteType(
+    "average_weight",
+    "There are too few votes or observers to estimate a weight for {observers}, so the average "
+    "weight is used.",
+)
+DISCONNECTED = NoteType(
+    "disconnected_observers",
+    "Some groups of observers share no image with the others, so a bias of one group against "
+    "another stays in the scores.",
+)
 
 
 @dataclass(frozen=True)
@@ -106,6 +126,7 @@ def opinion_scores(
     [0.5, -0.5]
     """
     confidence, model = check_value("confidence", Fraction, confidence), checked_model(model)
+    screen = check_value("screen", bool, screen)
     frame = frame_of(ratings, columns, encoding, header_optional=True)
     with naming(ratings):
         votes = votes_in(with_order(with_directions(frame, better, ask_measures=False), order))
@@ -120,10 +141,7 @@ def opinion_scores(
         cast, quality = _modelled(cast, people, notes)
     elif model == "p913":
         people["bias"] = people["inconsistency"] = np.nan
-        notes.append(
-            "Most images have one observer, so the subject model cannot tell an observer's bias "
-            "from an image's quality. The votes were averaged instead."
-        )
+        notes.append(AVERAGED_INSTEAD())
         warn(notes[-1])
     else:
         cast = _screened(cast, people, screen, notes)
@@ -172,8 +190,8 @@ def _coverage(count: pd.Series, margin: pd.Series) -> list[str]:
         ]
     if lacking := int(margin.isna().sum()):
         notes.append(
-            f"There is no interval for {counted(lacking, 'image')}: one vote, or a few that agree, "
-            "cannot show how far opinions differ."
+            f"There is no confidence interval for {counted(lacking, 'image')}: one vote, or a "
+            "few that agree, cannot show how far opinions differ."
         )
     if count.min() < 3:
         notes.append("A measure's outlier ratio and RMSE* need three votes on every image.")
@@ -192,7 +210,7 @@ def _screened(
     start = f"Raw ratings of {counted(len(people), 'observer')} were averaged."
     if people["rejected"].all():
         people["rejected"] = False
-        notes.append(f"{start} BT.500 screening would reject every observer, so all are kept.")
+        notes.append(ALL_KEPT(start=start))
         warn(notes[-1])
     elif screen and cast.groupby("stimulus").size().max() < _FEWEST_TO_SCREEN:
         notes.append(
@@ -219,16 +237,10 @@ def _modelled(
         "ITU-T P.913, which removes each one's bias and weights them by their consistency."
     )
     if fit.held.any():
-        notes.append(
-            "There are too few votes or observers to estimate a weight for "
-            f"{listing(list(people['observer'][fit.held]))}, so the average weight is used."
-        )
+        notes.append(AVERAGE_WEIGHT(observers=listing(list(people["observer"][fit.held]))))
         warn(notes[-1])
     if not is_connected(stimulus, observer):
-        notes.append(
-            "Some groups of observers share no image with the others, so a bias of one group "
-            "against another stays in the scores."
-        )
+        notes.append(DISCONNECTED())
         warn(notes[-1])
     if not fit.converged:
         notes.append("The subject model did not converge: the observers share too few images.")

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from iqmstudy.analysis.opinion.agreement import try_fit
+from iqmstudy.analysis.opinion.agreement import backwards_note, try_fit
 from iqmstudy.analysis.opinion.ratings import opinion_in
 from iqmstudy.analysis.opinion.references import references_of
-from iqmstudy.analysis.score_table import Table, contradiction
+from iqmstudy.analysis.score_table import Table
 
 
 class Errors(NamedTuple):
@@ -46,6 +46,19 @@ class Fits:
             self._fitted[key] = self._fit(measure, rows)
         return self._fitted[key]
 
+    def size(self, measure: str, rival: str) -> int:
+        return int(self.rows(measure, rival).sum())
+
+    def merit(self, measure: str) -> float | None:
+        errors = self.errors(measure)
+        return None if isinstance(errors, str) or errors.backwards else -errors.rmse
+
+    def p_behind(self, measure: str, rival: str) -> float | None:
+        ours, theirs = self.errors(measure, rival), self.errors(rival, measure)
+        if isinstance(ours, str) or isinstance(theirs, str) or theirs.backwards:
+            return None
+        return float(p_closer(theirs.sums, ours.sums)) if theirs.rmse < ours.rmse else None
+
     def _fit(self, measure: str, rows: np.ndarray) -> Errors | str:
         scores, ratings = self._scores[measure][rows], self._ratings[rows]
         curve, reason = try_fit(scores, ratings, self._logistic)
@@ -55,7 +68,7 @@ class Fits:
         sums = np.bincount(codes, values**2)[np.bincount(codes) > 0]
         sign = self._signs[measure]
         together = np.corrcoef(*stats.rankdata([scores, ratings], axis=1))
-        backwards = contradiction(sign, sign * self._quality * together[0, 1])
+        backwards = backwards_note(sign, sign * self._quality * together[0, 1])
         # An error of exactly 0 has no logarithm.
         return Errors(values, np.maximum(sums, 1e-12 * ratings.var()), backwards)
 
@@ -81,6 +94,6 @@ def is_closer(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return (np.log(first / second).sum(axis=-1) < 0) & ((first - second).sum(axis=-1) < 0)
 
 
-def beats(first: np.ndarray, second: np.ndarray, level: float) -> np.ndarray:
-    """By the one-sided test."""
-    return is_closer(first, second) & (paired_p(first, second) / 2 < level)
+def p_closer(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the one-sided p that the first has smaller errors."""
+    return np.where(is_closer(first, second), paired_p(first, second) / 2, 1)

@@ -8,6 +8,7 @@ from iqmstudy.analysis.opinion import evidence
 from iqmstudy.analysis.opinion.evidence import AS_RATED, EVERY_KIND, FEWEST_TO_RANK, kind_of
 from iqmstudy.analysis.score_table import Table
 from iqmstudy.base.errors import IqmError
+from iqmstudy.catalogue.measures import look_up
 
 _COLUMNS = "database distortion measure n references srocc srocc_low srocc_high note"
 
@@ -26,13 +27,20 @@ class Favourite(NamedTuple):
     lender: str | None = None
     """The distortion whose ratings were borrowed."""
     worst: tuple[str, float] | None = None
-    """For an all-rounder, which stands in where ratings lack: its worst kind, and SROCC there."""
+    """For a general-purpose measure, used where ratings lack: its worst type, and SROCC there."""
+
+    @property
+    def tuned(self) -> bool:
+        return bool(evidence.TUNED.among(self.note))
+
+    @property
+    def possibly_tuned(self) -> bool:
+        return bool(evidence.POSSIBLY_TUNED.among(self.note))
 
 
 def leader(ranked: pd.DataFrame) -> pd.Series:
-    """The first row that no database can tell from its best; without one, just the first."""
-    tied = ranked[ranked["tied_with_best"]] if "tied_with_best" in ranked else ranked
-    return (tied if len(tied) else ranked).iloc[0]
+    """Return the row of the measure to recommend, from rows sorted by `evidence.best_first`."""
+    return ranked.iloc[0]
 
 
 class People(NamedTuple):
@@ -61,21 +69,33 @@ class People(NamedTuple):
                 f"{name} is neither an evaluation nor a table of agreement, which has the columns "
                 "subset, measure, n and srocc."
             )
-        table = agreement.assign(database=name, distortion=agreement["subset"])
+        table = agreement.assign(distortion=agreement["subset"])
+        if "database" in table:  # each distortion type takes the database with most images of it
+            largest = table.sort_values("n", kind="stable").groupby("subset")["database"].last()
+            table = table[table["database"] == table["subset"].map(largest)]
+            table = table[table["subset"] != EVERY_KIND] if len(largest) > 1 else table
+        else:
+            table["database"] = name
         table = table.reindex(columns=_COLUMNS.split())
         table["note"] = table["note"].astype(object).fillna("")
-        return cls(table.assign(images=AS_RATED), {name: credit}, False, luma or {})
+        return cls(
+            table.assign(images=AS_RATED),
+            dict.fromkeys(table["database"], credit),
+            False,
+            luma or {},
+        )
 
     def about(self, distortion: str, study: Table) -> pd.DataFrame:
         """By the study's measures, for that kind of distortion."""
         rows = self._ranked(distortion)
-        rows = rows[rows["note"] != evidence.ON_LUMA]
-        labels = {m: label for m in study.measures if (label := self._label(m, study))}
+        rows = rows.loc[[not marked for marked in evidence.ON_LUMA.marks(rows["note"])]]
+        candidates = [m for m in study.measures if not evidence.is_internal(study.known(m))]
+        labels = {m: label for m in candidates if (label := self._label(m, study))}
         found = rows.set_index("measure").reindex(list(labels.values())).set_axis(list(labels))
         return found.dropna(subset="srocc")
 
     def favourite(self, distortion: str, study: Table) -> Favourite | None:
-        """Where our ratings are too few or lack, it is the best all-rounder."""
+        """Where we have too few ratings, return the best general-purpose measure."""
         ranked, rows, worst = self._ranked(distortion), self._rows(distortion), None
         lender = evidence.lender_of(distortion) if self.is_ours else None
         if not ranked["n"].max() >= FEWEST_TO_RANK:
@@ -84,6 +104,8 @@ class People(NamedTuple):
             ranked, rows, lender = evidence.all_rounders(), evidence.evidence_across_kinds(), None
             worst = ranked["worst_distortion"][0], ranked["worst_srocc"][0]
         measure, srocc, note = leader(ranked)[["measure", "srocc", "note"]]
+        if not self.is_ours:  # a stored table has lost the types of its notes
+            note = evidence.tuning_note(look_up(measure), ranked["database"].iloc[0]) or note
         was_run = any(self._label(column, study) == measure for column in study.measures)
         source = " and ".join(evidence.sources_of(rows))
         brief = " and ".join(rows["database"].unique()) if "rebuilt" in source else source
@@ -93,7 +115,7 @@ class People(NamedTuple):
         rows = self._rows(distortion)
         if self.is_ours:
             return evidence.combined(rows)
-        return rows.dropna(subset="srocc").sort_values("srocc", ascending=False, kind="stable")
+        return evidence.best_first(rows.dropna(subset="srocc"))
 
     def _rows(self, distortion: str) -> pd.DataFrame:
         if kind_of(distortion) == EVERY_KIND:

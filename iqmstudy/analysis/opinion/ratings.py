@@ -1,15 +1,24 @@
-"""The column of people's ratings in a score table."""
+"""The column of human ratings in a score table."""
 
+import warnings
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.score_table import Scores, Table, open_table
-from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import fold, listing
+from iqmstudy.analysis.opinion.databases import (
+    DATABASE,
+    POOLED_DATABASES,
+    is_stacked,
+    only_database,
+)
+from iqmstudy.analysis.score_table import Names, Scores, Table, open_table
+from iqmstudy.base.errors import IqmError, warn
+from iqmstudy.base.names import fold, listing, split_list
+from iqmstudy.tables.schema.attrs import is_first_check
 from iqmstudy.tables.schema.directions import HOW_TO_TURN
-from iqmstudy.tables.schema.opening import naming
+from iqmstudy.tables.schema.opening import frame_of, naming
 from iqmstudy.tables.schema.stated import how_to_name
 
 
@@ -38,9 +47,24 @@ def opinion_in(frame: pd.DataFrame) -> Opinion:
     return Opinion(found[0], 1 if fold(found[0]) == "mos" else -1)
 
 
-def open_rated(scores: Scores, *arguments: Any, **keywords: Any) -> Table:
-    """As `open_table`, for a table that must have a rating in every row."""
-    table = open_table(scores, *arguments, rated=True, **keywords)
+def open_rated(
+    scores: Scores,
+    factors: Names = (),
+    by: Names | None = None,
+    measures: Names | None = None,
+    **stated: Any,
+) -> Table:
+    """Open a table as `open_table` does. It must be of one database, with a rating in each row."""
+    frame = scores if isinstance(scores, pd.DataFrame) else pd.DataFrame()
+    if frame is not scores:
+        with suppress(IqmError), warnings.catch_warnings(action="ignore"):  # it is read again below
+            frame = frame_of(scores, text=[DATABASE])
+    scores = only_database(frame) if is_stacked(frame) else scores
+    by, measures = (n if isinstance(n, str | None) else split_list(n) for n in (by, measures))
+    table = open_table(scores, factors, by, measures, rated=True, **stated)
     with naming(scores):
         opinion_in(table.frame)
+    names = table.frame[DATABASE].unique() if DATABASE in table.frame else ()
+    if len(names) > 1 and is_first_check(table.frame, "pooled databases"):
+        warn(POOLED_DATABASES(names=listing(list(names))))
     return table

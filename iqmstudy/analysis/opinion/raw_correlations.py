@@ -5,12 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from iqmstudy.analysis.opinion.agreement import CANNOT_CORRELATE
+from iqmstudy.analysis.opinion.databases import for_each_database
 from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
-from iqmstudy.analysis.score_table import Names, Scores, usable_rows
+from iqmstudy.analysis.score_table import Names, Scores, note_column, usable_rows
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
 
+@for_each_database
 @documented(RATED)
 def coder_correlations(
     scores: Scores,
@@ -27,7 +30,7 @@ def coder_correlations(
 
     Rows `within` a coder run over its levels. Rows `across` coders run over the coders at one
     level, and are left out if the table has no such column. As in the paper, r is taken against
-    quality and keeps its sign: an error measure that agrees with people is negative.
+    quality and keeps its sign: an error measure that agrees with the ratings is negative.
 
     Parameters
     ----------
@@ -49,6 +52,8 @@ def coder_correlations(
         scores, [image, coder], None, measures, columns=columns, better=better, order=order
     )
     opinion, (image, coder) = opinion_in(table.frame), table.factors
+    if level != "level":  # only the default may be absent
+        level = table.column(level, "Correlating across coders")
     scopes = {"within": coder} | ({"across": level} if level in table.frame else {})
     rows = []
     for scope, held in scopes.items():
@@ -61,9 +66,10 @@ def coder_correlations(
                 if usable is not None and usable.sum() >= 3 and np.ptp(quality[usable]) > 0:
                     r = np.corrcoef(column[usable], quality[usable])[0, 1]
                 elif usable is not None or len(part) < 3:
-                    note = "needs three or more scores and ratings that vary"
+                    note = CANNOT_CORRELATE()
                 rows.append((scope, name, group, measure, int(np.isfinite(column).sum()), r, note))
-    return pd.DataFrame(rows, columns=["scope", "image", "group", "measure", "n", "r", "note"])
+    result = pd.DataFrame(rows, columns=["scope", "image", "group", "measure", "n", "r", "note"])
+    return result.assign(note=note_column(row[-1] for row in rows))
 
 
 def table5(scores: pd.DataFrame, supermetrics: Mapping[str, pd.Series]) -> pd.DataFrame:

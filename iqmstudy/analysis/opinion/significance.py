@@ -1,4 +1,4 @@
-"""Which of two measures agrees better with people."""
+"""Which of two measures agrees better with human ratings."""
 
 from itertools import combinations
 from typing import Literal
@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from iqmstudy.analysis.opinion.agreement import checked_logistic
+from iqmstudy.analysis.opinion.databases import for_each_database
 from iqmstudy.analysis.opinion.paired_errors import Errors, Fits, is_closer, paired_p
 from iqmstudy.analysis.opinion.ratings import open_rated
-from iqmstudy.analysis.score_table import Names, Scores
+from iqmstudy.analysis.score_table import Names, Scores, note_column
 from iqmstudy.analysis.uncertainty.multiplicity import holm
-from iqmstudy.base.notes import joined
+from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.tables.schema.attrs import with_details
@@ -21,8 +23,11 @@ _COLUMNS = (
     "measure_a measure_b n variance_ratio f_p ansari_p normal_p_a normal_p_b better note "
     "references rmse_a rmse_b p p_holm"
 )
+SHARED_ROWS = NoteType("shared_rows", "on the {count} rows where both are finite")
+OF_MEASURE = NoteType("of_measure", "{measure}: {note}")
 
 
+@for_each_database
 @documented(RATED)
 def significance(
     scores: Scores,
@@ -43,7 +48,7 @@ def significance(
     Parameters
     ----------
     alpha
-        The most that the chance of any false winner, among all pairs, is meant to be.
+        The highest acceptable probability of any false positive, among all pairs.
 
     Returns
     -------
@@ -64,18 +69,17 @@ def significance(
     0      PSNR      SSIM           5  only 5 references
     """
     table = open_rated(scores, measures=measures, columns=columns, better=better, order=order)
-    alpha, fits = check_value("alpha", Fraction, alpha), Fits(table, logistic)
+    alpha, fits = check_value("alpha", Fraction, alpha), Fits(table, checked_logistic(logistic))
     own = {m: errors for m in table.measures if isinstance(errors := fits.errors(m), Errors)}
     normal = {m: stats.jarque_bera(errors.values).pvalue for m, errors in own.items()}
     rows = []
     for a, b in combinations(table.measures, 2):
         shared, first, second = fits.rows(a, b), fits.errors(a, b), fits.errors(b, a)
         row = {"measure_a": a, "measure_b": b, "n": int(shared.sum()), "better": ""}
-        partial = "" if shared.all() else f"on the {shared.sum()} rows where both are finite"
+        partial = "" if shared.all() else SHARED_ROWS(count=int(shared.sum()))
         if isinstance(first, str) or isinstance(second, str):
-            rows.append(
-                row | {"note": joined(str(first if isinstance(first, str) else second), partial)}
-            )
+            reason = next(errors for errors in (first, second) if isinstance(errors, str))
+            rows.append(row | {"note": joined(reason, partial)})
             continue
         row |= _papers_tests(first.values, second.values)
         row |= {"normal_p_a": normal.get(a), "normal_p_b": normal.get(b)}
@@ -85,11 +89,12 @@ def significance(
         notes = [fits.references.remark(first.sums.size), partial]
         for measure, ours, theirs in ((a, first, second), (b, second, first)):
             if backwards := ours.backwards or own.get(measure, ours).backwards:
-                notes.append(f"{measure}: {backwards}")
+                notes.append(OF_MEASURE(measure=measure, note=backwards))
             elif is_closer(ours.sums, theirs.sums):
                 row["better"] = measure
         rows.append(row | {"note": joined(*notes)})
     result = pd.DataFrame(rows, columns=_COLUMNS.split())
+    result["note"] = note_column(row["note"] for row in rows)
     result["p_holm"] = holm(result["p"])
     result["better"] = result["better"].where(result["p_holm"] < alpha, "")
     return with_details(result, notes=list(table.notes))

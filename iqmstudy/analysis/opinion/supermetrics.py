@@ -1,4 +1,4 @@
-"""Fitting supermetrics to people's ratings, and judging them on images they have not seen."""
+"""Fitting supermetrics to human ratings, and judging them on images they have not seen."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,8 +13,8 @@ from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
 from iqmstudy.analysis.score_table import Names, Scores, Table, usable_rows
 from iqmstudy.analysis.uncertainty.folds import folds_by, splits
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import choose, counted
-from iqmstudy.base.options import Count, check_value
+from iqmstudy.base.names import choose, counted, split_list
+from iqmstudy.base.options import Count, Seed, check_value
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.catalogue.formula import Formula, Term
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
@@ -154,7 +154,7 @@ def _cross_validate(
     ours = {m for m in model.measures if (known := table.known(m)) and known.module}
     model = replace(
         model,
-        name=name,
+        name=check_value("name", str, name),
         target="mos" if opinion.sign > 0 else "dmos",
         terms=tuple(
             replace(
@@ -185,9 +185,10 @@ def _usable(table: Table, link: Link) -> dict[str, str]:
 
 
 def _groups(table: Table, group: str | None) -> np.ndarray:
-    name = group or (
-        "image" if "image" in table.frame and "reference" not in table.frame else "reference"
-    )
+    usual = "image" if "image" in table.frame and "reference" not in table.frame else "reference"
+    name, *more = split_list([group] if isinstance(group, str) and group else group) or [usual]
+    if more:
+        raise IqmError(f"group takes one column, not {group!r}.")
     return table.frame[table.column(name, "Splitting by reference image")].to_numpy()
 
 
@@ -269,6 +270,7 @@ def search_supermetric(
     """
     table = open_rated(scores, measures=measures, columns=columns, better=better, order=order)
     link, most = checked_link(link), check_value("most", Count, most)
+    seed = check_value("seed", Seed, seed)
     problems, groups = _usable(table, link), _groups(table, group)
     candidates = table.frame[[measure for measure, why in problems.items() if not why]]
     if candidates.empty:

@@ -8,23 +8,31 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.analysis.opinion.agreement import agreement
+from iqmstudy.analysis.opinion.databases import databases_in, is_stacked
 from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
 from iqmstudy.analysis.opinion.supermetrics import PAPER_MEASURES, Link, fit_supermetric
-from iqmstudy.analysis.score_table import Names, Scores, Table, open_table
+from iqmstudy.analysis.score_table import Names, Scores, Table, note_column
 from iqmstudy.base.errors import IqmError, IqmWarning
 from iqmstudy.base.names import choose, split_list
-from iqmstudy.base.notes import joined
+from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.catalogue.formula import Formula
 from iqmstudy.tables.schema.opening import naming
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
 SUPERMETRIC, SINGLE = "supermetric", "best single measure"
+CHOSEN_ON = NoteType("chosen_on", "the best of {count} on {database}")
+NAMESAKES = NoteType(
+    "shared_references", "{shared} of {count} reference images have namesakes in the training data"
+)
+OTHER_SETTING = NoteType(
+    "other_setting", "the databases were scored with another {setting} of {measures}"
+)
 
 
 @documented(RATED)
 def supermetric_transfer(
-    databases: Mapping[str, Scores],
+    databases: Mapping[str, Scores] | pd.DataFrame,
     measures: Names = PAPER_MEASURES,
     *,
     train: Names | None = None,
@@ -41,8 +49,8 @@ def supermetric_transfer(
     Parameters
     ----------
     databases
-        Score tables by name, such as the `.scores` of `evaluate`. Each has a column `mos` or
-        `dmos`; they may differ in which, and in its scale.
+        Score tables by name, or the `.scores` of `evaluate` on several databases. Each has a
+        column `mos` or `dmos`, on a scale of its own.
     measures
         Those that the supermetric combines; by default the paper's five.
     train
@@ -65,17 +73,20 @@ def supermetric_transfer(
     0       jpeg      webp          supermetric  15
     1       jpeg      webp  best single measure  15
     """
+    if isinstance(databases, pd.DataFrame) and is_stacked(databases):
+        databases = databases_in(databases)
     if not isinstance(databases, Mapping) or len(databases) < 2:
         raise IqmError("Give two or more rated databases, as a dict from a name to a score table.")
     tables = {}
     for name, scores in databases.items():
         with naming(f"Database '{name}'"):
             tables[name] = open_rated(scores, columns=columns, better=better, order=order)
-            open_table(tables[name].frame, measures=measures)
+            open_rated(tables[name].frame, measures=measures)
     names = {str(name): name for name in tables}
     asked = names if train is None else split_list(train)
     homes = dict.fromkeys(names[choose("database", str(name), names)] for name in asked)
-    return pd.DataFrame([row for home in homes for row in _tested(home, tables, measures, link)])
+    rows = [row for home in homes for row in _tested(home, tables, measures, link)]
+    return pd.DataFrame(rows).assign(note=note_column(row["note"] for row in rows))
 
 
 def _tested(
@@ -89,7 +100,7 @@ def _tested(
             continue
         for predictor, inputs, quality, origin in (
             (SUPERMETRIC, model.measures, _predicted_quality(model, table), ""),
-            (SINGLE, [single], sign * table.frame[single], f"the best of {rivals} on {home}"),
+            (SINGLE, [single], sign * table.frame[single], CHOSEN_ON(count=rivals, database=home)),
         ):
             row = {"trained_on": home, "tested_on": away, "predictor": predictor}
             row |= {"measures": ", ".join(inputs)} | _judged(table, quality)
@@ -134,19 +145,18 @@ def _judged(table: Table, quality: np.ndarray | pd.Series) -> dict[str, Any]:
         # A predictor that has the order backwards is a finding, and casts no doubt on the ratings.
         warnings.simplefilter("ignore", IqmWarning)
         judged = agreement(frame, None, measures=["_quality"], better={"_quality": "higher"})
-    row = judged.drop(columns=["subset", "measure"]).iloc[0].to_dict()
-    return row | {"note": row["note"].replace(", so the ratings may be reversed", "")}
+    return judged.drop(columns=["subset", "measure"]).iloc[0].to_dict()
 
 
 def _cautions(home: Table, away: Table, measures: list[str]) -> Iterator[str]:
     if "reference" in home.frame and "reference" in away.frame:
         theirs = set(away.frame["reference"])
         if shared := len(theirs & set(home.frame["reference"])):
-            yield f"{shared} of {len(theirs)} reference images have namesakes in the training data"
+            yield NAMESAKES(shared=shared, count=len(theirs))
     first, second = home.schema.given.recorded, away.schema.given.recorded
     both = [m for m in measures if m in first and m in second]
     for setting in ("luma", "version"):
         if differing := [
             m for m in both if getattr(first[m], setting) != getattr(second[m], setting)
         ]:
-            yield f"the databases were scored with another {setting} of {', '.join(differing)}"
+            yield OTHER_SETTING(setting=setting, measures=", ".join(differing))

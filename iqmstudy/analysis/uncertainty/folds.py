@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from iqmstudy.base.errors import IqmError
-from iqmstudy.base.options import Count, check_value
+from iqmstudy.base.options import Count, Seed, check_value
 
 
 def folds_by(groups: np.ndarray, folds: int, seed: int) -> np.ndarray:
-    """A fold for every row, such that a group's rows all share theirs."""
+    """Return a fold for every row. The rows of one group are in the same fold."""
     names, codes = np.unique(groups.astype(str), return_inverse=True)
-    if min(len(names), check_value("folds", Count, folds)) < 2:
+    folds, seed = check_value("folds", Count, folds), check_value("seed", Seed, seed)
+    if min(len(names), folds) < 2:
         raise IqmError("Cross-validation needs two or more folds and reference images.")
     return (np.random.default_rng(seed).permutation(len(names)) % folds)[codes]
 

@@ -1,72 +1,164 @@
-"""The report of agreement with people."""
+"""The report of how measures agree with human ratings."""
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
 from iqmstudy import plot
-from iqmstudy.analysis.opinion.best_measures import NEARLY_ALL
+from iqmstudy.analysis.captioned import Tables
+from iqmstudy.analysis.opinion.agreement import BACKWARDS
+from iqmstudy.analysis.opinion.blind_spots import NEEDS_TYPES
+from iqmstudy.analysis.opinion.evidence import INTERNAL, NEARLY_ALL, POSSIBLY_TUNED, TUNED
+from iqmstudy.analysis.opinion.references import FEW
 from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
-from iqmstudy.analysis.score_table import open_table
+from iqmstudy.analysis.score_table import Table
 from iqmstudy.base.names import counted, listing
-from iqmstudy.report.blocks import Document, Listing, Picture
+from iqmstudy.base.notes import NoteType
+from iqmstudy.images.reading import Source
+from iqmstudy.report.blocks import Document, Heading, Listing, Picture
 from iqmstudy.report.cells import Layout
 from iqmstudy.report.introductions import Introducer, describe_measures
+from iqmstudy.report.pages.benchmark import benchmark_listing, blind_spot_blocks, example_blocks
+from iqmstudy.report.standing import own_measures, standing
 
 _SHOWN = "measure name srocc srocc_low srocc_high plcc plcc_low plcc_high rmse rmse_low rmse_high"
 _MORE = "measure n n_fit krocc rmse_star outlier_ratio outlier_distance converged note"
 _OF_VOTES = {
-    "opinion_scores": "Each image's score, its 95% interval, and how many observers rated it.",
+    "opinion_scores": "Each image's score, its 95% confidence interval and its observers.",
     "observers": "The observers.",
     "attention": "How closely each observer attended, by hidden references and repeats.",
 }
 
 
-def opinion_document(
-    name: str,
-    scores: pd.DataFrame,
-    tables: Mapping[str, pd.DataFrame],
-    fits: Mapping[str, SupermetricFit],
-    logistic: Literal[4, 5],
-    ceiling: Mapping[str, Any] | None = None,
+SCALES_DIFFER = NoteType(
+    "scales_differ",
+    "These are LIVE's original scores, whose distortion types were rated in separate sessions, so "
+    "a bias may be that of a session. Put dmos_realigned.mat into the database's folder.",
+)
+SET_APART = NoteType(
+    "set_apart", "These measures lack scores for many images, and cannot be the best: {measures}."
+)
+RUN_BACKWARDS = NoteType(
+    "run_backwards", "These measures run against their direction, and are ruled out: {measures}."
+)
+_CAUTIONS = {
+    BACKWARDS: RUN_BACKWARDS,
+    INTERNAL: NoteType(
+        "are_internal",
+        "These are internal quantities of a measure, and do not compete: {measures}.",
+    ),
+    TUNED: NoteType(
+        "were_tuned",
+        "These measures were tuned on these ratings, or on an earlier database of the same "
+        "photographs, which favours them: {measures}.",
+    ),
+    POSSIBLY_TUNED: NoteType(
+        "were_possibly_tuned", "These measures may have been tuned on these ratings: {measures}."
+    ),
+}
+
+
+class Part(NamedTuple):
+    """One database of an evaluation."""
+
+    table: Table
+    tables: Mapping[str, pd.DataFrame]
+    fits: Mapping[str, SupermetricFit]
+    ceiling: Mapping[str, Any] | None
+    images: Mapping[str, Source]
+    suffix: str
+    """The ending of its figures' names."""
+    is_rebuilt: bool
+    has_one_scale: bool
+
+    @property
+    def whole(self) -> pd.DataFrame:
+        """The agreement on all of its images, best first."""
+        rows = self.tables["agreement"].query("subset == 'all'").drop_duplicates("measure")
+        rows = rows.sort_values("srocc", ascending=False, kind="stable")
+        return rows.dropna(axis=1, how="all")
+
+
+def evaluation_document(
+    name: str, parts: Mapping[str, Part], tables: Tables, logistic: Literal[4, 5]
 ) -> Document:
-    agreement, best = tables["agreement"], tables["best_measures"]
-    table = open_table(scores, measures=list(agreement["measure"].unique()), rated=True)
-    introduce = Introducer(table)
-    whole = agreement[agreement["subset"] == "all"].dropna(axis=1, how="all")
-    if "srocc" in whole:
-        whole = whole.sort_values("srocc", ascending=False, kind="stable")
-    sizes = f"{counted(len(scores), 'rated image')}, {counted(len(table.measures), 'measure')}"
+    widest = max((part.table for part in parts.values()), key=lambda table: len(table.measures))
+    own = list(dict.fromkeys(m for part in parts.values() for m in own_measures(part.table)))
+    ranked, several = list(tables["benchmark"]["measure"]), len(parts) > 1
+    images = counted(sum(len(part.table.frame) for part in parts.values()), "rated image")
     document = Document(
-        "Which measure agrees with the ratings", f"{name}: {sizes}.", list(table.notes)
+        "Which measure agrees with the ratings",
+        f"{name}: {images}, {counted(len(ranked), 'measure')}.",
+        [] if several else list(widest.notes),
     )
-    kept = list(best.loc[best["tied_with_best"], "measure"])
+    answer = standing(tables["benchmark"], own, Introducer(widest))
+    if not several:
+        answer += _cautions(next(iter(parts.values())))
+    document.add("The answer", answer, benchmark_listing(tables, own))
+    _blind_spots(document, parts, list(dict.fromkeys([*own, *ranked])), own[:2])
+    for database, part in parts.items():
+        section = f"On {database}" if several else "Agreement in detail"
+        document.add(section, several and _cautions(part))
+        _details(document, section, part, own, logistic)
+        if several:
+            document.folded.add(section)
+        _supermetrics(document, section if several else "Supermetrics", part)
+        _observers(document, section if several else "The votes", part.tables)
+    describe_measures(document, widest)
+    return document
+
+
+def _blind_spots(
+    document: Document, parts: Mapping[str, Part], measures: list[str], own: list[str]
+) -> None:
+    section = "Blind spots"
+    with_types = {name: part for name, part in parts.items() if "blind_spots" in part.tables}
+    for name, part in sorted(with_types.items(), key=lambda item: -len(item[1].table.frame)):
+        spots, figure = part.tables["blind_spots"], f"blind_spots{part.suffix}"
+        introduction, *blocks = blind_spot_blocks(part.table, spots, measures, figure)
+        document.add(
+            section,
+            len(parts) > 1 and Heading(name),
+            introduction,
+            not part.has_one_scale and SCALES_DIFFER(),
+            *blocks,
+        )
+        scored = [measure for measure in measures if measure in part.table.measures]
+        for measure in [m for m in own if m in scored] or scored[:1]:
+            shown = example_blocks(part.table, measure, part.images, is_rebuilt=part.is_rebuilt)
+            document.add(section, *shown)
+    if others := [name for name in parts if name not in with_types]:
+        which = f"There is only one type in {listing(others, 10)}."
+        document.add(section, f"{NEEDS_TYPES()} {which}" if len(parts) > 1 else NEEDS_TYPES())
+
+
+def _details(
+    document: Document, section: str, part: Part, own: list[str], logistic: Literal[4, 5]
+) -> None:
+    whole = part.whole
     document.add(
-        "The answer",
-        _verdict(whole, best, kept, introduce),
-        ceiling and _ceiling(ceiling, whole),
-        *_agreement(introduce.beside(whole), kept, logistic),
+        section,
+        part.ceiling and _ceiling(part.ceiling, whole),
+        *_agreement(Introducer(part.table).beside(whole), logistic),
     )
     if "plcc" in whole:
-        drawn = list(whole.dropna(subset="plcc")["measure"][:9])
-        caption = (
-            f"Ratings against the scores of {counted(len(drawn), 'measure')}, highest SROCC first."
-        )
-        draw = partial(plot.scatter, scores, drawn, logistic=logistic)
-        document.add("The answer", Picture("scatter", caption, draw))
-    _subsets(document, pd.concat([agreement, tables["quality_ranges"]]), list(whole["measure"]))
-    for key, fit in fits.items():
-        supermetric_section(document, key, fit)
-        if "supermetrics" in tables:
-            _beside_singles(document, tables["supermetrics"].query("fit == @key"))
-    if "table5" in tables:
-        caption = "Table 5 of the paper: Pearson's correlation with the ratings, with no logistic."
-        document.add("Supermetrics", Listing(caption, tables["table5"], folded=True))
-    _observers(document, tables)
-    describe_measures(document, table)
-    return document
+        fitted = list(whole.dropna(subset="plcc")["measure"])
+        drawn = list(dict.fromkeys([*(m for m in own if m in fitted), *fitted]))[:9]
+        caption = f"Ratings against the scores of {counted(len(drawn), 'measure')}."
+        draw = partial(plot.scatter, part.table.frame, drawn, logistic=logistic)
+        document.add(section, Picture(f"scatter{part.suffix}", caption, draw))
+    subsets = pd.concat([part.tables["agreement"], part.tables["quality_ranges"]])
+    document.add(section, _subsets(subsets, list(whole["measure"])))
+
+
+def _supermetrics(document: Document, section: str, part: Part) -> None:
+    for key, fit in part.fits.items():
+        supermetric_section(document, key, fit, section, part.suffix)
+        _beside_singles(document, section, part.tables["supermetrics"].query("fit == @key"))
+    caption = "Table 5 of the paper: Pearson's correlation with the ratings, with no logistic."
+    document.add(section, Listing(caption, part.tables["table5"], folded=True))
 
 
 def votes_document(
@@ -79,83 +171,37 @@ def votes_document(
     scores, people = tables["opinion_scores"], tables["observers"]
     sizes = f"{counted(len(scores), 'rated image')}, {counted(len(people), 'observer')}"
     document = Document("Opinion scores", f"{name}: {sizes}.")
-    _observers(document, tables)
+    _observers(document, "The votes", tables)
     document.add("Notes", notes, ceiling and ceiling["sentence"])
     return document
 
 
-def _observers(document: Document, tables: Mapping[str, pd.DataFrame]) -> None:
+def _observers(document: Document, section: str, tables: Mapping[str, pd.DataFrame]) -> None:
     for key, caption in _OF_VOTES.items():
         if key in tables:
-            document.add("The votes", Listing(caption, tables[key], len(tables[key]) > 30))
+            document.add(section, Listing(caption, tables[key], len(tables[key]) > 30))
 
 
-def _is_complete(whole: pd.DataFrame) -> pd.Series:
-    """The figures of the others are of other images, which may be easier."""
-    return whole["n"] >= NEARLY_ALL * whole.loc[whole["srocc"].notna(), "n"].max()
-
-
-def _highest(whole: pd.DataFrame, introduce: Introducer) -> str:
-    complete = _is_complete(whole)
-    row, interval, apart = whole[complete].iloc[0], "", ""
-    if partial_ones := list(whole.loc[~complete & whole["srocc"].notna(), "measure"]):
-        apart = f" Set apart, for lack of scores on many images: {listing(partial_ones, 12)}."
-    if not row["srocc"] > 0:
-        return f"No measure follows the ratings in its own direction.{apart}"
-    if pd.notna(row.get("srocc_low")):
-        interval = f" (95% interval {row['srocc_low']:.3f} to {row['srocc_high']:.3f})"
-    return (
-        f"{introduce(row['measure'])} has the highest rank correlation with the ratings: SROCC "
-        f"{row['srocc']:.3f}{interval}.{apart}"
-    )
-
-
-def _closest(row: pd.Series, rivals: list[str], introduce: Introducer) -> str:
-    text = (
-        f"{introduce(str(row.name))} predicts the ratings most closely: RMSE {row['rmse']:.3g}, "
-        f"PLCC {row['plcc']:.3f}."
-    )
-    if rivals:
-        text += f" These ratings cannot tell it apart from {introduce.several(rivals)}."
-    else:
-        text += " No other measure remains in the running."
-    return (
-        f"{text} A measure is ruled out if a rival has significantly smaller errors, paired by "
-        "reference image, on the images that both scored. The level is 10% over all its rivals."
-    )
-
-
-def _verdict(
-    whole: pd.DataFrame, best: pd.DataFrame, kept: list[str], introduce: Introducer
-) -> list[str]:
+def _cautions(part: Part) -> list[str]:
+    whole, best, points = part.whole, part.tables["best_measures"], list[str]()
     if "srocc" not in whole:
-        return ["There are too few ratings, or too little variation, to judge any measure."]
-    points = [_highest(whole, introduce)]
-    if kept and len(whole) > 1:
-        points.append(_closest(whole.set_index("measure").loc[kept[0]], kept[1:], introduce))
-    if backwards := list(best.loc[best["note"].str.contains("contradict"), "measure"]):
-        points.append(f"Ruled out for running backwards: {listing(backwards, 12)}.")
-    count = whole["references"].max() if "references" in whole else None
-    if count is None:
+        return []
+    judged = whole.dropna(subset="srocc")
+    if apart := list(judged["measure"][judged["n"] < NEARLY_ALL * judged["n"].max()]):
+        points.append(SET_APART(measures=listing(apart, 12)))
+    notes = pd.concat([whole, best])
+    for note, caution in _CAUTIONS.items():
+        if measures := list(notes["measure"][note.marks(notes["note"])].unique()):
+            points.append(caution(measures=listing(measures, 12)))
+    if "references" not in whole:
         points.append(
             "The table does not say which images share a reference, so all count as independent. "
-            "If some do, intervals are too narrow and p too small: add a column reference."
+            "If some do, confidence intervals and p-values are too small. Add a column reference."
         )
-    elif whole["note"].str.contains("only \\d+ references|single reference").all():
+    elif (count := int(whole["references"].max())) < FEW:
         points.append(
-            f"With only {counted(int(count), 'reference image')}, intervals are rough or missing, "
-            "and tests can show only large differences."
-        )
-    doubted = whole["note"].str.contains("not confirmed")
-    if fitted := list(whole.loc[whole["note"].str.contains("in sample") & ~doubted, "measure"]):
-        points.append(
-            f"In sample, and so flattered: {listing(fitted, 12)}. Their authors fitted them to "
-            "these ratings, or to an earlier database of the same images. Others may have been too."
-        )
-    if doubted.any():
-        points.append(
-            f"Perhaps in sample, and so flattered: {listing(list(whole['measure'][doubted]), 12)}. "
-            "We have not confirmed which ratings they were fitted to."
+            f"With only {counted(count, 'reference image')}, confidence intervals are rough or "
+            "missing, and tests can show only large differences."
         )
     return points
 
@@ -169,34 +215,27 @@ def _ceiling(ceiling: Mapping[str, Any], whole: pd.DataFrame) -> str:
     return ceiling["sentence"]
 
 
-def _agreement(whole: pd.DataFrame, kept: list[str], logistic: int) -> list[Listing]:
+def _agreement(whole: pd.DataFrame, logistic: int) -> list[Listing]:
     if "srocc" not in whole:
         return [Listing("Why there are no figures.", whole[["measure", "n", "note"]])]
-    figures = whole.filter(["srocc", "plcc"]).astype(float)
-    figures = figures.where(figures > 0).where(_is_complete(whole), axis=0)
-    bold = (figures == figures.max()).assign(rmse=whole["measure"].isin(kept[:1]))
-    tied = pd.DataFrame({"rmse": whole["measure"].isin(kept[1:])})
     sizes = whole.filter(["n", "n_fit"])
     shown = whole.filter(_SHOWN.split() + (list(sizes) if sizes.stack().nunique() > 1 else []))
     decimals = {name: 3 for name in shown if name.startswith(("srocc", "plcc"))}
     caption = (
-        "Agreement with the ratings, with 95% intervals over reference images. SROCC is the rank "
-        "correlation. PLCC, the linear correlation, and RMSE, the typical error, follow a logistic "
-        f"curve of {logistic} parameters. The best is in bold."
+        "Agreement with the ratings, with 95% confidence intervals over reference images. SROCC is "
+        "the rank correlation. PLCC, the linear correlation, and RMSE, the typical error, follow a "
+        f"logistic curve of {logistic} parameters."
     )
-    if kept[1:]:
-        caption += " An underlined RMSE cannot be told from it."
     if "n_fit" in shown:
-        caption += " n rows lie behind SROCC, and n_fit behind the curve."
-    layout = Layout(decimals=decimals, bold=bold.filter(list(shown)), tied=tied.filter(list(shown)))
-    more = "The rows behind the correlations (n) and the curve (n_fit), and further figures."
+        caption += " SROCC uses n rows, and the curve uses n_fit."
+    more = "The rows used by the correlations (n) and by the curve (n_fit), and further figures."
     return [
-        Listing(caption, shown, layout=layout),
+        Listing(caption, shown, layout=Layout(decimals=decimals)),
         Listing(more, whole.filter(_MORE.split()), folded=True),
     ]
 
 
-def _subsets(document: Document, parts: pd.DataFrame, measures: list[str]) -> None:
+def _subsets(parts: pd.DataFrame, measures: list[str]) -> Listing:
     parts = parts.drop_duplicates(["measure", "subset"])
     sizes = parts.groupby("subset", sort=False)["n"].max()
     matrix = parts.pivot(index="measure", columns="subset", values="srocc")
@@ -208,14 +247,20 @@ def _subsets(document: Document, parts: pd.DataFrame, measures: list[str]) -> No
         for subset, size in sizes.items()
     ]
     caption = (
-        "SROCC by subset, with the highest in bold. High and low quality are the outer fifths of "
-        "the ratings' range."
+        "SROCC by distortion type and quality, with the highest in bold. High and low quality are "
+        "the outer fifths of the ratings' range."
     )
     layout = Layout(decimals=3, bold=matrix == matrix.max())
-    document.add("By distortion and quality", Listing(caption, matrix.reset_index(), layout=layout))
+    return Listing(caption, matrix.reset_index(), layout=layout)
 
 
-def supermetric_section(document: Document, key: str, fit: SupermetricFit) -> None:
+def supermetric_section(
+    document: Document,
+    key: str,
+    fit: SupermetricFit,
+    section: str = "Supermetrics",
+    suffix: str = "",
+) -> None:
     plcc, searched = fit.accuracy["plcc"], key != "supermetric"
     name = ", ".join(fit.model.measures)
     lead = (
@@ -226,14 +271,14 @@ def supermetric_section(document: Document, key: str, fit: SupermetricFit) -> No
     nested = (
         "Each fold repeats the search without its own images."
         if searched
-        else "The paper's 0.987 is in sample."
+        else "The paper's 0.987 is from the images that its model was fitted to."
     )
     document.add(
-        "Supermetrics",
-        f"{lead} Here that gives a PLCC of {plcc['in_sample']:.3f} in sample, and "
-        f"{plcc['cross_validated']:.3f} on reference images that it was not fitted to. {nested}",
+        section,
+        f"{lead} Here that gives a PLCC of {plcc['in_sample']:.3f} on the images that it was "
+        f"fitted to, and {plcc['cross_validated']:.3f} in cross-validation. {nested}",
         Picture(
-            key if searched else "figure3",
+            (key if searched else "figure3") + suffix,
             "The searched supermetric." if searched else "Figure 3. Ratings and the supermetric.",
             partial(plot.supermetric, fit),
         ),
@@ -241,12 +286,12 @@ def supermetric_section(document: Document, key: str, fit: SupermetricFit) -> No
     )
 
 
-def _beside_singles(document: Document, rows: pd.DataFrame) -> None:
+def _beside_singles(document: Document, section: str, rows: pd.DataFrame) -> None:
     if len(rows) < 2:
         return
     combined, single = rows.iloc[0], rows.iloc[1:].sort_values("rmse").iloc[0]
     document.add(
-        "Supermetrics",
+        section,
         f"On the same unseen images its RMSE is {combined['rmse']:.3g}, against "
         f"{single['rmse']:.3g} for {single['measures']} alone. Whether that difference is chance "
         "was not tested.",

@@ -6,6 +6,8 @@ from pytest import approx
 from scipy import optimize, stats
 
 import iqmstudy as iqm
+from iqmstudy.analysis.opinion.agreement import INFINITE, MISSING
+from iqmstudy.base.notes import codes_of
 from tests.analysis import simulations
 from tests.analysis.simulations import four
 
@@ -26,7 +28,7 @@ def test_the_figures_agree_with_scipy_and_are_signed(rated):
     expected = [np.sqrt((errors**2).mean()), (beyond > 0).mean(), beyond.sum()]
     assert list(row[["rmse", "outlier_ratio", "outlier_distance"]]) == approx(expected, rel=1e-3)
     assert result["n"][9] == (y <= y.min() + np.ptp(y) / 5).sum()
-    assert "taken from the data" in result["note"][2]
+    assert codes_of(result["note"][2]) == {"direction_from_data"}
     as_mos = iqm.agreement(rated.rename(columns={"dmos": "mos"}))
     assert list(as_mos["srocc"][:2]) == approx(list(-result["srocc"][:2])) and as_mos["plcc"][0] < 0
 
@@ -34,9 +36,11 @@ def test_the_figures_agree_with_scipy_and_are_signed(rated):
 def test_awkward_scores_get_notes(rated):
     table = rated.assign(PSNR=rated["PSNR"].where(rated.index > 1, np.inf), D1=1.0, own=np.nan)
     notes = iqm.agreement(table, None)["note"]
-    assert "2 infinite" in notes[0] and "vary" in notes[1] and "120 of 120" in notes[2]
-    assert "too few" in iqm.agreement(rated[:4], None)["note"][0]
-    assert "flatters" in iqm.agreement(rated[:11], None)["note"][0]
+    assert INFINITE.among(notes[0])[0].facts == {"count": 2}
+    assert "cannot_correlate" in codes_of(notes[1])
+    assert MISSING.among(notes[2])[0].facts == {"count": 120, "rows": 120}
+    assert "too_few_to_fit" in codes_of(iqm.agreement(rated[:4], None)["note"][0])
+    assert "overfitted" in codes_of(iqm.agreement(rated[:11], None)["note"][0])
     assert iqm.agreement(rated[::10], None)["note"][0] == ""
     assert iqm.significance(table)["note"].all()
     with pytest.raises(iqm.IqmError, match="exactly one column"):
@@ -65,8 +69,8 @@ def test_the_interval_of_srocc_leaves_out_whole_references(rated):
     expected = np.tanh([min(whole, unbiased) - margin, max(whole, unbiased) + margin])
     assert list(iqm.agreement(table, None).loc[0, ["srocc_low", "srocc_high"]]) == approx(expected)
     wrong = iqm.agreement(table, None, better={"PSNR": "lower"}).iloc[0]
-    assert (
-        wrong["plcc_low"] < wrong["plcc"] < wrong["plcc_high"] < 0 and "contradict" in wrong["note"]
+    assert wrong["plcc_low"] < wrong["plcc"] < wrong["plcc_high"] < 0 and "backwards" in codes_of(
+        wrong["note"]
     )
 
 
@@ -82,7 +86,7 @@ def test_means_over_databases_and_coder_correlations(rated):
     }
     means, (a, b) = iqm.mean_agreement(tables), (t["srocc"][0] for t in tables.values())
     assert list(means.loc[0, ["srocc", "weighted_srocc"]]) == approx([(a + b) / 2, (a + 3 * b) / 4])
-    assert means["note"][2] == "not in large"
+    assert means["note"][2].facts == {"databases": "large"}
     found = iqm.coder_correlations(
         rated.assign(distortion=list("abcde") * 24, level=[1] * 5 + [2] * 115)
     )

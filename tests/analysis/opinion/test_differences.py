@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import iqmstudy as iqm
+from tests.helpers import warns
 
 VOTES = pd.DataFrame(
     {
@@ -36,7 +37,7 @@ def test_references_are_known_by_a_label_or_by_their_file():
 
 
 def test_a_vote_without_its_reference_is_left_out_with_a_warning():
-    with pytest.warns(iqm.IqmWarning, match="Left out 1 vote .* of B"):
+    with warns("unpaired_votes"):
         found = scores(VOTES.assign(user2=[4, 4, 2, None, 2]))
     assert found[["mos", "observers"]].values.tolist() == [[4.5, 2], [2.5, 2], [6, 1]]
 

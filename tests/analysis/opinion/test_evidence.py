@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 import iqmstudy as iqm
 from iqmstudy.analysis.opinion import evidence
+from iqmstudy.base.notes import codes_of
 from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.cli.app import app
 from tools.measure_agreement import aic4_scores, rows_of, same_order, with_order
@@ -40,7 +41,7 @@ def assert_shipped(rows, whole):
 def test_a_part_is_recomputed_from_the_images(shared):
     scores = iqm.evaluate(shared / "rated/a57", "D1,S2,SSIM,IQM2,MDSI", jobs=1).scores
     shipped = assert_shipped(rows_of("A57", scores, kinds=True, pooled=True), scores)
-    assert list(shipped["note"][:5]) == ["", "", "", "in sample", "perhaps in sample"]
+    assert list(map(codes_of, shipped["note"][:5])) == [set()] * 3 + [{"tuned"}, {"possibly_tuned"}]
 
 
 def test_the_committees_figures_are_recomputed_and_agree_with_scipy(shared):
@@ -68,13 +69,14 @@ def test_the_same_order_within_one_reference_is_kendalls_tau(quality):
     assert 2 * found - 1 == approx(stats.kendalltau(quality, range(7))[0])
 
 
-def test_databases_combine_so_that_a_measure_must_do_well_on_all():
+def test_databases_combine_by_their_mean_and_take_the_verdict_on_that_mean():
     rows = iqm.measured_agreement()[:5].assign(
         database=list("AABBA"),
         measure=["D1", "D2", "D1", "D2", "D3"],
         n=[40, 40, 50, 50, 40],
         srocc=[0.9, 0.8, 0.5, 0.8, 1],
-        tied_with_best=[True, True, False, True, True],
+        tied_with_best=[True, False, True, True, True],
+        tied_in_mean=[False, True, False, True, True],
     )
     found = evidence.combined(rows)[["measure", "database", "n", "srocc", "tied_with_best"]]
     assert found.to_numpy().tolist() == [
@@ -109,6 +111,6 @@ def test_the_advice_says_what_it_rests_on():
     best = blur.iloc[0]
     assert f"{best['srocc']:.3f}" in advice("blur") and "145 images of LIVE" in advice("blur")
     assert json.loads(advice("blur", "--format", "json"))[0]["measure"] == best["measure"]
-    assert "borrows those of jpeg2000" in advice("spiht")
+    assert "JPEG 2000" in advice("spiht")
     assert "no ratings of 'webp'" in advice("webp") and "worst case" in advice("webp")
     assert "the JPEG committee's scores on five photographs" in advice("jpegxl")

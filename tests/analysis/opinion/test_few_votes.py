@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import iqmstudy as iqm
+from tests.helpers import warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
 
@@ -30,7 +31,7 @@ def test_the_notes_count_the_votes_and_say_what_is_absent():
         [1.5 + 12.706 / 2, np.nan, np.nan], abs=1e-3, nan_ok=True
     )
     said = " ".join(opinions.notes)
-    assert "1 vote for 1, 2 votes for 2" in said and "no interval for 2 images" in said
+    assert "1 vote for 1, 2 votes for 2" in said and "interval for 2 images" in said
     assert "not screened" in said and "rejected none" not in said and "no ceiling" in said
 
 
@@ -53,14 +54,14 @@ def test_a_handful_of_second_votes_gives_no_ceiling():
 def test_the_subject_model_says_what_it_cannot_separate():
     random = np.random.default_rng(0)
     votes = simulated(random, random.uniform(1, 5, 200), 240)
-    with pytest.warns(iqm.IqmWarning, match="averaged instead"):
+    with warns("averaged_instead"):
         opinions = iqm.opinion_scores(votes, model="p913")
     assert opinions.observers["bias"].isna().all()
     assert list(opinions.scores["mos"]) == approx(list(iqm.opinion_scores(votes).scores["mos"]))
     more = simulated(random, random.uniform(1, 5, 200), 340)
     assert iqm.opinion_scores(more).ceiling and not iqm.opinion_scores(more, model="p913").ceiling
     apart = pd.DataFrame(np.kron(np.eye(2), np.ones((30, 8))) * random.uniform(1, 5, (60, 16)))
-    with pytest.warns(iqm.IqmWarning, match="share no image"):
+    with warns("disconnected_observers"):
         iqm.opinion_scores(apart.replace(0, np.nan).add_prefix("user"), model="p913")
 
 

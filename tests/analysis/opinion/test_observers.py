@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import iqmstudy as iqm
+from tests.helpers import warns
 
 
 def test_screening_rejects_the_erratic_observer_and_not_the_harsh_one():
@@ -35,7 +36,7 @@ def test_screening_rejects_the_erratic_observer_and_not_the_harsh_one():
 def test_if_screening_rejects_everyone_all_are_kept():
     votes = np.tile([-1, -0.75, -0.5, -0.25, 0, 0.25, 0.5, 0.75, 1.0], 2)
     rows = [np.insert(votes, n, wild) for n in range(19) for wild in (1.9, -1.9)]
-    with pytest.warns(iqm.IqmWarning, match="would reject every observer, so all are kept"):
+    with warns("all_observers_kept"):
         opinions = iqm.opinion_scores(pd.DataFrame(3 + np.array(rows)))
     assert not opinions.observers["rejected"].any() and set(opinions.scores["observers"]) == {19}
 
@@ -79,7 +80,7 @@ def test_p913_does_not_hand_the_scores_to_an_observer_with_three_votes():
     votes = panel(random, random.uniform(1, 5, 60), 16)
     before = iqm.opinion_scores(votes, model="p913").scores["mos"]
     votes.loc[:2, "user99"] = before[:3] + np.array([0.3, -0.3, 0])
-    with pytest.warns(iqm.IqmWarning, match="too few votes .* user99"):
+    with warns("average_weight"):
         after = iqm.opinion_scores(votes, model="p913").scores["mos"]
     assert list(after) == approx(list(before), abs=0.05)
 

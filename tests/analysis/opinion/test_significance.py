@@ -35,10 +35,10 @@ def test_the_verdict_is_a_paired_test_of_the_references(rated):
 
 
 def test_unknown_or_too_few_references_are_said(rated):
-    assert "unknown" in iqm.significance(rated.drop(columns="reference"))["note"][0]
-    assert iqm.significance(rated[:30])["note"][0] == "only 3 references"
+    assert iqm.significance(rated.drop(columns="reference"))["note"][0].code == "unknown_references"
+    assert iqm.significance(rated[:30])["note"][0].facts == {"count": 3}
     lone = iqm.significance(rated.assign(reference="one"))
-    assert not any(lone["better"]) and "single reference" in lone["note"][0]
+    assert not any(lone["better"]) and lone["note"][0].facts == {"count": 1}
 
 
 @pytest.mark.parametrize("share", [0, 0.5])

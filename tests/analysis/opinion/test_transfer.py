@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import iqmstudy as iqm
+from iqmstudy.analysis.opinion.transfer import CHOSEN_ON, NAMESAKES, OTHER_SETTING
 from iqmstudy.catalogue.measures import Known
 from iqmstudy.tables.schema.attrs import give
 from iqmstudy.tables.schema.schema import Given, Recorded
@@ -38,8 +39,9 @@ def test_the_single_measure_and_its_direction_come_from_the_training_database_al
     databases = {"x": database(0, (0, -1, 0)), "y": database(1, (0, 1, 2), "dmos")}
     found = iqm.supermetric_transfer(databases, "a,b", train="x")
     single = found.iloc[1]
-    assert len(found) == 2 and single["measures"] == "b" and "best of 3 on x" in single["note"]
-    assert (found["srocc"] < -0.2).all() and "reversed" not in "".join(found["note"])
+    assert len(found) == 2 and single["measures"] == "b"
+    assert CHOSEN_ON.among(single["note"])[0].facts == {"count": 3, "database": "x"}
+    assert (found["srocc"] < -0.2).all()
 
 
 def test_a_measure_that_one_database_lacks_is_no_rival():
@@ -52,8 +54,10 @@ def test_shared_references_and_other_settings_are_noted():
     for table, luma in ((first, None), (second, "full")):
         give(table, Given(recorded={"b": Recorded(Known("b", "", "", "lower"), luma, 1)}))
     notes = iqm.supermetric_transfer({"x": first, "y": second}, "a,b", train="x")["note"]
-    assert "8 of 8 reference images" in notes[0] and "another luma of b" in notes[0]
-    assert "luma" not in notes[1]
+    assert NAMESAKES.among(notes[0])[0].facts == {"shared": 8, "count": 8}
+    assert [note.facts for note in OTHER_SETTING.among(notes)] == [
+        {"setting": "luma", "measures": "b"}
+    ]
 
 
 @pytest.mark.parametrize(

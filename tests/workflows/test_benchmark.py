@@ -1,0 +1,170 @@
+"""Evaluations of several databases. All ratings in this file are simulated."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import stats
+from typer.testing import CliRunner
+
+import iqmstudy as iqm
+from iqmstudy.analysis.opinion import ratings
+from iqmstudy.analysis.opinion.benchmark import Database, benchmark
+from iqmstudy.analysis.opinion.evidence import TUNED
+from iqmstudy.analysis.opinion.people import People
+from iqmstudy.analysis.score_table import note_column
+from iqmstudy.cli.app import app
+from iqmstudy.report.blocks import Listing, Strip
+from iqmstudy.report.cells import typeset
+from iqmstudy.workflows.results import open_people
+from tests.analysis import simulations
+from tests.helpers import warns
+
+QUIET = {"jobs": 1, "progress": False}
+
+
+@pytest.fixture(scope="module")
+def files(simulated_ratings, tmp_path_factory):
+    """One database has MOS and two types. The other has DMOS, one type and fewer images."""
+    folder = shutil.copytree(simulated_ratings.parent, tmp_path_factory.mktemp("two") / "wide")
+    table = pd.read_csv(simulated_ratings).query("distortion == 'webp'")
+    table.assign(dmos=100 - 20 * table.pop("mos")).to_csv(folder / "narrow.csv", index=False)
+    return [folder / "ratings.csv", folder / "narrow.csv"]
+
+
+def mine(power=1):
+    def difference(x, y):
+        return float((np.abs(x - y) ** power).mean())
+
+    return iqm.measure("Mine", better="lower")(difference)
+
+
+def made_up(seed=0):
+    table = simulations.rated(np.random.default_rng(seed), 10, 0.3, 3)
+    return table.assign(m2=table["m2"] + np.random.default_rng(seed).normal(0, 2, len(table)))
+
+
+def marks_of(table, column):
+    shown = typeset(table)
+    return {row[0].text: row[shown.names.index(column)].mark for row in shown.rows}
+
+
+def test_each_database_keeps_its_scale_and_only_a_changed_measure_is_scored_again(
+    files, tmp_path, drawn
+):
+    results = iqm.evaluate(files, [mine(), "PSNR"], tmp_path, **QUIET)
+    table, sroccs = results.tables["benchmark"].set_index("measure"), []
+    for name, file in zip(("wide", "narrow"), files, strict=True):
+        alone = iqm.evaluate(file, "PSNR", **QUIET).scores
+        sroccs.append(abs(stats.spearmanr(alone["PSNR"], alone.filter(like="mos").iloc[:, 0])[0]))
+        assert table[f"{name}: SROCC"]["PSNR"] == approx(sroccs[-1])
+        assert table[f"{name}: PLCC"]["PSNR"] == approx(iqm.agreement(alone)["plcc"][0])
+    assert table["mean: SROCC"]["PSNR"] == approx(np.mean(sroccs))
+    assert table["weighted mean: SROCC"]["PSNR"] == approx(np.average(sroccs, weights=[30, 15]))
+    assert set(results.tables["blind_spots"]["database"]) == {"wide"}
+    assert iqm.load(tmp_path).tables["benchmark"].equals(results.tables["benchmark"])
+    assert list(iqm.agreement(tmp_path / "scores.csv", None)["n"]) == [30, 30, 15, 15]
+    with pytest.raises(iqm.IqmError, match="wide, narrow"):
+        iqm.fit_supermetric(results.scores, "PSNR")
+    assert len(iqm.supermetric_transfer(results.scores, "PSNR", train="wide")) == 2
+    assert sorted(drawn) == ["blind_spots-1-wide", "scatter-1-wide", "scatter-2-narrow"]
+    assert (tmp_path / "tables/agreement.md").read_text("utf-8").count("| narrow |") == 2
+    people = People.of(*open_people(results)).table
+    assert not people.duplicated(["distortion", "measure"]).any()
+    assert results.computed == 60  # the second database's pairs are among the first's
+    assert iqm.evaluate(files, [mine(2), "PSNR"], tmp_path, **QUIET).computed == 30
+
+
+def test_the_report_points_to_the_users_measure_and_shows_what_it_confuses(files):
+    table = pd.read_csv(files[0])
+    table[["reference", "distorted"]] = f"{files[0].parent}/" + table[["reference", "distorted"]]
+    table["mos"] += 2 * table["distortion"].eq("webp")
+    page = iqm.evaluate([table, files[1]], ["PSNR", mine()], **QUIET)._job.page()
+    said, shown = page.sections["The answer"]
+    assert "Mine" in said[1] and isinstance(shown, Listing)
+    assert list(shown.table["measure"][np.array(shown.shades["measure"]) > 0]) == ["Mine"]
+    (strip,) = page.blocks(Strip)
+    assert [caption.split(":")[0] for caption in strip.images] == ["reference", "WebP", "JPEG"]
+
+
+@pytest.mark.parametrize("fault", ["absent.csv", "broken.csv"])
+def test_a_bad_database_is_reported_before_anything_is_scored(files, tmp_path, fault):
+    calls = []
+    counting = iqm.measure("Counting", better="lower")(lambda x, y: calls.append(1) or 0.0)
+    (tmp_path / "absent.png").write_bytes(b"not an image")
+    table = pd.DataFrame({"reference": "absent.png", "distorted": "absent.png", "mos": [1, 2]})
+    table.to_csv(tmp_path / "broken.csv", index=False)
+    with pytest.raises(iqm.IqmError, match="absent"):
+        iqm.evaluate([files[0], tmp_path / fault], [counting], **QUIET)
+    assert not calls
+
+
+def test_a_table_without_images_gives_the_measures_that_it_has(files):
+    table = made_up().rename(columns={"m0": "psnr"})
+    with warns("lacks_measures"):
+        results = iqm.evaluate({"a": files[1], "b": table}, pd.Index(["PSNR", "D2", "m1"]), **QUIET)
+    found = results.tables["benchmark"].set_index("measure").filter(like="SROCC").notna()
+    assert found.sum(axis=1).to_dict() == {"PSNR": 4, "D2": 1, "m1": 1}
+    with pytest.raises(iqm.IqmError, match="psnr, m1, m2"):
+        iqm.evaluate([files[1], table], "D2", **QUIET)
+
+
+def test_the_marks_are_the_verdicts_of_best_measures():
+    parts = {"x": made_up(0), "y": made_up(1)}
+    table = iqm.evaluate(parts, **QUIET).tables["benchmark"]
+    for name, part in parts.items():
+        best = iqm.best_measures(part, criterion="srocc")
+        expected = dict(zip(best["measure"], ["bold", "tied", ""], strict=True))
+        assert list(best["tied_with_best"]) == [True, True, False]
+        assert marks_of(table, f"{name}: SROCC") == expected
+    for column in table.filter(like="mean"):
+        marks = marks_of(table.sort_values("measure"), column)
+        assert marks[table["measure"][table[column].idxmax()]] == "bold" and marks["m2"] == ""
+
+
+def test_the_exported_table_marks_tuning_and_rebuilding_and_carries_the_credits(tmp_path):
+    judged = iqm.agreement(made_up())
+    judged["note"] = note_column([TUNED(), "", ""])
+    database = Database(ratings.open_rated(made_up()), judged, "A & B.", is_rebuilt=True)
+    iqm.export_table(benchmark({"x": database}, 4), tmp_path / "t.md", caption="Mine.")
+    caption, *_, m0 = (
+        line for line in (tmp_path / "t.md").read_text("utf-8").splitlines() if "†" in line
+    )
+    assert all(word in caption for word in ("Mine.", "rebuilt", r"A \& B."))
+    assert m0.startswith("| m0 |") and m0.count("†") == 2
+
+
+@pytest.mark.parametrize(
+    ("given", "options", "word"),
+    [
+        ([], {}, "empty"),
+        (["a.csv", "./a.csv"], {}, "a.csv"),
+        ({"mean": made_up()}, {}, "mean"),
+        ([made_up()], {"scores": made_up()}, "scores="),
+        ([made_up()], {"measures": "m0,SSIM"}, "SSIM"),
+        ([made_up()], {"luma": "full"}, "luma"),
+    ],
+)
+def test_what_cannot_be_used_is_refused(given, options, word):
+    with pytest.raises(iqm.IqmError, match=word):
+        iqm.evaluate(given, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "code"),
+    [({"link": "logistic"}, "unused_link"), ({"clip": True}, "unused_settings")],
+)
+def test_a_setting_without_effect_is_warned_of(options, code):
+    with warns(code):
+        iqm.evaluate(made_up(), np.array(["m0", "m1"]), **options)
+
+
+def test_the_command_takes_several_databases(files, tmp_path, drawn):
+    arguments = ["evaluate", *map(str, files), "--measures", "PSNR,D2", "--out", str(tmp_path)]
+    printed = CliRunner().invoke(app, [*arguments, "--jobs", "1"], catch_exceptions=False).output
+    best = pd.read_csv(tmp_path / "tables/benchmark.csv").iloc[0]
+    assert "narrow" in printed and f"{best['mean: SROCC']:.3f}" in printed
+    (figure,) = iqm.redraw(tmp_path, measures="D2", only="blind_spots-1-wide")
+    assert figure.exists()
