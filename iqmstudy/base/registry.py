@@ -19,7 +19,7 @@ def is_built_in(function: Callable[..., Any]) -> bool:
 class Registry(Generic[Entry]):
     """Our entries and the user's are kept apart, and the user's win.
 
-    `reserved` are the names that release 1 refused. It never grows: programs may use any other.
+    `reserved` are the names that release 0.1 refused. It never grows: programs may use any other.
     """
 
     def __init__(self, kind: str, reserved: Iterable[str]) -> None:

@@ -22,7 +22,7 @@ MaskOption = Annotated[
 
 def compare(
     reference: Annotated[Path, Argument(help="An image, or a folder of them.")],
-    distorted: Annotated[Path, Argument(help="An image, or a folder with like names.")],
+    distorted: Annotated[Path, Argument(help="An image, or a folder with matching file names.")],
     measures: options.Measures = "avcibas",
     style: Formats = Format.table,
     plots: Annotated[

@@ -20,18 +20,20 @@ def _label(pair: str) -> tuple[str, str]:
 
 def figures(
     folder: Annotated[
-        Path, Argument(metavar="RUN_DIR", help="Of run, analyze, evaluate, rank or reproduce.")
+        Path, Argument(metavar="RUN_DIR", help="The output folder of an earlier command.")
     ],
     width: Annotated[
         str | None,
         Option(metavar="column|page|MM", help="88.9 mm, 182.9 mm, or as given. [default: its own]"),
     ] = None,
     height: Annotated[
-        str | None, Option(metavar="MM", help="With the legend. [default: its own]")
+        str | None,
+        Option(metavar="MM", help="The height, including the legend. [default: its own]"),
     ] = None,
     font: Annotated[str | None, Option(metavar="NAME", help="An installed font.")] = None,
     font_size: Annotated[
-        float | None, Option(metavar="POINTS", help="Of titles and axis labels. [default: 8]")
+        float | None,
+        Option(metavar="POINTS", help="The size of titles and axis labels. [default: 8]"),
     ] = None,
     dpi: Annotated[int, Option(metavar="N", help="Dots per inch.")] = 300,
     formats: Annotated[

@@ -24,7 +24,9 @@ def _data_range(text: str) -> Any:
 
 Measures = Annotated[
     str | None,
-    Option(metavar="LIST", help="Symbols and sets, such as avcibas,SSIM:downsample=true."),
+    Option(
+        metavar="LIST", help="Measures (metrics) and sets, such as avcibas,SSIM:downsample=true."
+    ),
 ]
 Images = Annotated[
     str | None,
@@ -72,7 +74,7 @@ MaxPixels = Annotated[
     ),
 ]
 Boxplots = Annotated[
-    str | None, Option(metavar="LIST", help="Measures that get a box plot of their own.")
+    str | None, Option(metavar="LIST", help="Draw a box plot for each of these measures.")
 ]
 Group = Annotated[
     str | None,
@@ -83,7 +85,8 @@ Group = Annotated[
     ),
 ]
 Encoding = Annotated[
-    str | None, Option(metavar="NAME", help="Of a table that is not Unicode, such as cp1250.")
+    str | None,
+    Option(metavar="NAME", help="The table's encoding if it is not Unicode, such as cp1250."),
 ]
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import counted, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.images.folders import (
     Match,
     describe_matches,
@@ -24,6 +25,12 @@ from iqmstudy.images.folders import (
 
 Methods = PathLike | Iterable[PathLike] | Mapping[str, PathLike]
 Files = dict[str, Path]
+
+OUTPUTS_MISSING = NoteType(
+    "outputs_missing",
+    "Only the {shared} of {total} images that all methods share are used: {lacks}.",
+)
+FILES_UNUSED = NoteType("files_unused", "These files were left out: {files}.")
 
 
 class Paired(NamedTuple):
@@ -236,14 +243,11 @@ def _shared(references: Files, found: dict[str, _Method], strays: list[Paired]) 
             assumed.append(f"{name}: paired {ways}.")
         if missing := [image for image in references if image not in outputs[name]]:
             lacks.append(f"{name} has no output for {listing(missing)}")
-    notes = []
+    notes: list[str] = []
     if lacks:
-        notes.append(
-            f"Only the {len(shared)} of {len(references)} images that all methods share are used: "
-            f"{'; '.join(lacks)}."
-        )
+        counts = {"shared": len(shared), "total": len(references)}
+        notes.append(OUTPUTS_MISSING(lacks="; ".join(lacks), **counts))
     if strays:
-        files = [f"{row.file} ({row.remark})" for row in strays]
-        notes.append(f"Left out {counted(len(files), 'file')}: {listing(files)}.")
+        notes.append(FILES_UNUSED(files=listing([f"{row.file} ({row.remark})" for row in strays])))
     methods = {name: {image: files[image] for image in shared} for name, files in outputs.items()}
     return Outputs(shared, methods, pairing + strays, assumed, notes)

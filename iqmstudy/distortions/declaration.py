@@ -41,7 +41,7 @@ class Coded(NamedTuple):
 
 
 class CoderFailed(IqmError):
-    """An outside program let us down. It stops the run, so it is never stored as a result."""
+    """An outside program failed. It stops the run, so it is never stored as a result."""
 
 
 def check_bounds(name: str, bounds: Any) -> tuple[float, float] | None:

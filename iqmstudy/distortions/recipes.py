@@ -108,12 +108,12 @@ def distort(
 
 
 def list_distortions() -> "pd.DataFrame":
-    """Every declared distortion, your own included.
+    """Return a table of all distortions, including your own.
 
     Returns
     -------
     DataFrame
-        By name: its `parameter`, default `levels`, `options` and `description`.
+        A row for each name, with its `parameter`, default `levels`, `options` and `description`.
 
     Examples
     --------

@@ -13,7 +13,7 @@ from iqmstudy.distortions.steps import Recipe, Step
 from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.reading import ImageLike
 
-_NAMES_OF_RELEASE_1 = (
+_RESERVED_NAMES = (
     "all jpeg jpeg2000 spiht webp avif blur noise pink_noise salt_pepper contrast brightness "
     "rotation average disk gaussian motion median log laplacian prewitt sobel unsharp "
     "watermark_dct watermark_block watermark_lsb"
@@ -21,7 +21,7 @@ _NAMES_OF_RELEASE_1 = (
 
 
 def new_registry() -> Registry["Distortion"]:
-    return Registry("distortion", _NAMES_OF_RELEASE_1.split())
+    return Registry("distortion", _RESERVED_NAMES.split())
 
 
 DISTORTIONS = new_registry()

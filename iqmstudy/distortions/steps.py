@@ -31,6 +31,9 @@ UNSCALED_RESULT = NoteType(
     "distortion takes and returns values from 0 to 255. For a function that works in 0..1, as "
     "those of scikit-image do, write 255 * function(image / 255).",
 )
+OTHER_RATE = NoteType(
+    "missed_rate", "{distortion} reached {rate:.3g} bits per pixel, not the {target:.3g} asked for."
+)
 _NEARLY_BLACK, _CLEARLY_LIT = 2, 16  # on the 0..255 scale; results in 0..1 may overshoot
 
 
@@ -178,7 +181,7 @@ class Recipe:
         for name in unscaled:
             warn(UNSCALED_RESULT(distortion=name))
         if self.misses_rate(value, rate):
-            warn(f"{self.label} reached {rate:.3g} bits per pixel, not the {value:.3g} asked for.")
+            warn(OTHER_RATE(distortion=self.label, rate=rate, target=value))
         array = result.to_array()
         return (
             array[..., None]

@@ -12,7 +12,7 @@ from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.reading import ImageLike
 from iqmstudy.images.settings import Background, Reading
 from iqmstudy.measures.declaration import Measure, open_pair, region_of
-from iqmstudy.measures.selection import every_measure, named, no_score, score_all, select
+from iqmstudy.measures.selection import NO_SCORE, every_measure, named, score_all, select
 from iqmstudy.measures.sets import SETS
 from iqmstudy.tables.schema.attrs import with_details
 
@@ -66,7 +66,7 @@ def compare(
     outcomes = score_all(pair, selection, region_of(pair, mask, reading), cores=None)
     reasons = {label: why for label, why in outcomes.items() if isinstance(why, str)}
     if reasons:
-        message = no_score(pair.distorted.name, reasons)
+        message = NO_SCORE(image=pair.distorted.name, reasons=reasons)
         if len(reasons) == len(selection):
             raise NotApplicable(message)
         warn(message)
@@ -86,7 +86,7 @@ def score(
     data_range: DataRange | None = None,
     **options: Any,
 ) -> float:
-    """One measure's score.
+    """Return the score of a distorted image by one measure.
 
     Parameters
     ----------
@@ -122,7 +122,7 @@ def quality_map(
     data_range: DataRange | None = None,
     **options: Any,
 ) -> np.ndarray:
-    """The local values that a measure pools.
+    """Return the map of local values from which a measure computes its score.
 
     Parameters
     ----------
@@ -152,7 +152,7 @@ def quality_map(
     maps = selected.measure.maps
     if not maps:
         having = ", ".join(name for name, known in every_measure().items() if known.maps)
-        raise IqmError(f"{selected.measure.symbol} has no map. These have: {having}.")
+        raise IqmError(f"{selected.measure.symbol} has no map. These measures have one: {having}.")
     function = maps[choose("map", kind, maps) if kind else next(iter(maps))]
     pair = open_pair(reference, distorted, reading, [selected])
     try:
@@ -162,12 +162,13 @@ def quality_map(
 
 
 def list_measures() -> "pd.DataFrame":
-    """Every declared measure, your own included.
+    """Return a table of all measures, including your own.
 
     Returns
     -------
     DataFrame
-        By symbol: what `measure` declares, and its `sets`, `options`, `maps` and use of a `mask`.
+        A row for each symbol, with what `measure` declares and its `sets`, `options`, `maps` and
+        use of a `mask`.
 
     Examples
     --------

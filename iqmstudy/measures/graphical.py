@@ -37,7 +37,9 @@ def spatial_frequency(
     crop: int = 0,
     background: Background | None = None,
 ) -> float:
-    """Eskicioglu and Fisher's activity level: the root mean square step between grey neighbours.
+    """Return an image's spatial frequency, which is Eskicioglu and Fisher's measure of activity.
+
+    It is the root mean square of the differences between neighbouring grey pixels.
 
     Returns
     -------
@@ -68,7 +70,7 @@ def error_histogram(
     trim: bool = False,
     background: Background | None = None,
 ) -> pd.Series:
-    """The share of pixels at each whole grey difference, reference less distorted.
+    """Return the share of pixels at each grey-level difference, reference minus distorted.
 
     Parameters
     ----------
@@ -108,7 +110,7 @@ def hosaka(
     trim: bool = False,
     background: Background | None = None,
 ) -> pd.DataFrame:
-    """The numbers behind a Hosaka plot.
+    """Return the numbers that a Hosaka plot shows.
 
     Parameters
     ----------
@@ -121,7 +123,8 @@ def hosaka(
     -------
     DataFrame
         For each block size: how many `blocks` it has, the absolute error in their mean
-        (`mean_error`) and in their mean standard deviation (`std_error`). No blocks: errors of 0.
+        (`mean_error`) and in their mean standard deviation (`std_error`). A size without blocks
+        has errors of 0.
 
     Examples
     --------

@@ -13,6 +13,7 @@ import numpy as np
 
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.names import choose, fold
+from iqmstudy.base.notes import NoteType
 from iqmstudy.catalogue.measures import Better
 from iqmstudy.measures.declaration import Measure
 
@@ -28,6 +29,16 @@ _POINTERS = {fold(name): name for name in _LEARNED.split()} | {
     "wadiqam": "wadiqam_fr",
 }
 _INSTALL = "Install it with: pip install pyiqa"
+
+DIRECTION_UNCHECKED = NoteType(
+    "direction_unchecked",
+    "pyiqa says that {stated} scores of {measure} are better. This could not be checked: {cause}",
+)
+DIRECTION_CORRECTED = NoteType(
+    "direction_corrected",
+    "pyiqa says that {stated} scores of {measure} are better, but identical images score "
+    "{same:.4g} and a noisy one {noisy:.4g}. So {seen} scores are taken as better.",
+)
 
 
 def is_plugin(name: str) -> bool:
@@ -93,20 +104,19 @@ def _direction(scorer: "_Scorer") -> Better:
     try:
         same, *damaged = (scorer(photo, np.minimum(photo + k * noise, 255)) for k in (0, 50, 120))
     except Exception as error:  # it may still suit the user's images
-        warn(f"{label} is better when {stated}, says pyiqa. That could not be checked: {error}")
+        warn(DIRECTION_UNCHECKED(measure=label, stated=stated, cause=error))
         return stated
     if all(score > same for score in damaged):
         seen: Better = "lower"
     elif all(score < same for score in damaged):
         seen = "higher"
     else:
-        warn(f"{label} is better when {stated}, says pyiqa, but a trial with noise left it open.")
+        cause = "a trial with added noise gave no clear result."
+        warn(DIRECTION_UNCHECKED(measure=label, stated=stated, cause=cause))
         return stated
     if seen != stated:
-        warn(
-            f"pyiqa has {label} as better when {stated}, but an identical pair scores {same:.4g} "
-            f"and a damaged one {damaged[-1]:.4g}. It is taken as better when {seen}."
-        )
+        facts = {"stated": stated, "seen": seen, "same": same, "noisy": damaged[-1]}
+        warn(DIRECTION_CORRECTED(measure=label, **facts))
     return seen
 
 

@@ -10,11 +10,17 @@ from typing import Any
 import numpy as np
 
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
+from iqmstudy.base.notes import NoteType
 from iqmstudy.images.reading import ImageLike, Source
 from iqmstudy.images.settings import Reading
 from iqmstudy.images.sizes import Shape, can_trim, require_fit
 from iqmstudy.transforms.filters import block_means
 from iqmstudy.transforms.windows import blocks
+
+GRADED_MASK = NoteType(
+    "graded_mask",
+    "The mask {name} has more than two values. Every pixel that is not zero counts as inside.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,10 +122,7 @@ def open_mask(mask: ImageLike, crop: int = 0, trim_to: Shape | None = None) -> M
     if not inside.any():
         raise IqmError(f"The mask {name} is zero everywhere, so it leaves nothing to score.")
     if levels[inside].min() < levels.max():
-        warn(
-            f"The mask {name} has more than two values. Every pixel that is not zero was taken "
-            "to be wholly inside."
-        )
+        warn(GRADED_MASK(name=name))
     bits = np.packbits(inside).tobytes()
     digest = hashlib.sha256(repr(inside.shape).encode() + bits).hexdigest()
     return Mask(name, inside.shape, int(inside.sum()), digest, zlib.compress(bits, 1))

@@ -10,6 +10,7 @@ from typing import Any
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.machine import core_count
 from iqmstudy.base.names import UNUSED_VALUES, fold, listing, split_list, unknown
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import join_options, split_options
 from iqmstudy.base.registry import BUILT_IN
 from iqmstudy.catalogue.formula import Formula, Term
@@ -26,6 +27,11 @@ from iqmstudy.measures.declaration import (
 )
 from iqmstudy.measures.region import Region
 from iqmstudy.measures.sets import SETS
+
+OTHER_VERSION = NoteType(
+    "other_measure_version",
+    "{supermetric} was fitted to version {version} of {measure}, which has changed. Fit it again.",
+)
 
 
 def find(symbol: str) -> Measure | None:
@@ -170,7 +176,7 @@ def _part(supermetric: str, term: Term) -> Selected:
             "Declare it with @iqmstudy.measure first."
         )
     if term.version not in (None, measure.version):
-        warn(f"{supermetric} was fitted to version {term.version} of {term.measure}: refit it.")
+        warn(OTHER_VERSION(supermetric=supermetric, version=term.version, measure=term.measure))
     return replace(part, luma=term.luma)
 
 
@@ -204,10 +210,12 @@ def score_all(
     return {selected.label: outcomes[selected.label] for selected in ordered}
 
 
-def no_score(image: str, reasons: dict[str, str]) -> str:
-    """The message for an image's empty cells."""
+def _without_scores(image: str, reasons: dict[str, str]) -> str:
     lines = [f"{label}: {why}" for label, why in reasons.items()]
     if len(whole := [label for label, why in reasons.items() if why == CANNOT_MASK]) > 1:
         lines = [line for line in lines if not line.endswith(CANNOT_MASK)]
         lines.append(f"{', '.join(whole)}: these cannot score a region")
-    return f"No score for {image}. {'; '.join(lines)}."
+    return f"These measures have no score for {image}. {'; '.join(lines)}."
+
+
+NO_SCORE = NoteType("no_score", _without_scores)

@@ -29,7 +29,9 @@ _OF_RESULTS = ("measure", "term", "n", "mean", "ci_low", "ci_high")  # beside fa
 @documented(SCORING)
 @dataclass(frozen=True)
 class Description:
-    """A study. The defaults are the paper's, plus JPEG 2000, on the built-in sample.
+    """A study, which distorts images and scores them by several measures.
+
+    By default it is the study of Avcibas et al. (2002), plus JPEG 2000, on the built-in sample.
 
     Parameters
     ----------

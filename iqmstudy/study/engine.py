@@ -11,6 +11,7 @@ import numpy as np
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import counted
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.progress import progress_bar
 from iqmstudy.base.running import Running
 from iqmstudy.catalogue.luma import Luma
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 _LARGEST_UNIT = 64  # pairs; what an interruption can cost, and what a worker is sent at once
 
 _Keys = dict[frozenset[Luma], list[str]]  # of the measures, for each kind of pair
+
+SKIPPED_IMAGE = NoteType("skipped_image", "An image was skipped. {problem}")
 
 
 @dataclass
@@ -105,7 +108,7 @@ class Engine:
                 unread = counted(len(problems), "image")
                 lines.append(f"To go on without {unread}, use --skip-unreadable.")
             raise IqmError("\n".join(lines))
-        notes = [f"Skipped: {problem}" for problem in problems]
+        notes: list[str] = [SKIPPED_IMAGE(problem=problem) for problem in problems]
         for note in notes:
             warn(note)
         return checked, notes

@@ -17,7 +17,7 @@ from iqmstudy.images.image import Image
 from iqmstudy.study.runner import Plan
 from iqmstudy.study.work import Applied
 
-_SIDE = 128
+_SIDE, _SIDE_WHEN_MATCHED = 128, 256
 
 
 def examples_of(plan: Plan, private: Path) -> dict[str, Any]:
@@ -32,16 +32,18 @@ def examples_of(plan: Plan, private: Path) -> dict[str, Any]:
     kept: dict[str, np.ndarray] = {}
     with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(store) as archive:
         kept = dict(archive)
+    side = _SIDE_WHEN_MATCHED if any(one.match for one in plan.series.values()) else _SIDE
     parts, distorted, references = {}, {}, {}
     read = functools.cache(lambda scale: replace(plan.images[name].source, scale=scale).read())
     for row, level in zip(rows.index, rows["level"], strict=True):
         case, cell = plan.cases[row], plan.cells[row]
         assert isinstance(case.distorted, Applied)
         reference = read(case.reference.source.scale)
-        references[cell] = _centre(reference)
+        references[cell] = _centre(reference, side)
+        key = f"{case.key}-{side}"
         with suppress(IqmError):  # the scores say why there is none
-            part = kept[case.key] if case.key in kept else _centre(case.distorted.to(reference)[0])
-            parts[case.key] = distorted[cell, level] = part
+            part = kept[key] if key in kept else _centre(case.distorted.to(reference)[0], side)
+            parts[key] = distorted[cell, level] = part
     if parts.keys() != kept.keys():
         np.savez(stream := io.BytesIO(), **parts)  # type: ignore[arg-type]
         write_atomically(store, stream.getvalue())
@@ -54,7 +56,7 @@ def examples_of(plan: Plan, private: Path) -> dict[str, Any]:
     }
 
 
-def _centre(image: Image) -> np.ndarray:
-    top, left = (max(side - _SIDE, 0) // 2 for side in image.samples.shape[:2])
-    part = image.samples[top : top + _SIDE, left : left + _SIDE]
+def _centre(image: Image, side: int) -> np.ndarray:
+    top, left = (max(length - side, 0) // 2 for length in image.samples.shape[:2])
+    part = image.samples[top : top + side, left : left + side]
     return np.rint(part if image.bands == 3 else part[..., 0]).astype(np.uint8)

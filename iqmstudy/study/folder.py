@@ -12,6 +12,7 @@ import pandas as pd
 
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PRIVATE_FOLDER, read_versioned, to_json
+from iqmstudy.base.notes import NoteType
 from iqmstudy.images.settings import Reading
 from iqmstudy.study.record import Record, Settings
 from iqmstudy.tables.files.encodings import read_bytes
@@ -30,6 +31,10 @@ FILES = ("scores.csv", "reasons.csv", "run.json")
 _LIBRARIES = (
     "iqmstudy numpy scipy numba pandas statsmodels minisom pillow glymur imagecodecs tifffile "
     "scikit-image"
+)
+
+EDITED_SCORES = NoteType(
+    "edited_scores", "{path} has changed since the run, so run.json may no longer describe it."
 )
 
 
@@ -108,7 +113,7 @@ class Run:
                 for name in record["study"].get("design_factors", ()):
                     scores[name] = scores[name].mask(scores[name] == "")
             else:
-                warn(f"{path} has changed since run.json was written, which may not describe it.")
+                warn(EDITED_SCORES(path=path))
                 scores = read_table(path, text=text)
             return cls(
                 scores, from_csv(folder / "reasons.csv", [*text, "measure", "reason"]), record

@@ -9,6 +9,7 @@ from iqmstudy.base.errors import IqmError
 from iqmstudy.base.options import as_list, as_text, check_value
 from iqmstudy.measures.declaration import Selected
 from iqmstudy.measures.selection import select
+from iqmstudy.study.search import TOLERATED_GAP
 
 _EXAMPLE = 'match={"PSNR": [35, 30]} (--match PSNR=35,30)'
 _OF_DISTANCE, _OF_TARGET = 0.05, 0.01
@@ -52,5 +53,4 @@ class Match:
         return _OF_DISTANCE * abs(target - perfect)
 
     def gap(self, score: float, target: float) -> float:
-        """The search aims ten times closer than the tolerance."""
-        return 10 * (score - target) / self.tolerance(target)
+        return TOLERATED_GAP * (score - target) / self.tolerance(target)

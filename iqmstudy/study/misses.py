@@ -19,8 +19,8 @@ MISSED_RATE = NoteType(
 MISSED_SCORE = NoteType(
     "missed_score",
     "{distortion} missed its target for {measure} in {missed} of {pairs}. In the worst case, "
-    "{image} got {score:.4g} in place of {target:g}, at a strength of {strength:.4g}. These pairs "
-    "have no scores by the other measures, so their images are left out of the tests. {advice}",
+    "{image} got {score:.4g} in place of {target:g}, at a strength of {strength:.4g}. A pair that "
+    "misses has no scores by the other measures, so its image is left out of their tests. {advice}",
 )
 UNLIKE_MATCHING = NoteType(
     "unlike_matching",
@@ -61,18 +61,16 @@ def missed_scores(
 
 def _advice(one: Series, worst: pd.Series) -> str:
     assert one.bounds
-    otherwise = "other targets, or leave this distortion out."
+    low, high = one.bounds
     if np.isnan(worst["score"]):
         return "The measure has no score there, and reasons.csv says why."
     steps, wider = one.recipe, as_design(one.recipe.label, {"bounds": one.bounds})
     if worst["parameter"] in one.bounds and not steps.varied.distortion.built_in:
-        return f"That is the end of the range searched. Widen {wider}, choose {otherwise}"
+        return f"That is the end of the range searched. Give a wider one than {wider}."
     if step_between(steps, one.bounds) and not steps.varied.distortion.built_in:
         decimals = as_design(steps.label, {"bounds": list(map(float, one.bounds))})
         return f"Only whole numbers were tried. If it takes others too, write {decimals}."
-    return (
-        f"No strength from {one.bounds[0]:g} to {one.bounds[1]:g} comes closer. Choose {otherwise}"
-    )
+    return f"No closer strength was found from {low:g} to {high:g}. Choose other targets."
 
 
 def unlike_matching(series: dict[str, Series]) -> list[str]:

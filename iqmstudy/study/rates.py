@@ -11,6 +11,7 @@ import numpy as np
 from iqmstudy.base.errors import IqmError
 from iqmstudy.datasets.corpora import image_class
 from iqmstudy.distortions.steps import Recipe
+from iqmstudy.study.cells import as_design
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.match import Match
 from iqmstudy.study.search import Search, Tried, step_between
@@ -92,10 +93,11 @@ class Matcher:
         ]
         rates = self._rates(self.series[other].recipe, trials)
         if np.isnan(rates).any():
+            example = as_design(one.recipe.label, {"rates": [1, 0.5]})
             raise IqmError(
                 f"{one.recipe.label} takes its rates from {other}, which gave none for "
                 f"{self.images[trials[int(np.isnan(rates).argmax())][0]].source.name}. "
-                "Give rates as numbers."
+                f"Give the rates as numbers, as in {example}."
             )
         rates = rates.reshape(len(self.images), -1)
         if one.by_image:
@@ -121,7 +123,8 @@ class Matcher:
 
     def _at_scores(self, one: Series, match: Match) -> Strengths:
         steps, (low, high) = one.recipe, cast(tuple[float, float], one.bounds)
-        search = Search(low, high, step_between(steps, (low, high)), _FINEST_FOR_SCORES, match.gap)
+        step = step_between(steps, (low, high))
+        search = Search(low, high, step, _FINEST_FOR_SCORES, match.gap, steps.is_random)
         # The usual levels come first, since the bounds are often slow to apply and far off.
         usual = [level for level in steps.varied.distortion.levels if low <= level <= high]
         first = [min(usual), max(usual)] if usual else [low, high]

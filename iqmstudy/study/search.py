@@ -8,6 +8,9 @@ from itertools import pairwise
 from iqmstudy.base.errors import IqmError
 from iqmstudy.distortions.steps import Recipe
 
+TOLERATED_GAP = 10  # a score this far from its target still counts as equal
+_MOST_DRAWS = 100
+
 Tried = dict[float, float]
 """The rate or score that each strength gave. It is NaN where there was none."""
 
@@ -24,6 +27,7 @@ class Search:
     """The share of the range below which two strengths count as the same."""
     gap: Callable[[float, float], float]
     """The signed distance of a result from its target. The search ends at a size of 1 or less."""
+    is_random: bool = False
 
     def nearest(self, tried: Tried, target: float) -> float:
         gaps = self._gaps(tried, target)
@@ -37,6 +41,10 @@ class Search:
         crossings = [(low, high) for low, high in pairwise(gaps) if gaps[low] * gaps[high] < 0]
         if crossings:
             guesses = [self._between(low, high, gaps) for low, high in crossings]
+            # Each strength has its own random draw, so one beside a miss may still hit.
+            if self.is_random and not self.step and abs(gaps[best]) > TOLERATED_GAP:
+                near = crossings[0][0] + len(tried) * self.finest * (self.high - self.low)
+                guesses += [min(near, self.high)] if len(tried) < _MOST_DRAWS else []
         else:
             guesses = [self.high, self.low] if best == max(gaps) else [self.low, self.high]
         return next((guess for guess in guesses if guess not in tried), None)

@@ -140,7 +140,7 @@ def _at_levels(distortion: str, cell: Cell, levels: Any) -> Series:
 
 def _at_scores(distortion: str, cell: Cell, keys: Mapping[str, Any], match: Match) -> Series:
     steps, varied = cell.recipe, cell.recipe.varied.distortion
-    example = as_design(distortion, {"bounds": varied.search_range or [0.1, 10.0]})
+    example = as_design(distortion, {"bounds": varied.search_range or [0.1, 1.0]})
     if steps.varied.fixed is not None:
         raise IqmError(
             f"Every step of {distortion} has its value, so match has no strength to search. Leave "

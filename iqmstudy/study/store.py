@@ -44,8 +44,8 @@ def open_store(folder: Path | None) -> Iterator[Store]:
             yield Store(connection)
     except sqlite3.OperationalError as error:
         raise IqmError(
-            f"Cannot store scores in {path}: {error}. Those stored so far are safe: make room or "
-            "mend the disk, then run the same command to resume."
+            f"Cannot store scores in {path}: {error}. Those stored so far are safe: free some "
+            "space or repair the disk, and then run the same command to resume."
         ) from error
     except sqlite3.DatabaseError as error:
-        raise IqmError(f"{path} is damaged ({error}). Delete it to score afresh.") from error
+        raise IqmError(f"{path} is damaged ({error}). Delete it to score again.") from error

@@ -15,6 +15,7 @@ from typing import Any
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.heap import collect_less_often, keep_heap
 from iqmstudy.base.machine import available_memory, core_count
+from iqmstudy.base.notes import NoteType
 from iqmstudy.study.store import Record
 from iqmstudy.study.work import Task, do_unit, portable
 
@@ -23,6 +24,11 @@ Unit = list[Task]
 # Measured peaks with all measures, rounded up; see docs/performance.md.
 _BASE_BYTES, _BYTES_PER_PIXEL, _BYTES_PER_SAMPLE = 1e9, 100, 35
 _RESUME = "The scores so far are stored; run the same command to resume."
+
+FEWER_WORKERS = NoteType(
+    "fewer_workers",
+    "Only {used} of {wanted} workers are used, because each may need {gigabytes:.1f} GB of memory.",
+)
 
 
 def tapered(units: list[Unit], count: int) -> list[Unit]:
@@ -54,9 +60,7 @@ def worker_count(units: list[Unit], jobs: int | None) -> int:
     )
     affordable = max(1, int(available_memory() // each))
     if affordable < wanted:
-        warn(
-            f"Using {affordable} of {wanted} workers: each may need {each / 1e9:.1f} GB of memory."
-        )
+        warn(FEWER_WORKERS(used=affordable, wanted=wanted, gigabytes=each / 1e9))
     return min(wanted, affordable)
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.files import PathLike, output_folder
 from iqmstudy.base.names import listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.parameters import RUNNING, SCORING, documented
 from iqmstudy.base.running import Running
 from iqmstudy.catalogue.luma import Luma
@@ -13,7 +14,7 @@ from iqmstudy.images.folders import pair_folders, printable
 from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.settings import Background, Reading
 from iqmstudy.measures.declaration import Selected, open_pair
-from iqmstudy.measures.selection import no_score, select
+from iqmstudy.measures.selection import NO_SCORE, select
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.pairs import masks_for, score_files
 from iqmstudy.study.store import open_store
@@ -21,6 +22,9 @@ from iqmstudy.tables.schema.attrs import with_details
 
 if TYPE_CHECKING:
     import pandas as pd
+
+UNPAIRED = NoteType("unpaired", "These files have no partner in the other folder: {files}.")
+NO_PLOT = NoteType("no_plot", "The plot {name} was not drawn. {reason}")
 
 
 class Comparison(NamedTuple):
@@ -95,7 +99,7 @@ def comparison(
         if not pairs:
             raise IqmError(f"No image in {left} has a partner in {right}.")
         if unpaired:
-            warn(f"No partner for: {listing(unpaired, 100)}.")
+            warn(UNPAIRED(files=listing(unpaired, 100)))
     masks = None if mask is None else masks_for(mask, left, (pair[0] for pair in pairs))
     with open_store(None) as store:
         files = score_files(pairs, selection, Engine(store, running), reading, masks)
@@ -103,7 +107,7 @@ def comparison(
     reasons: dict[str, dict[str, str]] = {}
     for row, measure, reason in files.scored.gaps:
         reasons.setdefault(names[row][1], {})[measure] = reason
-    messages = [no_score(name, found) for name, found in reasons.items()]
+    messages = [NO_SCORE(image=name, reasons=found) for name, found in reasons.items()]
     if len(files.scored.gaps) == len(names) * len(selection):
         raise NotApplicable(messages[0])
     for message in messages:
@@ -125,10 +129,9 @@ def draw_pair(
     luma: Any,
     out: Path,
 ) -> None:
-    """The error histogram, the Hosaka plot, and the maps of those measures that have any."""
+    """Draw the error histogram, the Hosaka plot, and the maps of the measures that have any."""
     from iqmstudy import plot
     from iqmstudy.measures import graphical
-    from iqmstudy.report.blocks import file_name
     from iqmstudy.report.publishing import figure_files
 
     figures, opened = {}, open_pair(reference, distorted, reading, selection)
@@ -138,16 +141,14 @@ def draw_pair(
             numbers = getattr(graphical, name)(x, y, luma=luma, data_range=255)
             figures[name] = getattr(plot, name)(numbers)
         except NotApplicable as reason:
-            warn(f"No {name}: {reason}")
+            warn(NO_PLOT(name=name, reason=reason))
     for one in selection:
         for kind, function in one.measure.maps.items():
             try:
                 values = one.apply(function, opened)
             except NotApplicable:
                 continue  # the scores have said why
-            figures[file_name(f"map {one.label} {kind}")] = plot.quality_map(
-                {f"{one.label}: {kind}": values}
-            )
+            figures[f"map {one.label} {kind}"] = plot.quality_map({f"{one.label}: {kind}": values})
     with output_folder(out, "compare") as folder:
         folder.write(figure_files(figures))
         folder.remove_stale("")

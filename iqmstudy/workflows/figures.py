@@ -12,6 +12,7 @@ from matplotlib.font_manager import FontProperties
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike, output_folder
 from iqmstudy.base.names import choose, counted, fold, listing, split_list
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import check_value
 from iqmstudy.figures.drawing.crowding import text_faults
 from iqmstudy.figures.drawing.options import options
@@ -29,6 +30,13 @@ _NAMES_IN_REPORTS = {  # by the function of `plot` that draws them
     "correlation_heatmap": "correlations",
 }
 
+CROWDED = NoteType("crowded", "In {figure}, {faults}. Give more room or a smaller font size.")
+TYPE_3_FONT = NoteType(
+    "type_3_font",
+    "{font} is not a TrueType font, so PDF and EPS files hold it as Type 3, which some publishers "
+    "refuse. Use a font from a .ttf file to avoid that.",
+)
+
 
 def _files(picture: Picture, kinds: list[str], dpi: int) -> Files:
     figure = picture.figure
@@ -37,7 +45,7 @@ def _files(picture: Picture, kinds: list[str], dpi: int) -> Files:
         raise IqmError(f"At {dpi} dpi, {picture.name} has too many pixels. Lower the dpi.")
     lay_out(figure)
     if faults := text_faults(figure):
-        warn(f"In {picture.name}, {listing(faults, 2)}. Give more room or a smaller font size.")
+        warn(CROWDED(figure=picture.name, faults=listing(faults, 2)))
     files: Files = {f"{picture.name}{CAPTION}": f"{picture.whole_caption()}\n"}
     return files | {
         f"{picture.name}.{k}": render(figure, k, grey=look().grey, dpi=dpi) for k in kinds
@@ -135,10 +143,7 @@ def redraw(
     with chosen, mpl.rc_context({"savefig.bbox": "standard"}):
         family, embeds = look().font, {"pdf", "eps"} & set(kinds)
         if family and embeds and not is_truetype(FontProperties(family=[family])):
-            warn(
-                f"{family} is not a TrueType font, so PDF and EPS hold it as Type 3, which some "
-                "publishers refuse. A font from a .ttf file avoids that."
-            )
+            warn(TYPE_3_FONT(font=family))
         pictures = _pictures(folder, measures)
         wanted = split_list(only) or list(pictures)
         names = dict.fromkeys(name for one in wanted for name in _figures_called(one, pictures))

@@ -13,6 +13,7 @@ from iqmstudy.analysis.variance.power import checked_differences
 from iqmstudy.base.errors import IqmError, NotApplicable, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import fold
+from iqmstudy.base.notes import NoteType
 from iqmstudy.base.parameters import RUNNING, SCORING, documented
 from iqmstudy.base.running import Running
 from iqmstudy.catalogue.luma import Luma
@@ -35,6 +36,10 @@ from iqmstudy.workflows.results import Results
 from iqmstudy.workflows.scoring import finished_results, scoring
 
 _CLOSE_UPS, _METHODS_SHOWN = 3, 4
+
+IDENTICAL_OUTPUTS = NoteType(
+    "identical_outputs", "The outputs of {method} are identical to {other}."
+)
 
 
 @documented(SCORING, RUNNING)
@@ -173,9 +178,9 @@ def _pairing(outputs: Outputs, used: set[str]) -> list[list[str]]:
 def _copies(read: dict[str, list[Checked]], methods: list[str]) -> list[str]:
     """The same pixels under two names usually mean that a folder was mistaken."""
     hashes = zip(*([one.content_hash for one in row] for row in read.values()), strict=True)
-    named = zip(["the references", *(f"those of {m}" for m in methods)], hashes, strict=True)
-    notes = [
-        f"The outputs {second.removeprefix('those ')} are identical to {first}."
+    named = zip([None, *methods], hashes, strict=True)
+    notes: list[str] = [
+        IDENTICAL_OUTPUTS(method=second, other=f"those of {first}" if first else "the references")
         for (first, these), (second, those) in combinations(named, 2)
         if these == those
     ]

@@ -97,7 +97,8 @@ def test_only_shared_images_are_kept_and_the_rest_is_listed(make):
     found = find_outputs("r", ["A", "B"])
     assert list(found.references) == list(found.methods["A"]) == ["1.png"]
     assert found.assumed == ["B: paired 1_x4.png with 1.png."]
-    assert "1 of 3" in found.notes[0] and "B has no output for 2.png, 3.png" in found.notes[0]
+    assert (found.notes[0].facts["shared"], found.notes[0].facts["total"]) == (1, 3)
+    assert "2.png, 3.png" in found.notes[0].facts["lacks"]
     assert [(row.file[2:], row.remark) for row in found.pairing if not row.image] == [
         ("10.png", "has no reference"),
         ("3_x2.png", "is one of several files for 3.png"),

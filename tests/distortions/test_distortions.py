@@ -17,6 +17,7 @@ from iqmstudy.catalogue.distortion_names import SUGGESTED
 from iqmstudy.distortions import coders, spiht
 from iqmstudy.distortions.filters import disk_window
 from iqmstudy.distortions.registry import DISTORTIONS
+from tests.helpers import warns
 
 BUILT_IN = [distortion for distortion in DISTORTIONS.by_name().values() if distortion.built_in]
 GREY = np.full((200, 200), 128, np.uint8)
@@ -102,10 +103,11 @@ def test_jpeg2000_meets_its_rate_or_warns(jpeg2000_path, photo):
     assert scores["PSNR"][0] > psnr(
         photo, "jpeg", 30
     )  # about 1 bpp; fails without the colour transform
-    with pytest.warns(iqm.IqmWarning, match="not the 7.5 asked for"):
+    with warns("missed_rate"):
         iqm.distort(photo[..., 0], "jpeg2000", 7.5)
-    with pytest.warns(iqm.IqmWarning, match="missed its target rate"):
-        assert "missed" in iqm.Study([photo[:32, :32]], "D1", {"jpeg2000": 0.1}).run().notes[0]
+    with warns("missed_rate"):
+        notes = iqm.Study([photo[:32, :32]], "D1", {"jpeg2000": 0.1}).run().notes
+    assert notes[0].code == "missed_rate"
 
 
 def test_jpeg2000_of_deep_and_multiband_images(jpeg2000_path, photo):

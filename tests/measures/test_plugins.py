@@ -12,6 +12,7 @@ from PIL import Image
 from pytest import approx
 
 import iqmstudy as iqm
+from iqmstudy.base.notes import codes_of
 from iqmstudy.measures import plugins
 from iqmstudy.tables.schema.attrs import given_of
 from tests.helpers import cli, run
@@ -74,11 +75,11 @@ def test_a_study_file_names_it_and_later_analyses_know_its_direction(tmp_path):
 @pytest.mark.parametrize(
     ("of_error", "lower_better", "better", "warning"),
     [
-        (lambda error: error, False, "lower", "taken as better when lower"),
-        (lambda error: -error, True, "higher", "taken as better when higher"),
+        (lambda error: error, False, "lower", "direction_corrected"),
+        (lambda error: -error, True, "higher", "direction_corrected"),
         (lambda error: 1 / error if error else np.inf, False, "higher", None),
-        (lambda error: 1, True, "lower", "left it open"),
-        (lambda error: [][0], False, "higher", "could not be checked"),
+        (lambda error: 1, True, "lower", "direction_unchecked"),
+        (lambda error: [][0], False, "higher", "direction_unchecked"),
     ],
 )
 def test_the_direction_is_tried(of_error, lower_better, better, warning, monkeypatch):
@@ -92,7 +93,7 @@ def test_the_direction_is_tried(of_error, lower_better, better, warning, monkeyp
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", iqm.IqmWarning)
         assert plugins._direction(plugins._Scorer("dmm", "")) == better
-    assert [warning in str(one.message) for one in caught] == ([True] if warning else [])
+    assert codes_of(one.message for one in caught) == ({warning} if warning else set())
 
 
 def test_learned_measures_point_to_the_plugin(monkeypatch):

@@ -19,6 +19,7 @@ from iqmstudy.measures.selection import select
 from iqmstudy.measures.sets import SETS
 from iqmstudy.study.pairs import score_files
 from iqmstudy.workflows.scoring import scoring
+from tests.helpers import warns
 
 ALL = list(map(built_in_measure, SETS["all"]))
 PIXELWISE = [m.symbol for m in ALL if m.pixelwise]
@@ -105,7 +106,7 @@ def test_every_measure_sees_on_which_side_the_damage_is(colour):
 
 def test_other_measures_say_that_they_cannot(colour):
     mask = box(colour[0].shape, slice(50), slice(50))
-    with pytest.warns(iqm.IqmWarning, match="S1: it cannot score a region"):
+    with warns("no_score"):
         scores = iqm.compare(*colour, "D1,S1", mask=mask)
     assert np.isnan(scores["S1"]) and scores["D1"] > 0
     with pytest.raises(iqm.NotApplicable, match="H2: it cannot score a region"):
@@ -129,7 +130,7 @@ def test_a_mask_may_be_of_any_type_and_says_when_it_has_more_than_two_values():
     mask = box((9, 9), slice(4), slice(5))
     kinds = [mask * 1, mask * 255.0, mask * np.uint16(1), np.dstack([mask, 0 * mask, 0 * mask])]
     assert {open_mask(kind).content_hash for kind in kinds} == {open_mask(mask).content_hash}
-    with pytest.warns(iqm.IqmWarning, match="more than two values"):
+    with warns("graded_mask"):
         assert open_mask(mask * np.arange(1, 10)).count == 20
 
 

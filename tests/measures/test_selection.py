@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 import iqmstudy as iqm
+from tests.helpers import warns
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +57,7 @@ def test_one_option_scores_luma_and_is_recorded(pair):
 
 def test_what_does_not_apply_is_empty_with_a_reason(pair):
     small = [image[:20, :20] for image in pair]
-    with pytest.warns(iqm.IqmWarning, match="176x176"):
+    with warns("no_score"):
         scores = iqm.compare(*small, "D1,MS-SSIM")
     assert scores.isna().tolist() == [False, True] and list(scores.attrs["reasons"]) == ["MS-SSIM"]
     with pytest.raises(iqm.NotApplicable, match="176x176"):

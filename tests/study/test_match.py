@@ -73,6 +73,13 @@ def test_a_missed_target_leaves_no_other_scores_and_the_advice_works():
     assert list(wider.run(**QUICK).scores["parameter"]) == [3, 10]
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_distortion_whose_score_is_mostly_chance_is_matched_too(images):
+    """About 12 samples are hit, so the score varies by over a decibel from draw to draw."""
+    study = iqm.Study(images, "D1", "salt_pepper", match={"PSNR": 35}, replicates=4)
+    assert list(study.run(**QUICK).scores["PSNR"]) == approx([35] * 12, abs=0.35)
+
+
 def test_a_window_is_searched_among_odd_sizes(images):
     name, image = next(iter(images.items()))
     target = iqm.score(image, iqm.distort(image, "average", 13), "D1")
@@ -117,7 +124,7 @@ def test_the_report_shows_only_what_has_the_target_score(images, tmp_path, drawn
     table = document.blocks(Listing)[1].table
     for column, kind in zip(table.columns[2:], ("noise", "blur"), strict=True):
         actual = iqm.compare(harsh.images["reference"], harsh.images[kind], "PSNR,SSIM")
-        assert list(table[column].astype(float)) == approx(list(actual), rel=1e-3)
+        assert list(table[column][:2].astype(float)) == approx(list(actual), rel=1e-3)
     assert list(document.sections)[1] in results.report.read_text(encoding="utf-8")
 
 

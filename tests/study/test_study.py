@@ -10,6 +10,7 @@ from pytest import approx
 import iqmstudy as iqm
 from iqmstudy.study import workers
 from iqmstudy.workflows.jobs.ranking import ANALYSES as OF_A_RANKING
+from tests.helpers import warns
 
 QUICK = {"jobs": 1, "report": False}
 SIMPLE = {"jpeg": [80, 20], "noise": [50, 200]}
@@ -88,7 +89,7 @@ def test_a_bad_image_is_named_first_and_can_be_skipped(photos, tmp_path):
     never = iqm.measure("Never", better="lower")(lambda x, y: 1 / 0)
     with pytest.raises(iqm.IqmError, match=r"cut.png(.|\n)*--skip-unreadable"):
         iqm.Study(folder, never).run()
-    with pytest.warns(iqm.IqmWarning, match="cut.png"):
+    with warns("skipped_image"):
         results = iqm.Study(folder, "D1", SIMPLE, skip_unreadable=True).run(jobs=1)
     assert results.scores["image"].nunique() == 9 and "cut.png" in results.notes[0]
 
@@ -182,7 +183,7 @@ def test_mistakes_in_a_study_file_name_it(text, message, tmp_path):
 
 def test_workers_respect_the_memory_available(photos, monkeypatch):
     monkeypatch.setattr(workers, "available_memory", lambda: 1.5e9)
-    with pytest.warns(iqm.IqmWarning, match="Using 1 of 2 workers"):
+    with warns("fewer_workers"):
         iqm.Study(photos, "D1", {"blur": 1}).run(jobs=2)
 
 

@@ -15,6 +15,7 @@ import iqmstudy as iqm
 from iqmstudy.cli.rank import rank
 from iqmstudy.workflows.jobs.ranking import RankingJob
 from iqmstudy.workflows.rank import rank_methods
+from tests.helpers import warns
 
 SIGMAS = {"sharp": 0.6, "soft <b>&_$": 1.5}
 
@@ -80,9 +81,8 @@ def test_an_unreadable_or_missing_output_drops_the_image_for_all(photos, outputs
     copy = shutil.copytree(outputs, tmp_path / "copy")
     (copy / "sharp/scenes/astronaut_x4.png").write_bytes(b"cut")
     (copy / "sharp/scenes/coffee_x4.png").unlink()
-    with pytest.warns(iqm.IqmWarning) as caught:
+    with warns("outputs_missing"):
         results = rank_methods(photos, copy, "PSNR,MS-SSIM", skip_unreadable=True, jobs=1)
-    assert "sharp has no output for scenes/coffee.png" in str(caught[0].message)
     assert results.scores.groupby("method").size().tolist() == [7, 7]
     assert results.reasons[["image", "method"]].equals(results.scores[["image", "method"]])
     assert (results.tables["pairing"]["remark"] != "").sum() == 4
@@ -90,7 +90,7 @@ def test_an_unreadable_or_missing_output_drops_the_image_for_all(photos, outputs
 
 def test_copies_are_noticed_and_a_users_measure_keeps_its_name(photos, outputs):
     own = iqm.measure("method", better="lower")(lambda x, y: np.abs(x - y).mean())
-    with pytest.warns(iqm.IqmWarning, match="outputs of b are identical to the references"):
+    with warns("identical_outputs"):
         results = rank_methods(photos, {"a": outputs / "sharp", "b": photos}, own, jobs=1)
     assert results.tables["answer"]["best"][0] == "b" and results.scores["method"].dtype == float
 

@@ -92,9 +92,10 @@ def _scores_listing(rows: pd.DataFrame, run: Run, title: str) -> Listing:
     matched, names = run.record["study"]["match"]["measure"], run.record["parameters"]
     measures = list(dict.fromkeys([matched, *run.record["measures"]]))
     better = [run.record["measures"][measure]["better"] for measure in measures]
-    table = pd.DataFrame({"measure": measures, "better": better})
+    table = pd.DataFrame({"measure": [*measures, "strength"], "better": [*better, ""]})
     for _, row in rows.iterrows():
         strength = f"{names[row['distortion']]} {row['parameter']:.3g}"
-        table[f"{spelled(row['cell'])}, {strength}"] = [f"{row[m]:#.4g}" for m in measures]
+        scores = [f"{row[measure]:#.4g}".removesuffix(".") for measure in measures]
+        table.insert(table.shape[1], spelled(row["cell"]), [*scores, strength], True)
     caption = f"The scores of these images at {title}."
     return Listing(caption, table.replace("nan", MISSING), len(measures) > _LONGEST_OPEN)

@@ -119,7 +119,9 @@ class StudyJob(Job):
         elif summary.parts:
             document = factorial_document(*shown)
             if not summary.table.schema.given.design_factors:
-                document.unshown += study_document(*shown).pictures()  # release 2 wrote these files
+                document.unshown += study_document(
+                    *shown
+                ).pictures()  # release 0.2 wrote these files
         else:
             document = study_document(*shown)
         if self.run and match:
