@@ -305,8 +305,7 @@ class Selected:
         options = self.options | {option: file.parsed for option, file in self.files.items()}
         if self.measure.built_in:
             options.pop("per_channel", None)  # which is done here
-        # The brighter of the two arrays is known by its values.
-        loan = nullcontext() if self.measure.built_in else lent(min(x, y, key=np.max))
+        loan = nullcontext() if self.measure.built_in else lent(x, y)
         with blamed_on(self.label, pair.distorted.name), loan:
             if by_band:
                 return sum(function(a, b, **options) for a, b in band_pairs(x, y)) / image.bands
