@@ -194,8 +194,9 @@ def blind_spots(result: Scores, *, ax: Axes | None = None) -> Figure:
     names, across = ([label(name, 28) for name in axis] for axis in matrix.axes)
     values, size, scale = matrix.to_numpy(float), small(), text_scale()
     top = np.nanmax(np.abs(values)) or 1
-    decimals = int(np.clip(1 - np.floor(np.log10(top)), 0, 4))
+    decimals = int(np.clip(2 - np.floor(np.log10(top)), 0, 4))
     texts = np.vectorize(lambda v: "–" if np.isnan(v) else f"{v:+z.{decimals}f}")(values)
+    texts = np.char.replace(texts, "-", "$-$" if mpl.rcParams["text.usetex"] else "−")
     beside, needed = text_width(names) + 0.25, text_width(texts.ravel()) + 0.04
     natural = COLUMN if beside + needed * len(across) <= COLUMN * scale else PAGE
     cell = (room_in(ax)[0] if ax else figure_width(natural) - beside) / len(across)
@@ -207,9 +208,7 @@ def blind_spots(result: Scores, *, ax: Axes | None = None) -> Figure:
         mesh = _cells(axes, np.abs(values), "Greys", "white", Normalize(0, top))
     else:  # never the user's image.cmap, which would not show where 0 is
         mesh = _cells(axes, values, "RdBu_r", "0.6", Normalize(-top, top))
-    colour_bar(
-        mesh, label(f"{'size of ' * grey}bias, in points of the rating scale", 60), below=ax is None
-    )
+    colour_bar(mesh, label(f"{'size of ' * grey}bias (rating points)"), below=ax is None)
     if ax is not None:
         row = room_in(ax)[1] / len(names)
     elif asked := look().height:

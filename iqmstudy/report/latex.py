@@ -224,12 +224,16 @@ def to_latex(table: pd.DataFrame, layout: Layout | None = None) -> str:
     text = f"\\begin{{tabular}}{{{columns}}}\n{head}{body}\\bottomrule\n\\end{{tabular}}"
     if not caption:
         return f"{_needs()}{text}\n"
-    needs, kind = _needs(), "table" if fit.fits_column else "table*"
-    if not fit.fits_line:
+    needs, kind, size = _needs(), "table" if fit.fits_column else "table*", fit.size
+    if not any(fit.shares) and spanners and size not in (_SIZES[0][0], _SIZES[1][0]):
+        size = _SIZES[1][0]  # the page of a two-column paper is wider, so shrink only if need be
+    if not fit.fits_line or size != fit.size:
         needs, text = _needs("graphicx"), f"\\resizebox{{{_AT_MOST_THE_LINE}}}{{!}}{{%\n{text}}}"
+    if any(cell.mark == "tied" for row in shown.rows for cell in row):
+        size += r"\renewcommand{\arraystretch}{1.15}"  # room for the underlines
     return (
         f"{needs}\\begin{{{kind}}}\n\\centering\n{caption}\n"
-        f"\\smallskip{fit.size}\n{text}\n\\end{{{kind}}}\n"
+        f"\\smallskip{size}\n{text}\n\\end{{{kind}}}\n"
     )
 
 

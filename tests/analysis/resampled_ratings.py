@@ -141,6 +141,18 @@ def equal_correlations_dropped(world, runs, references, measures=5):
     )
 
 
+def equal_means_dropped(worlds, runs, references):
+    """As above, for the mean over worlds that have the same references."""
+
+    def mean(seed):
+        draws = (
+            w.trial(np.random.default_rng(seed), references, range(5), equal=True) for w in worlds
+        )
+        return np.mean(list(draws), axis=0)
+
+    return np.mean([_is_dropped(mean(seed)) for seed in range(runs)])
+
+
 def correlations_dropped(world, runs, references):
     """Among up to 12 leaders: how often the best is dropped, and one that is 0.03 to 0.08 lower."""
     rng, gaps = np.random.default_rng(4), world.truths()[0] - world.truths()[:LEADERS]
@@ -217,6 +229,9 @@ def correlation_rates(runs, databases):
         )
         verdict, case = f"The test of {figure.upper()} drops a true best", f"{count} references"
         yield Rate(verdict, f"{case}, 5 equals", 0.1, (), equal)
+        alike = [[w for w in own if len(w.rows) == len(own[0].rows)][:3] for own in worlds]
+        means = [equal_means_dropped(own, runs // 3, count) for own in alike if len(own) > 1]
+        yield Rate(verdict, f"{case}, 5 equals, mean of databases", 0.1, (), means)
         power = worse[~np.isnan(worse)]
         yield Rate(verdict, f"{case}, 12 measures", 0.1, (), best, power, "0.03 to 0.08 lower")
 

@@ -111,6 +111,18 @@ def test_a_table_without_images_gives_the_measures_that_it_has(files):
         iqm.evaluate([files[1], table], "D2", **QUIET)
 
 
+def test_scores_from_another_file_join_a_list_as_the_error_advises(files, tmp_path, drawn):
+    own = iqm.evaluate(files[1], "PSNR,D2", **QUIET).scores[["distorted", "PSNR", "D2"]]
+    alone = iqm.evaluate(files[1], out=tmp_path / "mine", scores=own, **QUIET)
+    both = iqm.evaluate([files[0], alone.folder / "scores.csv"], "PSNR,D2", search=True, **QUIET)
+    assert list(
+        both.tables["benchmark"].set_index("measure")["mine: SROCC"].sort_index()
+    ) == approx(
+        list(alone.tables["agreement"].query("subset == 'all'").sort_values("measure")["srocc"])
+    )
+    assert set(both.tables["supermetrics"]["database"]) == {"wide", "mine"}
+
+
 def test_the_marks_are_the_verdicts_of_best_measures():
     parts = {"x": made_up(0), "y": made_up(1)}
     table = iqm.evaluate(parts, **QUIET).tables["benchmark"]

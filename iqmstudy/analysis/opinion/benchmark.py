@@ -10,6 +10,7 @@ from iqmstudy.analysis.opinion.best_measures import ALPHA, beaten_by, candidates
 from iqmstudy.analysis.opinion.evidence import NEARLY_ALL, POSSIBLY_TUNED, TUNED
 from iqmstudy.analysis.opinion.mean_agreement import mean_agreement
 from iqmstudy.analysis.opinion.paired_correlations import Correlations
+from iqmstudy.analysis.opinion.references import FEW
 from iqmstudy.analysis.score_table import Table, note_column
 from iqmstudy.base.names import in_words
 from iqmstudy.base.notes import NoteType, joined
@@ -118,7 +119,7 @@ def _legend(databases: Mapping[str, Database], logistic: int, signs: str) -> str
     sizes = in_words([f"{len(one.table.frame)} in {name}" for name, one in databases.items()])
     sentences = [
         f"PLCC follows a logistic curve of {logistic} parameters, fitted to each database.",
-        f"The rated images number {sizes}{', which are the weights' * (len(databases) > 1)}.",
+        f"The numbers of rated images{', and so the weights,' * (len(databases) > 1)} are {sizes}.",
         "The best value of a column is bold. Underlined values are not significantly worse than "
         f"any other (jackknife over reference images, {ALPHA:.0%} family-wise level).",
         *(f"{sign} {meaning}" for sign, meaning in _MEANINGS.items() if sign in signs),
@@ -126,6 +127,8 @@ def _legend(databases: Mapping[str, Database], logistic: int, signs: str) -> str
     counts = {name: one.whole["references"].max() for name, one in databases.items()}
     if few := [name for name, count in counts.items() if count < FEWEST_UNITS]:
         sentences.append(f"There are too few references in {in_words(few)} for that test.")
+    if few := [name for name, count in counts.items() if FEWEST_UNITS <= count < FEW]:
+        sentences.append(f"The test has little power with the few references of {in_words(few)}.")
     if unknown := [name for name, count in counts.items() if pd.isna(count)]:
         sentences.append(f"The images of {in_words(unknown)} count as independent.")
     if rebuilt := [name for name, one in databases.items() if one.is_rebuilt]:

@@ -178,9 +178,9 @@ def _usable(table: Table, link: Link) -> dict[str, str]:
     for measure in table.measures:
         values = table.frame[measure].to_numpy()
         rows, note = usable_rows(values[~np.isinf(values)] if link == "logistic" else values)
-        problems[measure] = (
-            "" if rows is not None and rows.all() else note.removesuffix(" and left out")
-        )
+        missing = int(np.isnan(values).sum())
+        lacking = f"{missing} of {len(values)} scores are missing" if missing else ""
+        problems[measure] = note if rows is None else lacking
     return problems
 
 

@@ -103,7 +103,9 @@ def test_the_figure_shows_each_bias_on_a_scale_centred_on_zero(lenient, grey):
         figure = iqm.plot.blind_spots(found)
     lay_out(figure)
     texts, top = {text.get_text() for text in shown_texts(figure)}, found["bias"].abs().max()
-    assert {f"{bias:+.1f}" for bias in found["bias"]} <= texts and text_faults(figure) == []
+    assert {f"{bias:+.2f}".replace("-", "−") for bias in found["bias"]} <= texts and text_faults(
+        figure
+    ) == []
     assert figure.axes[0].collections[0].get_clim() == (0 if grey else -top, top)
     with pytest.raises(iqm.IqmError, match="one, two"):
         iqm.plot.blind_spots(pd.concat(found.assign(database=name) for name in ("one", "two")))
