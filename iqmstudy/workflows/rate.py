@@ -209,6 +209,8 @@ def rate(
 def _of_study(study: Description, engine: Engine) -> _Material:
     if len(study._scales()) > 1:
         raise IqmError("A session shows each image at one size. Rate one scale at a time.")
+    if study.replicates > 1:
+        raise IqmError("Observers rate one version of each condition. Leave out replicates.")
     plan = plan_study(study, engine)
     conditions = [
         Condition(row.image, row.image_class, row.distortion, int(row.level), float(row.parameter))

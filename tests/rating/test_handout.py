@@ -191,6 +191,11 @@ def test_too_many_images_or_too_little_space_are_refused_first(study, own, monke
     assert rate(study, out=own / "panel").trials == 19, "its files are there already"
 
 
+def test_replicates_are_refused_and_not_dropped(small_images, tmp_path):
+    with pytest.raises(iqm.IqmError, match="replicates"):
+        rate(iqm.Study(small_images, distortions="noise", replicates=2), out=tmp_path / "out")
+
+
 def test_many_bands_are_refused_by_name(tmp_path):
     cube = np.random.default_rng(0).integers(0, 255, (40, 40, 6), dtype=np.uint8)
     with pytest.raises(iqm.IqmError, match="cube has 6 bands"):

@@ -6,6 +6,7 @@ from typing import Any, Literal, cast, get_args
 import numpy as np
 import pandas as pd
 
+from iqmstudy.analysis.hidden_factors import REPLICATE
 from iqmstudy.analysis.score_table import Names, Table, ordered_levels, usable_rows
 from iqmstudy.analysis.variance.ranking import coders_of
 from iqmstudy.base.errors import IqmError
@@ -47,7 +48,10 @@ def map_vectors(table: Table, distortions: Names | None, scale: Scale) -> Vector
     present = list(frame["distortion"].unique())
     chosen = [choose("distortion", name, present) for name in split_list(distortions)]
     frame = frame[frame["distortion"].isin(chosen or coders_of(table) or present)]
-    if frame.duplicated(["distortion", image, level]).any():
+    keys = ["distortion", image, level]
+    if REPLICATE in frame and not frame.duplicated([*keys, REPLICATE]).any():
+        frame = frame.groupby(keys, sort=False, observed=True)[table.measures].mean().reset_index()
+    if frame.duplicated(keys).any():
         raise IqmError("The Kohonen map needs one row for each image, distortion and level.")
     levels, notes = ordered_levels(frame[level]), list[str]()
     sizes = frame.groupby(["distortion", image], sort=False, observed=True).size()
@@ -58,9 +62,7 @@ def map_vectors(table: Table, distortions: Names | None, scale: Scale) -> Vector
     if len(parts) > _MOST_COMPONENTS:
         notes.append(SAMPLED(used=_MOST_COMPONENTS, count=len(parts)))
         parts = parts[np.linspace(0, len(parts) - 1, _MOST_COMPONENTS).astype(int)]
-    rows = frame.set_index(["distortion", image, level]).loc[
-        [(*p, v) for v in levels for p in parts]
-    ]
+    rows = frame.set_index(keys).loc[[(*p, v) for v in levels for p in parts]]
     kept, signs = {}, table.signs()
     for measure in table.measures:
         values = rows[measure].to_numpy()

@@ -75,7 +75,9 @@ def savings(deltas: pd.DataFrame) -> list[str]:
 
 
 def caveats(deltas: pd.DataFrame) -> list[str]:
-    said = remarks(deltas, ["distortion", "measure"])
+    said = remarks(
+        deltas.assign(distortion=deltas["distortion"].map(spelled)), ["distortion", "measure"]
+    )
     if len(said) <= _MOST_REMARKS:
         return said
     return [*said[:_MOST_REMARKS], "The other notes are in tables/bd_rate."]

@@ -94,6 +94,16 @@ def test_with_one_level_the_declared_direction_orients_a_measure(scores):
     assert cells.loc["good"].equals(cells.loc["reversed"])
 
 
+def test_replicates_are_averaged(scores):
+    noise = np.random.default_rng(0).normal(size=len(scores))
+    twice = [scores.assign(replicate=n, good=scores["good"] + (2 * n - 3) * noise) for n in (1, 2)]
+    found, expected = (
+        iqm.kohonen_map(table, size=4, steps=20, scale="range")
+        for table in (pd.concat(twice), scores)
+    )
+    assert found.weights == approx(expected.weights)
+
+
 def test_a_negative_radius_is_refused(scores):
     with pytest.raises(iqm.IqmError, match="radius"):
         iqm.map_stability(scores, steps=10, radius=-1)
