@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from iqmstudy.analysis.summaries.findings import NOT_RUN
+from iqmstudy.analysis.summaries.findings import NONE_RESPONDS, NOT_RUN
 from iqmstudy.analysis.variance.rank_intervals import TOO_FEW
 
 BY_F = "Best on these images, by how it separates the levels (F)"
@@ -56,7 +56,7 @@ def _sentences(clauses: list[str]) -> str:
 
 
 def _by_f(row: pd.Series, says_too_few: bool) -> Said:
-    if not row["best"] or row["remark"].startswith("no "):
+    if not row["best"] or NONE_RESPONDS.among(row["remark"]):
         return Said("No answer", _sentences([row["remark"]]))
     choice, clauses = _named(row["best"], row["name of best"]), []
     if row["caution"]:
@@ -65,7 +65,7 @@ def _by_f(row: pd.Series, says_too_few: bool) -> Said:
         clauses.append(row["remark"])
     else:
         choice += f", F = {_number(row['F'])}"
-        clauses.append(row["remark"] and f"significance: {row['remark']}")
+        clauses.append(row["remark"])
     if copies := row["near copies"]:
         clauses.append(f"nearly the same as {copies}")
     if row[_TIED] != TOO_FEW() or says_too_few:

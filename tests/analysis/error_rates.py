@@ -19,6 +19,8 @@ class Rate(NamedTuple):
     """On real scores."""
     against: str = ""
     """The true difference behind `power`, such as "twice the F"."""
+    alone: Shares = ()
+    """The real rate of the F or t test without its rank check."""
 
 
 def _per_cent(shares):

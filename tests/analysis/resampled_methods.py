@@ -1,8 +1,8 @@
 """Verdicts on methods and coders, tried on real scores.
 
 `tools/score_methods.py` made those in real_scores/, from the 30 photographs of the corpus. A trial
-draws photographs with replacement, so the 30 are the population and their means are the truth. For
-a level, the methods' means are first made equal. The tests are restated here for all trials at
+draws photographs with replacement, so the 30 are the population. For a false-positive rate, the
+methods are first made equal on the typical image. The tests are restated here for all trials at
 once, and test_resampled_methods.py holds them to the product's.
 """
 
@@ -15,6 +15,8 @@ import pandas as pd
 from scipy import stats
 
 import iqmstudy as iqm
+from iqmstudy.analysis.uncertainty.ranks import signed_rank_test
+from iqmstudy.analysis.variance.contrasts import paired_test
 from tests.analysis.error_rates import Rate
 from tests.analysis.simulated_methods import planned_power
 
@@ -40,6 +42,24 @@ def centred(values):
     return values - values.mean(axis=0)
 
 
+def typical(gaps):
+    """Shift each column until its Hodges-Lehmann estimate is 0."""
+    return gaps - np.median((gaps[:, None] + gaps) / 2, axis=(0, 1))
+
+
+def confirmed(gaps, found):
+    """Keep what the t test `found` along axis 1 only where the rank check agrees."""
+    gaps, kept = np.moveaxis(gaps, 1, -1), found.copy()
+    for at in zip(*np.nonzero(found), strict=True) if gaps.shape[-1] >= 6 else ():
+        p, lean = signed_rank_test(gaps[at])
+        kept[at] = p < 0.05 and lean * gaps[at].mean() > 0
+    return kept
+
+
+def differ(gaps):
+    return confirmed(gaps, p_of(gaps) < 0.05)
+
+
 def p_of(gaps):
     """Of the t test along axis 1. One image drawn every time leaves it undecided."""
     n, spread = gaps.shape[1], gaps.std(axis=1, ddof=1)
@@ -50,17 +70,20 @@ def p_of(gaps):
 def winners(trials):
     """From (trial, image, method, measure): the winner by each measure, or -1 for none."""
     leader = trials.mean(axis=1).argmax(axis=1)
-    p = p_of(np.take_along_axis(trials, leader[:, None, None], 2) - trials)
+    leads = np.take_along_axis(trials, leader[:, None, None], 2) - trials
+    p = p_of(leads)
     np.put_along_axis(p, leader[:, None], 0, 1)
     largest = p.max(axis=1)
     order = largest.argsort(axis=1)
     passed = np.take_along_axis(largest, order, 1) * np.arange(order.shape[1], 0, -1) < 0.05
     won = np.take_along_axis(np.logical_and.accumulate(passed, axis=1), order.argsort(axis=1), 1)
-    return np.where(won, leader, -1)
+    rivals = won[:, None] & (np.arange(trials.shape[2])[:, None] != leader[:, None])
+    return np.where(won & (confirmed(leads, rivals) == rivals).all(axis=1), leader, -1)
 
 
 def false_wins(values, trials, images):
-    return (winners(drawn(centred(values), trials, images)) >= 0).any(axis=1).mean()
+    level = typical(values - values.mean(axis=1, keepdims=True))
+    return (winners(drawn(level, trials, images)) >= 0).any(axis=1).mean()
 
 
 def true_wins(values, trials, images):
@@ -76,7 +99,7 @@ def psnr_gaps(kind):
 
 
 def _ranking(trials):
-    verdict, denoisers = "rank names any false winner", goodness("denoisers")
+    verdict, denoisers = "A winner of rank is a false positive", goodness("denoisers")
     for images in (5, 14, 30):
         level, power = (rate(denoisers, trials, images) for rate in (false_wins, true_wins))
         case = f"8 denoisers, 5 measures, {images} images"
@@ -89,15 +112,38 @@ def _ranking(trials):
 
 
 def _contrasts(trials):
-    for kind in ("denoisers", "upscalers"):
-        gaps = centred(psnr_gaps(kind))
-        for images in (14, 30):
-            sample = drawn(gaps, trials, images)
-            false, moved = p_of(sample) < 0.05, sample + gaps.std(axis=0) / 2
-            power = ((p_of(moved) < 0.05) & (moved.mean(axis=1) > 0)).mean(axis=0)
-            case = f"PSNR of 2 {kind}, {images} images"
-            verdict = "contrasts names any false winner"
-            yield Rate(verdict, case, 0.05, (), false.mean(axis=0), power, "half a deviation")
+    """Rates are those of the median and the worst of the pairs and measures."""
+    verdict = "A winner of two methods is a false positive"
+    both = [goodness(kind).swapaxes(0, 1) for kind in ("denoisers", "upscalers")]
+    gaps = np.hstack([b - a for methods in both for a, b in combinations(methods, 2)])
+    level = typical(gaps)
+    lossless = np.vstack([np.outer([np.inf, -np.inf], np.ones(gaps.shape[1])), typical(gaps[2:])])
+    cases = [
+        ("30 images", 30, level),
+        ("14 images", 14, level),
+        ("10 images", 10, level),
+        ("5 images (unconfirmed)", 5, level),
+        ("30 images, tied scores", 30, np.round(2 * level / level.std(axis=0))),
+    ]
+    for case, images, population in cases:
+        sample, unshifted = drawn(population, trials, images), drawn(gaps, trials // 50, images)
+        false, alone = (x.mean(axis=0) for x in (differ(sample), p_of(sample) < 0.05))
+        before = f"by t alone {(p_of(unshifted) < 0.05).mean():.0%}"
+        ends = [(np.median(rates), rates.max()) for rates in (false, alone)]
+        yield Rate(verdict, case, 0.05, (), ends[0], differ(unshifted).mean(), before, ends[1])
+    false = infinite_rate(lossless, trials // 4)
+    yield Rate(verdict, "30 images, 2 of them lossless", 0.05, (), (np.median(false), false.max()))
+    sample = drawn(centred(gaps), trials, 30)
+    false, alone = (x.mean(axis=0) for x in (differ(sample), p_of(sample) < 0.05))
+    ends = [(np.median(rates), rates.max()) for rates in (false, alone)]
+    yield Rate(verdict, "30 images, equal only in the mean", 0.05, (), ends[0], alone=ends[1])
+
+
+def infinite_rate(gaps, trials):
+    """Through the product, since infinite scores take the sign test. Every tenth column is used."""
+    sample = drawn(gaps[:, ::10], trials, 30)
+    tests = [[paired_test(np.zeros(30), column, 1) for column in one.T] for one in sample]
+    return np.mean([[max(t["p"], t["p_robust"]) < 0.05 for t in one] for one in tests], axis=0)
 
 
 def tile_gaps():
@@ -107,11 +153,14 @@ def tile_gaps():
 
 
 def _tiles(trials):
-    verdict, case = "rank names any false winner", "PSNR of 2 denoisers, 16 tiles of 10 photographs"
+    verdict, case = (
+        "A winner of rank is a false positive",
+        "PSNR of 2 denoisers, 16 tiles of 10 photographs",
+    )
     sample = drawn(tile_gaps(), trials, 10)
     apart, grouped = sample.reshape(trials, 160, -1), sample.mean(axis=2)
-    yield Rate(verdict, case, 0.05, (), (p_of(apart) < 0.05).mean(axis=0))
-    level, power = ((p_of(grouped + lead) < 0.05).mean(axis=0) for lead in (0, 1))
+    yield Rate(verdict, case, 0.05, (), differ(apart).mean(axis=0))
+    level, power = (differ(grouped + lead).mean(axis=0) for lead in (0, 1))
     yield Rate(verdict, "the same with --group", 0.05, (), level, power, "a lead of 1 dB")
 
 

@@ -10,6 +10,7 @@ from iqmstudy.analysis.opinion import evidence
 from iqmstudy.analysis.opinion.people import People
 from iqmstudy.analysis.score_table import open_table
 from iqmstudy.analysis.summaries.study import summarise
+from iqmstudy.base.notes import codes_of
 from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.cli.answer import print_answer
 from iqmstudy.report.blocks import Listing
@@ -156,7 +157,7 @@ def test_methods_that_differ_image_by_image_are_significant(tmp_path):
     text = html.fromstring(found.report.read_bytes()).text_content()
     assert "compared in pairs" in text and "No answer" not in text
     equal = iqm.analyze(methods(gains=(0, 0, 0)), "method").tables["answer"]
-    assert equal["remark"][0] == "no measure responds significantly"
+    assert codes_of(equal["remark"]) == {"none_responds"}
 
 
 def test_small_cells_do_not_reassure(study):

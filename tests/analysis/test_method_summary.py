@@ -106,7 +106,8 @@ def test_a_third_methods_infinite_score_does_not_turn_the_order():
     found = ranked(A=a, B=b, C=np.r_[np.inf, a[1:] - 5])
     (row,) = found.tables["answer"].itertuples()
     assert (row.best, row.next, row.lead) == ("A", "B", approx((a - b).mean()))
-    assert row.p_holm == approx(stats.ttest_rel(a, b).pvalue) and row.tied_with == ""
+    assert row.p_holm == approx(stats.ttest_rel(a, b).pvalue)
+    assert "only_the_mean" in codes_of(row.note) and row.tied_with == "B"
     lossless = ranked(A=a, B=b, C=np.r_[np.full(28, np.inf), a[28:] - 5]).tables["answer"]
     assert lossless["best"][0] == "C"
     assert lossless["p_holm"][0] == approx(stats.binomtest(28, 30).pvalue)
@@ -116,12 +117,12 @@ def test_no_method_wins_where_each_is_ahead_of_another():
     a = np.linspace(25, 35, 60)
     b = a + np.where(np.arange(60) % 4, 0.2, -9)
     found = ranked(A=a, B=b, C=np.r_[np.inf, a[1:] + 0.1]).tables
-    assert list(found["contrasts"]["better"]) == ["A", "C", "B"]
+    assert (found["contrasts"]["p_holm"] < 0.05).all()
     assert found["answer"]["p_holm"][0] == 1 and list(found["methods"]["rank"]) == [1, 1, 1]
 
 
 def test_poor_methods_take_no_win_away():
-    pair = {"A": BASE, "B": BASE + 0.15 + WOBBLE}
+    pair = {"A": BASE, "B": BASE + 0.15 + 0.7 * WOBBLE + [0, 0, 0.15, 0, 0, 0.1]}
     poor = {f"poor{number}": BASE - 5 + np.roll(WOBBLE, number) for number in range(6)}
     weak = {name: BASE - 0.4 + np.roll(WOBBLE, n) for n, name in enumerate(poor)}
     for found in (ranked(**pair), ranked(**pair, **poor)):

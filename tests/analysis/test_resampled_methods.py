@@ -5,6 +5,7 @@ import pandas as pd
 
 import iqmstudy as iqm
 from iqmstudy.analysis.summaries.methods import summarise_methods
+from iqmstudy.analysis.uncertainty.verdicts import significant
 from iqmstudy.report.pages.coders import savings
 from tests.analysis import resampled_methods as real
 
@@ -17,7 +18,7 @@ def test_the_trials_name_the_winners_that_rank_does():
         scores = pd.DataFrame(trial.reshape(28, -1), rows, real.MEASURES).reset_index()
         better = dict.fromkeys(real.MEASURES, "higher")
         answer = summarise_methods(scores, "method", better).tables["answer"]
-        found.append(np.where(answer["p_holm"] < 0.05, answer["best"].astype(int), -1))
+        found.append(np.where(significant(answer), answer["best"].astype(int), -1))
     assert np.array_equal(found, real.winners(trials)) and 0.1 < (np.array(found) < 0).mean() < 0.9
 
 

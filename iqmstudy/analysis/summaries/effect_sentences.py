@@ -7,7 +7,13 @@ import pandas as pd
 
 from iqmstudy.analysis.score_table import note_column
 from iqmstudy.analysis.summaries.effects import Part
-from iqmstudy.analysis.uncertainty.verdicts import significant
+from iqmstudy.analysis.uncertainty.verdicts import (
+    ONLY_THE_MEAN,
+    ONLY_THE_RANKS,
+    OPPOSITE,
+    UNCONFIRMED,
+    significant,
+)
 from iqmstudy.analysis.variance.cell_means import means_of
 from iqmstudy.analysis.variance.factorial_design import Term
 from iqmstudy.analysis.variance.reported import fraction
@@ -35,6 +41,10 @@ NO_EFFECT = NoteType("no_effect", "There is no significant {effect} for {whom} (
 EFFECT = NoteType("effect", "There is a significant {effect} for {whom} ({sizes}).")
 INTERACTION = NoteType("effect", "The {effect} depends on {others} for {whom} ({sizes}).")
 UNTESTED = NoteType("untested", lambda measures: f"{in_words(measures)} could not be tested.")
+DISAGREEMENT = NoteType(
+    "disagreement", lambda measures, meaning: f"For {in_words(measures)}, {meaning}."
+)
+_UNCONFIRMED = NoteType(UNCONFIRMED.code, "With fewer than six images, this is unconfirmed.")
 MEANS = NoteType("means", _means)
 SLOPE = NoteType(
     "slope",
@@ -88,6 +98,11 @@ def _sentences(part: Part, factors: Term, tests: pd.DataFrame) -> str:
         others = part.title(*(name for name in factors if name != subject))
         whom = "every measure" if is_everyone else in_words(measures)
         said = [INTERACTION(effect=effect, others=others, whom=whom, **facts)]
+    for kind in (ONLY_THE_MEAN, ONLY_THE_RANKS, OPPOSITE):
+        if doubted := list(tests.loc[kind.marks(tests["note"]), "measure"]):
+            said.append(DISAGREEMENT(measures=doubted, meaning=kind()))
+    if UNCONFIRMED.among(clear["note"]):
+        said.append(_UNCONFIRMED())
     if untested := list(tests.loc[tests["F"].isna(), "measure"]):
         said.append(UNTESTED(measures=untested))
     return joined(*said, separator=" ")

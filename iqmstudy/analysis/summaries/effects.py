@@ -19,7 +19,17 @@ from iqmstudy.analysis.variance.factorial_design import Model, Term
 from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.tables.schema.design import varying
 
-_EFFECTS = ["measure", "term", "F", "p", "p_holm", "generalized_eta2", "reported", "note"]
+_EFFECTS = [
+    "measure",
+    "term",
+    "F",
+    "p",
+    "p_holm",
+    "generalized_eta2",
+    "reported",
+    "note",
+    "p_robust",
+]
 _SLOPES = ["n", "slope", "slope_low", "slope_high"]
 
 

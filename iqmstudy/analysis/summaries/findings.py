@@ -7,16 +7,25 @@ import pandas as pd
 
 from iqmstudy.analysis.opinion.evidence import FEWEST_TO_RANK
 from iqmstudy.analysis.opinion.people import Favourite, People
-from iqmstudy.analysis.score_table import Table
+from iqmstudy.analysis.score_table import Table, note_column
 from iqmstudy.analysis.similarity.near_copies import likeness, with_copies
+from iqmstudy.analysis.uncertainty.verdicts import UNCONFIRMED, significant
 from iqmstudy.analysis.variance.rank_intervals import TOO_FEW
 from iqmstudy.analysis.variance.ranking import EVERY_GROUP, group_names, ranks
 from iqmstudy.base.names import counted, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.catalogue.measures import Known, look_up
 
 OVERALL = "all of them"
 NOT_RUN = "not run"
-_LEVEL = 0.05
+
+NO_F = NoteType("no_f", "no measure has an F score: {cause}")
+NONE_RESPONDS = NoteType("none_responds", "no measure changes significantly with the {factor}")
+NOT_PAIRED = NoteType(
+    "not_paired", "its significance is unknown, because no repeated-measures test was possible"
+)
+BEST_NOT_SIGNIFICANT = NoteType("best_not_significant", "its response is not significant")
+BY_SUM_OF_RANKS = NoteType("by_sum_of_ranks", "it leads by the sum of its ranks")
 
 
 @dataclass
@@ -37,6 +46,8 @@ class Finding:
     """Such as "zigzags with the level on 9 of 9 images"; empty if the best mostly worsens."""
     p_values: pd.Series = field(default_factory=pd.Series)
     """By measure, adjusted over the measures."""
+    responding: list[str] = field(default_factory=list)
+    """The measures on which the first factor has a significant effect."""
     paired: bool = False
     """Whether p allows for the same images at each level."""
     people: pd.DataFrame | None = None
@@ -56,7 +67,7 @@ class Finding:
 
     @property
     def responds(self) -> bool:
-        return bool(self.best) and not self.remark.startswith("no ")
+        return bool(self.best) and not NONE_RESPONDS.among(self.remark)
 
     @property
     def behind(self) -> list[str]:
@@ -89,7 +100,7 @@ def findings_of(table: Table, tables: dict[str, pd.DataFrame], people: People) -
     for group, tests in by_group("anova").items():
         f_scores = tests["F"].dropna().sort_values(ascending=False, kind="stable")
         if f_scores.empty:
-            found.append(Finding(group, f"no F: {tests['note'].mode()[0]}"))
+            found.append(Finding(group, NO_F(cause=tests["note"].mode()[0])))
             continue
         finding = _ranked(group, list(f_scores.index), alike, intervals.get(group))
         finding.f_scores, finding.f_on_ranks = f_scores, on_ranks[group]["F"].dropna()
@@ -102,7 +113,7 @@ def findings_of(table: Table, tables: dict[str, pd.DataFrame], people: People) -
     overall = list(tables["rankings"].query("ranking == 'global'")["measure"])
     if len(found) > 1 and overall:
         found.append(_ranked(OVERALL, overall, alike, intervals.get(EVERY_GROUP)))
-        found[-1].remark = "by the sum of ranks"
+        found[-1].remark = BY_SUM_OF_RANKS()
         courses = {group: _course(rows.loc[found[-1].best]) for group, rows in paths.items()}
         found[-1].course = " and ".join(f"{c} ({group})" for group, c in courses.items() if c)
     return found
@@ -143,17 +154,19 @@ def _test(
     elif "image" in table.factors:
         finding.paired = True
     elif "image" in table.frame and table.frame.duplicated([*table.by, "image"]).any():
-        finding.remark = "not tested, because the images give no repeated-measures test"
+        finding.remark = NOT_PAIRED()
         return
     finding.p_values = tests["p_holm"].dropna()
-    if not tests["p_holm"].min() < _LEVEL:
-        # A measure that moves every image by the very same step has no error, and so no test.
-        untested = tests["p_holm"].reindex(finding.f_scores.index).isna().any()
-        finding.remark = (
-            "not all could be tested" if untested else "no measure responds significantly"
-        )
-    elif tests["p_holm"][finding.best] >= _LEVEL:
-        finding.remark = "others respond significantly, but it does not"
+    finding.responding = list(tests.index[significant(tests)])
+    is_tested = tests["p_holm"].notna()
+    if finding.best in finding.responding:
+        finding.remark = next(iter(UNCONFIRMED.among(tests["note"][finding.best])), "")
+    elif not is_tested[finding.best]:  # as when every image moves by the very same step
+        finding.remark = NOT_PAIRED()
+    elif finding.responding or not is_tested.all():
+        finding.remark = BEST_NOT_SIGNIFICANT()
+    else:
+        finding.remark = NONE_RESPONDS(factor=table.factors[0])
 
 
 def _distortion_of(table: Table, group: str) -> str | None:
@@ -212,7 +225,8 @@ def answer_table(table: Table, findings: list[Finding]) -> pd.DataFrame:
             if best in people.index:
                 row["its rank with people"] = f"{people['place'][best]:.0f} of {len(people)}"
         rows.append(row | _recommendation(finding.favourite, table))
-    return pd.DataFrame(rows).rename(columns={"group": " / ".join(table.by) or "group"})
+    answer = pd.DataFrame(rows).assign(remark=note_column(row["remark"] for row in rows))
+    return answer.rename(columns={"group": " / ".join(table.by) or "group"})
 
 
 def _name(known: Known | None) -> str:

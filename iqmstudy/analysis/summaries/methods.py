@@ -14,7 +14,7 @@ from iqmstudy.analysis.score_table import Table, note_column, open_table
 from iqmstudy.analysis.sources import by_source
 from iqmstudy.analysis.uncertainty.multiplicity import holm
 from iqmstudy.analysis.uncertainty.student import mean_interval
-from iqmstudy.analysis.uncertainty.verdicts import significant
+from iqmstudy.analysis.uncertainty.verdicts import check_notes, rank_check, significant
 from iqmstudy.analysis.variance.contrasts import paired_levels
 from iqmstudy.analysis.variance.power import power_of
 from iqmstudy.base.names import counted
@@ -23,6 +23,7 @@ from iqmstudy.tables.schema.directions import SIGNS
 
 _MOST_DIFFERING = 3  # images for each measure
 _ANSWER = ["measure", "best", "mean", "next", "lead", "ci_low", "ci_high", "p_holm"]
+_ANSWER += ["tied_with", "note", "p_robust", "median_difference"]
 
 LOSSLESS = NoteType(
     "lossless", "{count} of {images} are left out because every method's score is infinite"
@@ -207,6 +208,7 @@ def against(pairs: pd.DataFrame, measure: str, method: str) -> pd.DataFrame:
         difference=-turned["difference"],
         ci_low=-turned["ci_high"],
         ci_high=-turned["ci_low"],
+        median_difference=-turned["median_difference"],
         wins_a=turned["wins_b"],
         wins_b=turned["wins_a"],
     )
@@ -216,13 +218,13 @@ def against(pairs: pd.DataFrame, measure: str, method: str) -> pd.DataFrame:
 def _answer(table: pd.DataFrame, pairs: pd.DataFrame, signs: dict[str, int]) -> pd.DataFrame:
     """`lead` is the best method's mean less the next one's.
 
-    To win, it must beat every rival. So its largest p holds the level with no adjustment for their
-    number, and `p_holm` is that p, adjusted over the measures.
+    To win, it must beat every rival. So its largest p is valid with no adjustment for their
+    number, and `p_holm` is that p, adjusted over the measures. `p_robust` is the largest likewise.
     """
     rows = []
     for measure, sign in signs.items():
         own = table[table["measure"] == measure]
-        row: dict[str, Any] = {"measure": measure, "best": "", "next": "", "p_holm": np.nan}
+        row: dict[str, Any] = {"measure": measure, "best": "", "next": "", "p": np.nan}
         if own["rank"].notna().all():
             own = own.sort_values("rank", kind="stable")
             best, second = own["method"].iloc[:2]
@@ -230,10 +232,15 @@ def _answer(table: pd.DataFrame, pairs: pd.DataFrame, signs: dict[str, int]) -> 
             rivals = against(pairs, measure, best)
             row |= {"best": best, "mean": own["mean"].iloc[0], "next": second}
             row |= {"lead": gap["difference"], "ci_low": gap["ci_low"], "ci_high": gap["ci_high"]}
-            row["p_holm"] = rivals["p"].max() if (_lean(rivals, sign) <= 0).all() else 1.0
+            row["median_difference"] = gap["median_difference"]
+            row["p"] = rivals["p"].max() if (_lean(rivals, sign) <= 0).all() else 1.0
+            agrees = not (sign * rivals["median_difference"] > 0).any()
+            row |= rank_check(rivals["p_robust"].max(), agrees, own["n"].iloc[0])
         rows.append(row | {"note": own["note"].iloc[0]})
-    answer = pd.DataFrame(rows, columns=[*_ANSWER, "tied_with", "note"])
-    return answer.assign(p_holm=holm(answer["p_holm"]), note=note_column(r["note"] for r in rows))
+    notes = map(joined, check_notes(rows), (row["note"] for row in rows))
+    answer = pd.DataFrame(rows, columns=_ANSWER)
+    p_holm = holm(pd.Series([row["p"] for row in rows], dtype=float))
+    return answer.assign(p_holm=p_holm, note=note_column(notes))
 
 
 def _disagreements(pairs: pd.DataFrame) -> pd.DataFrame:

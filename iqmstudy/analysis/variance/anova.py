@@ -23,6 +23,7 @@ from iqmstudy.analysis.score_table import (
 )
 from iqmstudy.analysis.uncertainty.multiplicity import holm
 from iqmstudy.analysis.uncertainty.student import student_margin
+from iqmstudy.analysis.uncertainty.verdicts import check_notes
 from iqmstudy.analysis.variance.factorial_design import (
     EMPTY_CELLS,
     NO_TYPE_3,
@@ -31,6 +32,7 @@ from iqmstudy.analysis.variance.factorial_design import (
     Term,
     Tests,
     f_test,
+    p_of,
     within_blocks,
 )
 from iqmstudy.analysis.variance.repeated_measures import RepeatedMeasures
@@ -75,7 +77,7 @@ def anova(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """One-way, two-way or n-way ANOVA of each measure, balanced or not.
+    """Run a one-way, two-way or n-way ANOVA or ANCOVA of each measure, balanced or not.
 
     Parameters
     ----------
@@ -86,22 +88,26 @@ def anova(
     ss_type
         Type II sums of squares, or type III with sum coding. They agree on balanced designs.
     block
-        A column, usually "image", whose members were measured repeatedly. p is then corrected
-        for sphericity by Greenhouse and Geisser's epsilon; df and df_resid are given uncorrected.
-        With None the rows count as independent, as in the paper, and p is wrong wherever an image
-        has several rows. Leaving it out does the same, with a warning if images repeat.
+        The column, usually "image", whose members were measured repeatedly. This gives a
+        repeated-measures or mixed ANOVA, from which an image with a missing or infinite score is
+        left out. With None the rows are treated as independent, as in the paper, and p is wrong if
+        an image has several rows. Leaving it out does the same, but warns if images repeat.
     covariates
         Columns of numbers, such as each image's activity. They are centred, and interact with the
-        factors that vary within an image.
+        factors that vary within an image. `ranks` leaves them as they are.
 
     Returns
     -------
     DataFrame
-        A row per group, measure and term: `df`, `df_resid`, `F`, `p`, the effect sizes
-        `partial_eta2` and `generalized_eta2`, `p_holm` (adjusted over the measures), the rows used
-        `n`, and a `note`. Where there is no valid F, it is NaN and the note says why. A covariate's
-        own row has its `slope`, in score for each unit, with a 95% interval that allows for
-        unequal spreads.
+        A row per group, measure and term, with `sum_sq`, `sum_sq_error`, `df`, `df_resid`, `F`,
+        `p`, `p_holm` (adjusted over the measures), the effect sizes `partial_eta2` and
+        `generalized_eta2`, and the number of rows used, `n`. `reported` is a line for a paper.
+        Where there is no valid F, it is NaN and the `note` says why.
+
+        With a block, `p` is Greenhouse-Geisser corrected: it uses `df` and `df_resid` multiplied
+        by `epsilon`. `p_robust` is from a rank check of the same term, and an effect counts as
+        significant only if both tests find it. A covariate's own row has its `slope`, with a 95%
+        confidence interval that allows for unequal variances.
 
     Examples
     --------
@@ -208,7 +214,11 @@ def tests_of(observed: Sequence[Observations], model: Model) -> list[dict[str, A
             else _Independent(model, design, terms).tests(values[..., 0])
         )
         for one, scale, by_term in zip(batch, scales, tests, strict=True):
-            found[one] = {term: _rescaled(test, scale) for term, test in by_term.items()}
+            found[one] = {term: _completed(test, scale) for term, test in by_term.items()}
+    for term in terms if grid.block else ():
+        family = [by_term[term] for by_term in found.values()]
+        for test, note in zip(family, check_notes(family), strict=True):
+            test["note"] = joined(test.get("note", ""), note)
     results = []
     for one, term in product(observed, terms):
         test = found.get(one, {}).get(term, {})
@@ -222,15 +232,15 @@ def tests_of(observed: Sequence[Observations], model: Model) -> list[dict[str, A
 def anova_table(
     rows: list[dict[str, Any]], table: Table, is_blocked: bool, has_covariates: bool
 ) -> pd.DataFrame:
-    """Complete the rows of `tests_of` with p, its adjustment and the effect sizes."""
+    """Complete the rows of `tests_of` with the adjusted p and the effect sizes."""
     columns = f"{_COLUMNS} {_REPEATED_COLUMNS * is_blocked} generalized_eta2"
-    result = result_table(rows, table, f"{columns} {_SLOPE_COLUMNS * has_covariates} {_LAST}")
-    result = result.astype({"df": float, "df_resid": float, "F": float})
-    correction = result["epsilon"].astype(float) if is_blocked else 1.0
-    effect = result["F"] * result["df"]
-    result["p"] = special.fdtrc(
-        result["df"] * correction, result["df_resid"] * correction, result["F"]
+    result = result_table(
+        rows,
+        table,
+        f"{columns} {_SLOPE_COLUMNS * has_covariates} {_LAST}{' p_robust' * is_blocked}",
     )
+    result = result.astype({"df": float, "df_resid": float, "F": float, "p": float})
+    effect = result["F"] * result["df"]
     result["partial_eta2"] = effect / (effect + result["df_resid"])
     families = result.groupby([*table.by, "term"], sort=False, observed=True)
     result["p_holm"] = families["p"].transform(holm)
@@ -247,8 +257,9 @@ def _highest_order(interactions: bool | int, table: Table) -> int:
     return int(check_value("interactions", Count, interactions or 1))
 
 
-def _rescaled(test: dict[str, Any], scale: float) -> dict[str, Any]:
-    """Convert from the standardised scores that were fitted to the measure's own units."""
+def _completed(test: dict[str, Any], scale: float) -> dict[str, Any]:
+    """Add p, and convert from the standardised scores that were fitted to the measure's units."""
+    test = test | ({"p": p_of(test)} if "F" in test else {})
     test = test | {key: test[key] * scale**2 for key in ("sum_sq", "sum_sq_error") if key in test}
     if "slope" not in test:
         return test

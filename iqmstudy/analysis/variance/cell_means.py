@@ -16,6 +16,7 @@ from iqmstudy.analysis.score_table import (
     open_table,
     result_table,
 )
+from iqmstudy.analysis.uncertainty.ranks import median_interval
 from iqmstudy.analysis.uncertainty.student import mean_interval, student_margin
 from iqmstudy.analysis.variance.anova import covariate_columns
 from iqmstudy.analysis.variance.factorial_design import Design, terms_of, without
@@ -24,7 +25,7 @@ from iqmstudy.base.notes import NoteType
 from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
-RESULTS = ["n", "mean", "ci_low", "ci_high"]
+RESULTS = ["n", "mean", "ci_low", "ci_high", "median", "median_low", "median_high"]
 DIFFERENT_IMAGES = NoteType(
     "different_images",
     "Fewer than two images have a score of {measure} in every cell. Its means are therefore over "
@@ -68,13 +69,14 @@ def cell_means(
     -------
     DataFrame
         A row per group, `measure` and cell, with the `mean` of `n` images and Student's interval
-        from `ci_low` to `ci_high`. A factor that is itself called `mean`, or like another of these
-        columns, appears as `mean_`.
+        from `ci_low` to `ci_high`. The interval of the `median`, from `median_low` to
+        `median_high`, also holds for skewed scores, but needs six images. A factor that is itself
+        called `mean`, or like another of these columns, appears as `mean_`.
 
     Examples
     --------
     >>> iqm.cell_means("scores.csv", ["level", "image_class"], measures="good").shape
-    (24, 8)
+    (24, 11)
     """
     table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
     if not table.factors:
@@ -136,7 +138,9 @@ def means_of(observed: Observations, factors: Sequence[str], held: Sequence[str]
 
 
 def _mean(values: np.ndarray) -> dict[str, float]:
-    return dict(zip(RESULTS, (len(values), *mean_interval(values)), strict=True))
+    return dict(
+        zip(RESULTS, (len(values), *mean_interval(values), *median_interval(values)), strict=True)
+    )
 
 
 def _adjusted(scores: np.ndarray, held: np.ndarray) -> list[dict[str, float]]:
@@ -148,13 +152,14 @@ def _adjusted(scores: np.ndarray, held: np.ndarray) -> list[dict[str, float]]:
         return [_mean(np.empty(0)) | {"n": size} for size in sizes]
     weights = np.linalg.pinv(matrix, rcond=1e-9)
     fit, freedom = weights @ values, len(values) - round(np.trace(weights @ matrix))
-    variance = ((values - matrix @ fit) ** 2).sum() / freedom if freedom else np.nan
+    residuals = values - matrix @ fit
+    variance = (residuals**2).sum() / freedom if freedom else np.nan
     margins = student_margin(np.sqrt(variance * (weights**2).sum(axis=1)), freedom)
     # A class that is empty, or confounded with what is held, has no adjusted mean.
     means = np.where(np.isclose(np.diag(weights @ matrix), 1), fit, np.nan)
     return [
-        {"n": size, "mean": mean, "ci_low": mean - margin, "ci_high": mean + margin}
-        for size, mean, margin in zip(sizes, means, margins, strict=False)
+        _mean(mean + residuals[own]) | {"ci_low": mean - margin, "ci_high": mean + margin}
+        for own, mean, margin in zip(members[used].T, means, margins, strict=False)
     ]
 
 

@@ -16,14 +16,21 @@ from iqmstudy.analysis.score_table import (
     Names,
     Scores,
     Table,
+    note_column,
     one_name,
     open_table,
     result_table,
 )
 from iqmstudy.analysis.sources import by_source
 from iqmstudy.analysis.uncertainty.multiplicity import holm
+from iqmstudy.analysis.uncertainty.ranks import (
+    median_difference,
+    median_shift,
+    mid_ranks,
+    signed_rank_test,
+)
 from iqmstudy.analysis.uncertainty.student import student_margin
-from iqmstudy.analysis.uncertainty.verdicts import significant
+from iqmstudy.analysis.uncertainty.verdicts import check_notes, rank_check, significant
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.options import Fraction, check_value
@@ -31,7 +38,10 @@ from iqmstudy.base.parameters import TABLE, documented
 from iqmstudy.base.shell import quoted
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
-COLUMNS = "measure level_a level_b n difference ci_low ci_high wins_a wins_b p p_holm better note"
+COLUMNS = (
+    "measure level_a level_b n difference ci_low ci_high wins_a wins_b p p_holm better note "
+    "p_robust median_difference"
+)
 _MOST_LEVELS = 200
 
 TOO_FEW_PAIRS = NoteType("too_few_pairs", "the test needs two or more images with both levels")
@@ -85,7 +95,12 @@ def contrasts(
         `difference` is the mean of `level_b` minus `level_a` over `n` images, with Student's
         interval, which is not adjusted. `wins_a` and `wins_b` count the images on which each level
         is better. `p` is from the t test, and `p_holm` is Holm-adjusted over all pairs and
-        measures of the group. `better` names the winner, and is empty where there is none.
+        measures of the group.
+
+        `p_robust` is from Wilcoxon's signed-rank test. For classes it is from Welch's on ranks.
+        `median_difference` is the Hodges-Lehmann estimate. `better` names a winner only if both
+        tests agree. With fewer than six images the t test decides, and the `note` calls the result
+        unconfirmed.
 
     Examples
     --------
@@ -148,8 +163,10 @@ def _pairs(
 
 def decided(family: list[Row], alpha: float) -> list[Row]:
     """Adjust p over a family of comparisons, and name the winners."""
-    tests = pd.DataFrame(family, columns=["p"], dtype=float)
-    tests["p_holm"] = holm(tests["p"])
+    notes = check_notes(family, alpha)
+    family = [row | {"note": joined(n, row["note"])} for row, n in zip(family, notes, strict=True)]
+    tests = pd.DataFrame(family, columns=["p", "p_robust"], dtype=float)
+    tests = tests.assign(p_holm=holm(tests["p"]), note=note_column(notes))
     return [
         row | {"p_holm": p, "better": row[row["ahead"]] if row["ahead"] and is_clear else ""}
         for row, p, is_clear in zip(family, tests["p_holm"], significant(tests, alpha), strict=True)
@@ -178,18 +195,30 @@ def paired_test(a: np.ndarray, b: np.ndarray, sign: int, confidence: float = 0.9
     else:
         lean = gaps.mean()
         row |= _t_test(lean, gaps.std(ddof=1) / np.sqrt(n), n - 1, confidence)
-    return row | {"ahead": _ahead(sign * lean)}
+    # Differences that are equal but for the rounding of the scores must be tied.
+    scale = np.abs([a, b])[np.isfinite([a, b])].max(initial=0) or 1
+    p, lean_of_ranks = signed_rank_test(np.round(gaps / scale, 13))
+    row |= rank_check(p, lean * lean_of_ranks >= 0, n)
+    return row | {"ahead": _ahead(sign * lean), "median_difference": median_difference(gaps)}
 
 
 def _welch_test(a: np.ndarray, b: np.ndarray, sign: int, confidence: float) -> Row:
     row: Row = {"n": len(a) + len(b), "p": np.nan, "ahead": ""}
-    if min(len(a), len(b)) < 2 or not (np.ptp(a) or np.ptp(b)):
+    if min(len(a), len(b)) < 2 or max(np.ptp(a), np.ptp(b)) <= 1e-10 * np.abs([*a, *b]).max():
         return row | {"note": TOO_FEW_IN_CLASS()}
-    sizes, difference = np.array([len(a), len(b)]), b.mean() - a.mean()
+    row |= _welch(a, b, confidence)
+    ranks = mid_ranks(np.r_[a, b])
+    check = _welch(ranks[: len(a)], ranks[len(a) :], confidence)
+    row |= rank_check(check["p"], check["difference"] * row["difference"] >= 0, row["n"])
+    row["median_difference"] = median_shift(a, b)
+    return row | {"ahead": _ahead(sign * row["difference"]), "note": BETWEEN_IMAGES()}
+
+
+def _welch(a: np.ndarray, b: np.ndarray, confidence: float) -> Row:
+    sizes = np.array([len(a), len(b)])
     shares = np.array([a.var(ddof=1), b.var(ddof=1)]) / sizes
     freedom = 1 / ((shares / shares.sum()) ** 2 / (sizes - 1)).sum()
-    row |= _t_test(difference, np.sqrt(shares.sum()), freedom, confidence)
-    return row | {"ahead": _ahead(sign * difference), "note": BETWEEN_IMAGES()}
+    return _t_test(b.mean() - a.mean(), np.sqrt(shares.sum()), freedom, confidence)
 
 
 def _t_test(difference: float, error: float, freedom: float, confidence: float) -> Row:

@@ -1,5 +1,6 @@
 """Factorial designs as matrices. There are no formulas, so any column name is safe."""
 
+import copy
 import functools
 import math
 from collections.abc import Iterable, Sequence
@@ -8,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from scipy import linalg, special
 
+from iqmstudy.analysis.uncertainty.ranks import mid_ranks
 from iqmstudy.analysis.variance.large_designs import absorbed_residuals
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import counted
@@ -87,6 +89,12 @@ class Design:
         self.centred = {name: _centred(rows[name].to_numpy(float)) for name in covariates}
         self._bases: dict[tuple[Term, ...], np.ndarray] = {}
 
+    def with_ranked_covariates(self) -> "Design":
+        ranked = copy.copy(self)
+        ranked.centred = {name: _centred(mid_ranks(v)) for name, v in self.centred.items()}
+        ranked._bases = {} if self.centred else self._bases
+        return ranked
+
     def groups(self, term: Term) -> np.ndarray:
         """Numbers from 0, which rows share where they share the levels of the term's factors."""
         codes = np.zeros(self.size, np.int64)
@@ -102,6 +110,10 @@ class Design:
     def is_large(self, terms: Iterable[Term]) -> bool:
         width = self.width(terms)
         return width > _WIDEST_MATRIX or width * self.size > 1e7
+
+    def can_be_coded(self, terms: Iterable[Term]) -> bool:
+        width = self.width(terms)
+        return width <= 2000 and width * self.size <= 1e8
 
     def residuals(self, terms: list[Term], values: np.ndarray) -> tuple[np.ndarray, int]:
         """What a least-squares fit of the terms leaves of (row, column) values; and its rank."""
@@ -137,7 +149,7 @@ class Design:
         """Independent columns that span the terms, with a row per cell."""
         key = tuple(terms)
         if key not in self._bases:
-            if self.width(key) > 2000 or self.width(key) * self.size > 1e8:
+            if not self.can_be_coded(key):
                 raise IqmError(
                     f"{' × '.join(self.levels)} has too many levels for this analysis. Type II "
                     "ANOVA without a block or covariates takes any number."
@@ -175,3 +187,9 @@ def f_test(effect: float, df: float, error: float, df_resid: int, count: int) ->
     if error <= 1e-24 * count:
         return test | {"note": NO_ERROR()}
     return test | {"F": max(effect, 0) / df / (error / df_resid)}
+
+
+def p_of(test: dict[str, Any]) -> float:
+    """Return the p of an F test, Greenhouse-Geisser corrected if it has an epsilon."""
+    epsilon = test.get("epsilon", 1)
+    return special.fdtrc(test["df"] * epsilon, test["df_resid"] * epsilon, test["F"])

@@ -1,11 +1,14 @@
 """Repeated-measures and mixed ANOVA, by orthonormal contrasts within each block."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from iqmstudy.analysis.uncertainty.ranks import signed_rank_test
+from iqmstudy.analysis.uncertainty.verdicts import rank_check
 from iqmstudy.analysis.variance.factorial_design import (
     EMPTY_CELLS,
     NO_TYPE_3,
@@ -15,7 +18,9 @@ from iqmstudy.analysis.variance.factorial_design import (
     Tests,
     f_test,
     helmert_columns,
+    p_of,
 )
+from iqmstudy.analysis.variance.rank_checks import between_images, with_ranked_lengths
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.notes import joined
 
@@ -47,22 +52,44 @@ class RepeatedMeasures:
     def _tests(self, term: Term, every: list[Term], means: np.ndarray) -> list[dict[str, Any]]:
         """`every` is the model between blocks."""
         design = self.design
+        if self.model.ss_type == 3 and design.empty_cells and max(map(len, every)) > 1:
+            note = joined(EMPTY_CELLS(count=design.empty_cells), NO_TYPE_3())
+            return [{"note": note}] * means.shape[1]
         parts = [
             helmert_columns(levels) if name in term else np.full((levels, 1), levels**-0.5)
             for name, levels in zip(self.within, self.shape, strict=True)
         ]
-        contrast: np.ndarray = np.ones((1, 1))
-        for part in parts:
-            contrast = np.kron(contrast, part)
+        contrast = functools.reduce(np.kron, parts, np.ones((1, 1)))
         scores = means @ contrast
-        blocks, _, width = scores.shape
         between = tuple(name for name in term if name not in self.within)
         others = self.model.adjusting(between, every)
+        tests, effect = self._f_tests(scores, between, others, every)
+        if any("F" in test for test in tests) and design.can_be_coded(every):
+            if between:
+                # Ranking each cell's own column keeps the order of the levels from mattering.
+                cells = contrast.T if contrast.shape[1] > 1 else np.ones((1, 1))
+                p, by_ranks = between_images(design, between, others, every, scores @ cells)
+                by_ranks = by_ranks @ cells.T
+            else:
+                p, by_ranks = self._within_images(scores, others, every)
+            agrees = (effect * by_ranks).sum(axis=(0, 2)) >= 0
+            for test, own_p, own_agrees in zip(tests, p, agrees, strict=True):
+                test |= rank_check(own_p, own_agrees, len(scores)) if "F" in test else {}
+        if len(term) == 1 and term[0] in design.centred:
+            slopes = design.slopes(term[0], others, every, means.mean(axis=2))
+            tests = [test | slope for test, slope in zip(tests, slopes, strict=True)]
+        return tests
+
+    def _f_tests(
+        self, scores: np.ndarray, between: Term, others: list[Term], every: list[Term]
+    ) -> tuple[list[dict[str, Any]], np.ndarray]:
+        """Test (block, measure, contrast) scores. Also return the effect that was fitted."""
+        blocks, _, width = scores.shape
 
         def fit(terms: list[Term]) -> tuple[np.ndarray, int]:
             if not width:
                 return scores, 0
-            left, rank = design.residuals(terms, scores.reshape(blocks, -1))
+            left, rank = self.design.residuals(terms, scores.reshape(blocks, -1))
             return left.reshape(scores.shape), rank
 
         (before, smaller), (after, larger), (error, rank) = map(
@@ -74,14 +101,18 @@ class RepeatedMeasures:
             df = width * (larger - smaller)
             test = f_test(effect, df, (left**2).sum(), width * freedom, left.size)
             tests.append(test | _sphericity(left.T @ left, freedom) if "F" in test else test)
-        if len(term) == 1 and term[0] in design.centred:
-            slopes = design.slopes(term[0], others, every, means.mean(axis=2))
-            tests = [test | slope for test, slope in zip(tests, slopes, strict=True)]
-        if self.model.ss_type == 3 and design.empty_cells and max(map(len, every)) > 1:
-            return [{"note": joined(EMPTY_CELLS(count=design.empty_cells), NO_TYPE_3())}] * len(
-                tests
-            )
-        return tests
+        return tests, before - after
+
+    def _within_images(
+        self, scores: np.ndarray, others: list[Term], every: list[Term]
+    ) -> tuple[list[float], np.ndarray]:
+        """Return the rank check's p for each measure, and its fitted effect."""
+        ranked = with_ranked_lengths(scores)
+        tests, effect = self._f_tests(ranked / len(ranked), (), others, every)
+        if scores.shape[2] == 1 and self.design.cells == 1:
+            return [signed_rank_test(gaps)[0] for gaps in ranked[..., 0].T], effect
+        # Without an F, the ranks have no error: either all agree, or there is no effect.
+        return [p_of(t) if "F" in t else float(t["sum_sq"] < 1e-12) for t in tests], effect
 
 
 def _sphericity(products: np.ndarray, freedom: int) -> dict[str, float]:
@@ -89,7 +120,7 @@ def _sphericity(products: np.ndarray, freedom: int) -> dict[str, float]:
     p = len(products)
     shares = np.linalg.eigvalsh(products) / np.trace(products)
     result = {"epsilon": 1 / (p * (shares**2).sum())}
-    if 1 < p <= freedom and shares[0] > 0:
+    if 1 < p <= freedom and shares[0] > 1e-12:  # else rounding error would decide
         scale = freedom - (2 * p * p + p + 2) / (6 * p)
         second = (p + 2) * (p - 1) * (p - 2) * (2 * p**3 + 6 * p * p + 3 * p + 2)
         statistic, df = -scale * np.log(p * shares).sum(), p * (p + 1) / 2 - 1

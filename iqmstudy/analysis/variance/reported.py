@@ -5,7 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from iqmstudy.analysis.uncertainty.verdicts import ALPHA
+from iqmstudy.analysis.uncertainty.verdicts import ALPHA, ONLY_THE_MEAN, OPPOSITE
+from iqmstudy.base.notes import codes_of
+
+_VETOES = {ONLY_THE_MEAN.code, OPPOSITE.code}
 
 
 def reported(test: Mapping[Any, Any]) -> str:
@@ -20,6 +23,9 @@ def reported(test: Mapping[Any, Any]) -> str:
     parts = [f"F({', '.join(freedom)}) = {_three_digits(test['F'])}", f"p {p_text(test['p'])}"]
     if test["p"] < ALPHA <= test["p_holm"]:
         parts.append(f"Holm-adjusted p {p_text(test['p_holm'])}")
+    elif test["p"] < ALPHA and (vetoes := _VETOES & codes_of(test["note"])):
+        opposite = " in the opposite direction" if OPPOSITE.code in vetoes else ""
+        parts.append(f"rank-check p {p_text(test['p_robust'])}{opposite}")
     size = test["generalized_eta2"]
     size_text = "< .001" if size < 0.001 else f"= {fraction(size)}"
     return ", ".join([*parts, f"{'η²G' if is_blocked else 'η²p'} {size_text}"])

@@ -76,7 +76,7 @@ def _differences(finding: Finding, summary: Summary) -> Listing | str | None:
     test = "a repeated-measures test" if finding.paired else "a test of independent groups"
     text = (
         f"The levels of {table.factors[0]} differ significantly{where} on "
-        f"{(finding.p_values < 0.05).sum()} of {counted(len(finding.p_values), 'measure')}, by "
+        f"{len(finding.responding)} of {counted(len(finding.p_values), 'measure')}, by "
         f"{test} at 5%, adjusted for their number."
     )
     if pairs is None:

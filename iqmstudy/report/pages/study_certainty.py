@@ -3,6 +3,7 @@
 import pandas as pd
 
 from iqmstudy.analysis.summaries.study import Summary
+from iqmstudy.analysis.uncertainty.verdicts import significant
 from iqmstudy.analysis.variance.rank_intervals import FEWEST_A_CLASS, FEWEST_IMAGES
 from iqmstudy.analysis.variance.ranking import f_matrix
 from iqmstudy.base.names import counted
@@ -71,7 +72,7 @@ def _significance(summary: Summary) -> str:
         )
     tests = repeated.dropna(subset="p_holm")
     counts = [
-        f"{term} in {(rows['p_holm'] < 0.05).sum()} of {len(rows)}"
+        f"{term} in {significant(rows).sum()} of {len(rows)}"
         for term, rows in tests[tests["term"].isin(summary.table.factors)].groupby(
             "term", sort=False
         )

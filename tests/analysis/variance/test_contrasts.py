@@ -22,7 +22,7 @@ def test_it_agrees_with_scipy_whatever_the_order_of_rows():
     shuffled = pd.concat(rows.sample(frac=1, random_state=1) for _, rows in table.groupby("method"))
     result = iqm.contrasts(shuffled.assign(image=shuffled["image"].astype(str)), "method")
     columns = "measure level_a level_b n difference ci_low ci_high wins_a wins_b p p_holm better"
-    assert list(result) == [*columns.split(), "note"]
+    assert list(result) == [*columns.split(), "note", "p_robust", "median_difference"]
     for row in result.itertuples():
         a, b = (table.loc[table["method"] == m, row.measure] for m in (row.level_a, row.level_b))
         test = stats.ttest_rel(b, a)

@@ -134,22 +134,28 @@ def test_covariates_that_cannot_serve():
 def test_cell_means_count_each_image_once():
     gappy = TABLE.assign(score=TABLE["score"].mask(TABLE.index == 0))
     found = iqm.cell_means(gappy[::-1], ["level", "kind"], measures="score")
-    assert list(found) == ["measure", "level", "kind", "n", "mean", "ci_low", "ci_high"]
+    assert list(found)[:7] == ["measure", "level", "kind", "n", "mean", "ci_low", "ci_high"]
     assert list(found["n"]) == [3, 6, 7] * 4
     means = TABLE.query("level == 4 and kind == 2").groupby("image")["score"].mean()
     interval = stats.t.interval(0.95, 6, means.mean(), stats.sem(means))
-    assert list(found.iloc[-1, 4:]) == approx([means.mean(), *interval])
+    assert list(found.iloc[-1, 4:7]) == approx([means.mean(), *interval])
     assert iqm.cell_means(TABLE, "level", block=None, measures="score")["n"][0] == 102
     infinite = iqm.cell_means(TABLE.assign(score=np.inf), "level", measures="score")
     assert infinite["mean"][0] == np.inf and np.isnan(infinite["ci_low"][0])
 
 
-@pytest.mark.parametrize("term", trials.TERMS)
-def test_factorial_tests_hold_their_level_on_normal_scores_and_find_real_effects(term):
-    assert trials.rejections(trials.normal(), term, 0, 12, 8).mean() <= at_most(0.05, 8 * 26)
-    assert np.median(trials.rejections(trials.real(), term, 0.4, 30, 4)) >= 0.75
+@pytest.mark.parametrize("term", ["level:coder", "activity", "level:activity", "kind"])
+def test_verdicts_have_their_nominal_rate_and_find_real_effects(term):
+    case = trials.Case(term)
+    for population in (trials.normal(), trials.real()):
+        false = trials.rejections(trials.without_effect(population, case, 150), case, 30, 20)[1]
+        assert false.mean() <= at_most(0.05, 100)
+    alone, both = trials.rejections(trials.real(), case, 30, 5)
+    assert both.mean() > max(0.6, alone.mean() - 0.1)
 
 
-@pytest.mark.parametrize("coverage", [trials.slope_coverage, trials.mean_coverage])
+@pytest.mark.parametrize(
+    "coverage", [trials.slope_coverage, trials.mean_coverage, trials.median_coverage]
+)
 def test_intervals_cover_on_normal_scores(coverage):
     assert 1 - coverage(trials.normal(), 12, 8).mean() <= at_most(0.05, 8 * 26)
