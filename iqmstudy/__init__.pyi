@@ -27,6 +27,7 @@ from .analysis.variance.q_scores import monotonicity as monotonicity
 from .analysis.variance.q_scores import q_scores as q_scores
 from .analysis.variance.rank_intervals import rank_intervals as rank_intervals
 from .analysis.variance.ranking import rankings as rankings
+from .analysis.variance.trends import trends as trends
 from .base.errors import IqmError as IqmError
 from .base.errors import IqmWarning as IqmWarning
 from .base.errors import NotApplicable as NotApplicable
