@@ -14,6 +14,7 @@ from iqmstudy.tables.columns import CODER_COLUMNS, DESIGN_COLUMNS, suggests_repe
 _LEAST_FILL = 0.6
 _LEAST_BALANCE = 0.9
 _MOST_CANDIDATES = 8  # every subset of them may be tried
+_FIRST_ROWS = 5000  # a factor's values repeat within so many rows
 _IMAGES_PER_COVARIATE = 3
 
 
@@ -25,11 +26,14 @@ def crossed_factors(
     `known` are the factors that were stated or recorded. Of two columns that divide the rows in
     the same way, the earlier candidate is chosen.
     """
-    if not candidates or not {"image", "level"} <= set(frame) or _compares_coders(frame):
+    if not {"image", "level"} <= set(frame) or _compares_coders(frame):
         return []
     cell = ["image", "level", *known]
-    frame = frame[frame.duplicated(cell, keep=False).any() & ~frame.duplicated()]
-    splitting = [*candidates, *frame.columns.intersection(["replicate"])]
+    splitting = [name for name in candidates if not frame[name].iloc[:_FIRST_ROWS].is_unique]
+    if not splitting or not frame.duplicated(cell).any():
+        return []
+    splitting += list(frame.columns.intersection(["replicate"]))
+    frame = frame.drop_duplicates()
     found: set[str] = set()
     for rows in _split(frame, frame.get("distortion")):
         if crossed := _best_crossing(rows, cell, splitting):
