@@ -161,7 +161,9 @@ def test_replicates_are_no_measure_and_no_factor_unless_named():
     assert design(table) == (["chroma"], [], ["PSNR", "own"])
     assert not open_table(table, ["level", "chroma"]).notes
     assert design(table, columns={"factor": "replicate"})[0] == ["replicate", "chroma"]
-    assert "replicate" in set(iqm.anova(table, "replicate", block="image")["term"])
+    assert "replicate" in set(
+        iqm.anova(crossed(replicate=[1, 2]), "replicate", block="image")["term"]
+    )
 
 
 def test_a_stored_schema_of_release_0_3_has_its_given_factors():

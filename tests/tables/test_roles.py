@@ -197,7 +197,9 @@ def test_groups_of_one_row_are_an_error_that_names_the_column():
     with pytest.raises(iqm.IqmError, match=r"Grouping by distortion .* by=None \(--by none\)"):
         iqm.anova(scores, ["level"])
     groups = [rows for _, rows in scores.groupby("level")["good"]]
-    assert iqm.anova(scores, ["level"], None)["F"][0] == approx(stats.f_oneway(*groups)[0])
+    assert iqm.anova(scores, ["level"], None, block=None)["F"][0] == approx(
+        stats.f_oneway(*groups)[0]
+    )
 
 
 def test_an_opened_table_keeps_its_mind_and_does_not_warn_again():

@@ -65,6 +65,7 @@ def test_a_records_covariates_and_factors_are_no_measures():
 
 
 ARGUMENTS = {
+    "anova": {"block": "image"},
     "cell_means": {"factors": "level"},
     "contrasts": {"factor": "level"},
     "images_needed": {"factor": "level"},
