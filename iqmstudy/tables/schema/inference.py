@@ -158,7 +158,7 @@ def _rating_doubts(frame: pd.DataFrame, roles: Roles, measures: Collection[str])
     if len(found) != 1:
         return []
     has_observer = any(names.role_of(name) == "observer" for name in frame.columns)
-    raw = [role_notes.SINGLE_VOTES()] if has_observer and holds_votes(frame) else []
+    raw: list[str] = [role_notes.SINGLE_VOTES()] if has_observer and holds_votes(frame) else []
     return raw + doubts(frame, roles.sources[found[0]], 1 if found == ["mos"] else -1, measures)
 
 
@@ -240,7 +240,7 @@ def _find_rating(frame: pd.DataFrame, free: list[str], roles: Roles, rated: bool
         return None
     given = given_of(frame)
     if direction := given.bare_direction or given.directions.get(name):
-        note = RATINGS_STATED(column=name, direction=direction)
+        note: str = RATINGS_STATED(column=name, direction=direction)
     else:
         direction, note = rating_direction(frame, name, ask_measures=True)
     role = "mos" if direction == "higher" else "dmos"
@@ -273,7 +273,7 @@ def _find_spreads(
 
 def _tell_images_apart(frame: pd.DataFrame, sources: dict[str, str]) -> list[str]:
     """Put the class, or the reference, before a name that several of them share."""
-    notes = []
+    notes: list[str] = []
     classes = [name for name in frame.columns if fold(name) in _CLASSES]
     design = [sources[role] for role in ("distortion", "level", "distorted") if role in sources]
     # Where we scored the images ourselves, a reference's name is that of one file.
