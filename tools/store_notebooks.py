@@ -16,6 +16,7 @@ from pathlib import Path
 
 import nbclient
 import nbformat
+import numpy as np
 from PIL import Image
 
 import iqmstudy as iqm
@@ -51,10 +52,13 @@ def tidy(notebook):
 
 
 def _smaller(encoded):
-    """The same pixels, without their alpha band."""
+    """Drop the alpha channel, and use a palette if that changes the picture by almost nothing."""
     stream = io.BytesIO()
-    picture = Image.open(io.BytesIO(base64.b64decode(encoded)))
-    picture.convert("RGB").save(stream, "PNG", optimize=True)
+    picture = Image.open(io.BytesIO(base64.b64decode(encoded))).convert("RGB")
+    with_palette = picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    if iqm.score(np.asarray(picture), np.asarray(with_palette.convert("RGB")), "PSNR") > 50:
+        picture = with_palette
+    picture.save(stream, "PNG", optimize=True)
     return base64.b64encode(stream.getvalue()).decode()
 
 

@@ -17,6 +17,12 @@ OFFLINE = "Offline: "
 BUILT_AS_REPRODUCE_DOES = """
 from numpy.testing import assert_allclose
 
+by_library = iqm.compare(grey, coded_grey, ["H2", "S2", "E2:thin=false"])
+assert_allclose([h2, s2, e2], by_library, rtol=1e-6)
+cells = trained.centres.set_index("measure").loc[list(markers), ["row", "column"]]
+assert_allclose(list(markers.values()), cells)
+a, b, c = (np.array(best_cell(history[-1], vectors.mean(axis=0))) for vectors in toy.values())
+assert np.linalg.norm(a - b) < 2 < min(np.linalg.norm(a - c), np.linalg.norm(b - c))
 assert_allclose(between / within, f_level.loc["H2", "jpeg"])
 assert_allclose(steps.mean(), q.loc["H2", "jpeg"])
 assert_allclose(f_level, beside["table2"].filter(like="level, here"))
