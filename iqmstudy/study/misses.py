@@ -1,4 +1,4 @@
-"""The notes on target rates and target scores that a study did not reach."""
+"""The notes on targets that a study did not reach, and on cells that cannot be compared."""
 
 import numpy as np
 import pandas as pd
@@ -20,13 +20,25 @@ MISSED_SCORE = NoteType(
     "missed_score",
     "{distortion} missed its target for {measure} in {missed} of {pairs}. In the worst case, "
     "{image} got {score:.4g} in place of {target:g}, at a strength of {strength:.4g}. A pair that "
-    "misses has no scores by the other measures, so its image is left out of their tests. {advice}",
+    "misses has no scores by the other measures, so their tests leave it out. {advice}",
 )
 UNLIKE_MATCHING = NoteType(
     "unlike_matching",
     "Rates are matched image by image for {by_image}, but by the mean of the class for "
     '{by_class}. Set by = "image" to match them alike.',
 )
+UNLIKE_LISTS = NoteType(
+    "unlike_lists",
+    "The distortions cannot be compared with each other, because only some have a list for "
+    "{factors}. Give them all the same lists, or write each value as a distortion of its own, as "
+    'in {{"jpeg:subsampling=444": [90, 10], "jpeg:subsampling=420": [90, 10], "webp": [90, 10]}}.',
+)
+
+
+def unlike_lists(design: pd.DataFrame, factors: list[str]) -> list[str]:
+    """For a study in which `distortion` is a factor."""
+    lacking = [name for name in factors if design[name].isna().any()]
+    return [UNLIKE_LISTS(factors=listing(lacking))] if lacking else []
 
 
 def missed_rates(design: pd.DataFrame, targets: np.ndarray, cells: pd.Series) -> list[str]:

@@ -30,10 +30,10 @@ def how_to_add_measures(
     added = list(dict.fromkeys(measures))
     names = in_words(added)
     if record is None:
-        return f"To include {names}, score your images by them and add the columns to the table."
+        return f"Score your images by {names} too, and add those scores to the table."
     if "arguments" not in record:
         return (
-            f"To include {names}, add them to the measures of your study and run it again. With "
+            f"Add {names} to the measures of your study, and run it again. With "
             "the same output folder, only the new scores are computed."
         )
     arguments = list(record["arguments"])

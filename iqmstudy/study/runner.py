@@ -24,7 +24,7 @@ from iqmstudy.study.description import REPLICATE, Description
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.folder import Run, new_record
 from iqmstudy.study.image_factors import image_values
-from iqmstudy.study.misses import missed_rates, missed_scores, unlike_matching
+from iqmstudy.study.misses import missed_rates, missed_scores, unlike_lists, unlike_matching
 from iqmstudy.study.rates import Matcher, Strengths
 from iqmstudy.study.record import EXPECTED, Settings
 from iqmstudy.study.series import Series, level_count
@@ -155,7 +155,7 @@ def run_plan(study: Description, plan: Plan, engine: Engine, probe: Applied | No
     for name in sorted(engine.unscaled):
         notes.insert(0, UNSCALED_RESULT(distortion=name))
         warn(notes[0])
-    design["bpp"] = scored.scores.pop("bpp")
+    design["bpp"] = scored.scores.pop("bpp").mask(design.index.isin(plan.missed))
     for name, by_image in labels.items():
         design[name] = design["image"].map(by_image)
     covariates = [name for name in labels if design[name].dtype.kind == "f"]
@@ -166,6 +166,9 @@ def run_plan(study: Description, plan: Plan, engine: Engine, probe: Applied | No
         else:
             warn(note)
             notes.append(note)
+    for note in unlike_lists(design, crossed) if "distortion" in (named or ()) else ():
+        warn(note)
+        notes.append(note)
     notes += unlike_matching(series)
     if corpus.dataset is SAMPLE:
         notes.insert(

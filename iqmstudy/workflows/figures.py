@@ -146,7 +146,9 @@ def redraw(
             warn(TYPE_3_FONT(font=family))
         pictures = _pictures(folder, measures)
         wanted = split_list(only) or list(pictures)
-        names = dict.fromkeys(name for one in wanted for name in _figures_called(one, pictures))
+        names = dict.fromkeys(
+            name for one in wanted for name in _figures_called(str(one), pictures)
+        )
         with output_folder(folder / "redrawn" if out is None else out, "figures") as target:
             files = list(dict.fromkeys(f"{name}.{kind}" for name in names for kind in kinds))
             target.claim(*files, *(name + CAPTION for name in names))

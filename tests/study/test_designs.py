@@ -10,6 +10,7 @@ from PIL import Image
 
 import iqmstudy as iqm
 from iqmstudy.rating.key import read_key
+from tests.helpers import warns
 
 QUICK = {"jobs": 1, "report": False, "progress": False}
 CHROMA = {"jpeg": {"levels": [90, 10], "subsampling": [444, 420]}}
@@ -117,6 +118,11 @@ def test_image_factors_come_from_a_data_frame(images):
     known = pd.DataFrame({"place": ["in", "in", "out"]}, index=list(images))
     for factors in (known, {"place": known["place"]}):
         assert list(scored(images, "blur=1", image_factors=factors)["place"]) == ["in", "in", "out"]
+
+
+def test_distortions_with_unlike_lists_cannot_be_compared(images):
+    with warns("unlike_lists"):
+        scored(images, CHROMA | {"blur": [1, 2]}, factors="distortion")
 
 
 def test_options_of_own_distortions_and_outside_coders_make_factors(images):

@@ -15,6 +15,7 @@ from iqmstudy.report.blocks import Document, Listing, Strip
 from iqmstudy.report.pages.examples import equal_scores_section
 from iqmstudy.study.misses import MISSED_SCORE
 from iqmstudy.study.search import Search
+from iqmstudy.study.store import Store
 from tests.helpers import warns
 
 QUICK = {"jobs": 1, "report": False, "progress": False}
@@ -42,6 +43,24 @@ def test_each_distortion_reaches_each_target_and_the_run_resumes(images, tmp_pat
     assert study.run(tmp_path, **QUICK).computed == 0
 
 
+def test_an_interrupted_search_resumes(images, tmp_path, monkeypatch):
+    study = iqm.Study(images, "D1", ["noise"], match={"PSNR": 30}, replicates=2)
+    whole, add, stored = study.run(**QUICK), Store.add, []
+
+    def add_until_interrupted(store, records):
+        if len(stored) >= 20:
+            raise KeyboardInterrupt
+        add(store, records)
+        stored.extend(record for record in records if record[1] != "bpp")
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Store, "add", add_until_interrupted)
+        study.run(tmp_path, **QUICK)
+    resumed = study.run(tmp_path, **QUICK)
+    pd.testing.assert_frame_equal(resumed.scores, whole.scores)
+    assert resumed.computed == whole.computed - len(stored)
+
+
 def test_own_distortions_that_run_either_way_or_by_whole_numbers():
     @iqm.distortion("lift", levels=[1, 40])
     def lift(image, steps):
@@ -60,14 +79,14 @@ def test_own_distortions_that_run_either_way_or_by_whole_numbers():
 def test_a_missed_target_leaves_no_other_scores_and_the_advice_works():
     @iqm.distortion("lift", levels=[1, 5])
     def lift(image, steps):
-        return image + steps
+        return iqm.Coded(image + steps, 256)
 
     with warns("missed_score"):
         results = iqm.Study(FLAT, "PSNR", [lift], match={"D1": [9, 100]}).run(**QUICK)
     (note,) = MISSED_SCORE.among(results.notes)
     assert [note.facts[key] for key in ("missed", "score", "target")] == [1, 25, 100]
     assert list(results.scores["D1"]) == [9, 25]
-    assert list(results.scores["PSNR"].isna()) == [False, True]
+    assert results.scores[["bpp", "PSNR"]].isna().to_numpy().tolist() == [[False] * 2, [True] * 2]
     assert results.reasons[["level", "measure"]].to_numpy().tolist() == [[2, "PSNR"]]
     wider = iqm.Study(FLAT, "PSNR", {lift: {"bounds": [1, 50]}}, match={"D1": [9, 100]})
     assert list(wider.run(**QUICK).scores["parameter"]) == [3, 10]
