@@ -1,4 +1,4 @@
-"""Which tests are slow, and which depend on libraries. tests/conftest.py applies these rules."""
+"""Which tests are slow. tests/conftest.py applies these rules."""
 
 import types
 from pathlib import Path
@@ -21,17 +21,19 @@ SLOW = (
     "distortions/test_commands",
     "analysis/test_resampled",
     "analysis/variance/test_error_rates",
-)
-LIBRARIES = (
-    "images/",
-    "transforms/",
-    "base/test_fingerprint",
-    "distortions/test_distortions",
-    "distortions/test_jpeg2000",
-    "measures/test_authors_values",
-    "tables/test_reading",
-    "tables/test_checks",
-    "analysis/variance/test_anova",
+    "analysis/test_properties",
+    "analysis/opinion/test_properties",
+    "analysis/variance/test_large_designs",
+    "analysis/variance/test_factorial",
+    "figures/test_figures",
+    "kernels/test_cache",
+    "releases/test_release",
+    "releases/test_stored_formats",
+    "study/test_study",
+    "images/test_trimming",
+    "measures/test_every_measure",
+    "measures/test_threads",
+    "measures/perceptual/test_codec_measures",
 )
 _PROCESS_STARTERS = {"tests.helpers.run", "tests.helpers.cli", "subprocess"}
 
@@ -57,5 +59,3 @@ def mark(item):
         item.add_marker(pytest.mark.slow)
     if not item.get_closest_marker("slow"):
         item.add_marker(pytest.mark.fast)
-    if path.startswith(LIBRARIES):
-        item.add_marker(pytest.mark.libraries)
