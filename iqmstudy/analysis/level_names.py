@@ -27,11 +27,15 @@ def level_names(rows: pd.DataFrame, factor: str) -> LevelNames:
     """For the rows of one distortion, by their column `parameter`; else the levels as they are.
 
     A run's scores know what each distortion calls its parameter. Where it differs from image to
-    image, as matched rates do, the mean stands for it.
+    image, as matched rates do, the mean stands for it. Matched scores go by their targets.
     """
     levels = ordered_levels(rows[factor])
     texts = {level: as_text(level) if isinstance(level, float) else str(level) for level in levels}
     plain = LevelNames("image class" if factor == "image_class" else factor, texts)
+    match = given_of(rows).match
+    if factor == "level" and match and set(levels) <= set(range(1, len(match["targets"]) + 1)):
+        targets = {level: as_text(match["targets"][int(level) - 1]) for level in levels}
+        return LevelNames(match["measure"], targets)
     distortions = rows["distortion"].unique() if "distortion" in rows else [""]
     if factor != "level" or len(distortions) != 1 or "parameter" not in rows:
         return plain

@@ -20,7 +20,13 @@ from iqmstudy.analysis.hidden_factors import (
     design_columns,
     hidden_factors,
 )
-from iqmstudy.analysis.score_table import SCORES_LEFT_OUT, Table, ordered_levels, usable_rows
+from iqmstudy.analysis.score_table import (
+    NOT_SET,
+    SCORES_LEFT_OUT,
+    Table,
+    ordered_levels,
+    usable_rows,
+)
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.notes import joined
 
@@ -138,7 +144,11 @@ class ScoreGrid:
         self.within = {f: levels for f, levels in self.levels.items() if f not in self.between}
         inner = [columns[name] for name in self.within]
         self.hidden: list[str] = []
-        self.cautions: list[str] = []
+        self.cautions: list[str] = [
+            omissions.PARTLY_SET(factor=name)
+            for name, levels in self.levels.items()
+            if NOT_SET in levels and len(levels) > 1
+        ]
         if block:
             cell = combined_codes(inner, len(rows))
             self.hidden, self.cautions = hidden_factors(table, rows, self._unit, cell)

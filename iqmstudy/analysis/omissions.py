@@ -49,6 +49,11 @@ BLOCK_NEVER_REPEATS = NoteType(
         )
     ),
 )
+PARTLY_SET = NoteType(
+    "partly_set",
+    "Some rows have no value of {factor}, and count as a level of their own. If they come from "
+    "another study, analyse the two studies separately, or fill in the value that they had.",
+)
 NOT_TESTED = NoteType(
     "not_tested",
     lambda measures, where, cause: f"{in_words(measures)} could not be tested{where}: {cause}.",

@@ -1,4 +1,4 @@
-"""A score table, checked and split into groups, as every analysis takes it."""
+"""A score table, checked and split into groups, in the form that every analysis takes."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,7 +20,7 @@ from iqmstudy.tables.schema.inference import infer_schema
 from iqmstudy.tables.schema.labels import look_alikes
 from iqmstudy.tables.schema.levels import order_of
 from iqmstudy.tables.schema.opening import Scores as Scores
-from iqmstudy.tables.schema.opening import naming, read_scores
+from iqmstudy.tables.schema.opening import naming, open_scores
 from iqmstudy.tables.schema.schema import Schema
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder, column_named, how_to_name
 
@@ -146,7 +146,9 @@ def _complete_column(frame: pd.DataFrame, name: str) -> str:
     if column in schema_of(frame).design_factors and frame[column].hasnans:
         frame[column] = [NOT_SET if pd.isna(label) else as_text(label) for label in frame[column]]
     if (empty := frame[column].isna().to_numpy()).any():
-        raise IqmError(f"Column {column} is empty in row {empty.argmax() + 1}. Fill or drop it.")
+        raise IqmError(
+            f"Column {column} is empty in row {empty.argmax() + 1}. Fill it or drop the row."
+        )
     if is_first_check(frame, column) and (doubt := look_alikes(frame[column])):
         warn(doubt)
     return column
@@ -176,7 +178,7 @@ def open_table(
     """
     named = [*split_list(() if callable(factors) else factors), *split_list(by)]
     text = text_columns(named)
-    frame = read_scores(
+    frame = open_scores(
         scores, text=text, encoding=encoding, columns=columns, better=better, order=order
     )
     with naming(scores):

@@ -51,6 +51,13 @@ def joined(*notes: str, separator: str = "; ") -> str:
     return note
 
 
+def clauses_of(note: str) -> list[str]:
+    """Return the texts that a note was joined from."""
+    if isinstance(note, Note) and note.parts:
+        return [clause for part in note.parts for clause in clauses_of(part)]
+    return [note] if note else []
+
+
 def codes_of(notes: Any) -> set[str]:
     """Return the codes in a note, a warning, or a list or column of them."""
     return {note.code for note in _typed(notes)}

@@ -14,40 +14,62 @@ from iqmstudy.tables.schema.attrs import details_of
 if TYPE_CHECKING:
     import pandas as pd
 
+    from iqmstudy.workflows.results import Results
+
 People = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Your own evaluation, in place of our agreement with people."),
+    Option(metavar="DIR", help="Quote your own evaluation in place of the published ratings."),
 ]
 
 _MOST_ROWS = 30
 
 
-def print_answer(tables: "dict[str, pd.DataFrame]") -> None:
+def print_answer(tables: "dict[str, pd.DataFrame]", run: "Results | None" = None) -> None:
+    """`run` is given for a study that was just scored."""
     if "bd_rate" in tables and details_of(tables["bd_rate"])["is_answer"]:
         print_savings(tables)
-    elif "effects" in tables:
+        return
+    if "effects" in tables:
         print_effects(tables)
     else:
-        is_level = role_of(tables["anova"]["term"][0]) == "level"
-        _print_measures(tables["answer"], None if is_level else tables.get("contrasts"))
+        _print_measures(tables, run)
+    if run and (omissions := details_of(tables["answer"])["omissions"]):  # analyze has its notes
+        printing.notes(omissions)
 
 
-def _print_measures(answer: "pd.DataFrame", contrasts: "pd.DataFrame | None") -> None:
-    """`contrasts` are for a factor such as a method, whose levels the user wants compared."""
-    from iqmstudy.report.answer_words import BY_F, BY_PEOPLE, by_f, by_people, footnotes
+def _print_measures(tables: "dict[str, pd.DataFrame]", run: "Results | None") -> None:
+    from iqmstudy.report import answer_words as words
+    from iqmstudy.study.repeating import how_to_add_measures
 
-    groups = answer.iloc[:, 0]
-    indent = " " * min(groups.str.len().max() + 4, 30)
-    for title, cells in ((BY_F, by_f(answer)), (BY_PEOPLE, by_people(answer))):
-        lines = []
-        for group, said in zip(groups, cells, strict=True):
-            lines.append(printing.wrapped(said.choice, f"  {group} ".ljust(len(indent)), indent))
-            lines.append(printing.wrapped(said.caveats, f"{indent}  ", f"{indent}  "))
-        if any(lines):
-            print(f"{title}:", *filter(None, lines), "", sep="\n")
-    if contrasts is not None and 0 < contrasts["p"].count() <= _MOST_ROWS:
-        print("The levels in pairs, image by image (B less A):\n")
-        shown = contrasts.drop(columns=["p", "ci_low", "ci_high"]).dropna(axis=1, how="all")
-        printing.table(shown, printing.WIDTH)
-    for footnote in footnotes(answer):
-        print(printing.wrapped(footnote))
+    answer, factor = words.by_group(tables["answer"]), tables["anova"]["term"][0]
+    is_level, groups = role_of(factor) == "level", words.group_titles(answer)
+    if too_few := words.images_needed(answer):
+        print(printing.wrapped(too_few), end="\n\n")
+    indent = " " * min(max(map(len, groups)) + 4, 30)
+    headings = {words.heading_of_f("level" if is_level else factor): words.by_f}
+    for heading, say in (headings | {words.BY_PEOPLE: words.by_people}).items():
+        said = [say(row) for _, row in answer.iterrows()]
+        lines = [
+            printing.wrapped(f"{one.choice}. {one.qualifier}", f"  {g} ".ljust(len(indent)), indent)
+            for g, one in zip(groups, said, strict=True)
+            if one.choice
+        ]
+        if lines:
+            print(f"{heading}:", *lines, "", sep="\n")
+    if not is_level and "contrasts" in tables:
+        _print_pairs(tables["contrasts"])
+    if answer["recommended"].any():
+        print(words.TWO_QUESTIONS)
+    if absent := words.not_run(answer):
+        print(how_to_add_measures(run and run.record, absent, run and run.folder))
+
+
+def _print_pairs(contrasts: "pd.DataFrame") -> None:
+    """Compare the levels of a factor such as the method."""
+    from iqmstudy.report.remarks import remarks
+
+    if 0 < contrasts["p"].count() <= _MOST_ROWS:
+        print("The levels compared in pairs (B minus A):\n")
+        shown = contrasts.drop(columns=["p", "ci_low", "ci_high", "median_difference", "note"])
+        printing.table(shown.dropna(axis=1, how="all"), printing.WIDTH)
+        printing.paragraphs("", remarks(contrasts, ["measure", "level_a", "level_b"]))

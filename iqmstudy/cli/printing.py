@@ -49,7 +49,8 @@ def notes(texts: list[str]) -> None:
         shown = _warned if os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno()) else set()
     except OSError:  # a notebook's streams are no files
         shown = set()
-    print("", *(wrapped(text) for text in texts if text not in shown), sep="\n")
+    if unseen := [wrapped(text) for text in texts if text not in shown]:
+        print("", *unseen, sep="\n")
 
 
 def table(rows: "pd.DataFrame", width: int = 240) -> None:
@@ -81,7 +82,7 @@ def results(run: "Results", rows: "pd.DataFrame | None" = None) -> None:
     total = len(run.scores) * len(run.record["measures"])
     notes(run.notes)
     if len(run.reasons):
-        print(f"{len(run.reasons)} cells are empty; reasons.csv says why.")
+        print(f"{len(run.reasons)} scores could not be computed; reasons.csv says why.")
     if total:
         print(f"{len(run.scores)} pairs, {total} scores; {run.computed} had to be computed.")
     print(f"Report: {run.report}")

@@ -68,10 +68,12 @@ def _print_answer(answer: Any, group: str | None) -> None:
     from iqmstudy.report.remarks import remarks
 
     print(printing.wrapped(headline(answer)), end="\n\n")
-    printing.table(answer.drop(columns=["mean", "tied_with", "note"]), width=100)
-    notes = ["p is the largest against any rival, adjusted over the measures."]
+    printing.table(
+        answer.drop(columns=["mean", "median_difference", "tied_with", "note"]), width=100
+    )
+    notes = ["A method wins if both p values, the largest against any rival, are below .05."]
     if group:
-        notes.append(f"Images count by their source, from {group}.")
+        notes.append(f"The images are counted by their source, which is taken from {group}.")
     printing.paragraphs("", notes + remarks(answer, ["measure"]))
 
 

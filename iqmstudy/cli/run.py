@@ -118,5 +118,5 @@ def run(
     results = described.run(
         out, jobs=jobs, scheduler=scheduler, boxplots=boxplots or (), people=people, anchor=anchor
     )
-    print_answer(results.tables)
+    print_answer(results.tables, results)
     printing.results(results)

@@ -128,9 +128,9 @@ def boxplot(
     hue: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """One measure's scores at each level, with a panel per distortion.
+    """Draw a box plot of one measure's scores at each level, with a panel per distortion.
 
-    A box spans the quartiles, and its whiskers reach up to 1.5 times as far again.
+    A box spans the quartiles. Its whiskers reach up to 1.5 times the box's height beyond it.
 
     Parameters
     ----------
@@ -172,7 +172,7 @@ def good_moderate_poor(
     group: str | None = None,
     measures: Names | None = None,
 ) -> Figure:
-    """The paper's Figure 1: the best, the median and the worst measure by F, for one distortion.
+    """Draw the paper's Figure 1: the best, the median and the worst measure by F.
 
     Parameters
     ----------

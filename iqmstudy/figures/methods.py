@@ -15,7 +15,7 @@ from matplotlib.patches import Rectangle
 from iqmstudy.analysis.uncertainty.verdicts import significant
 from iqmstudy.base.errors import IqmError
 from iqmstudy.figures.drawing.colours import GREY, colour, colour_map, show_image
-from iqmstudy.figures.drawing.legends import key, label, with_unit
+from iqmstudy.figures.drawing.legends import key, label, measure_label, with_unit
 from iqmstudy.figures.drawing.lettering import small, text_width, wrapped
 from iqmstudy.figures.drawing.panels import figure_width, panels, width_for
 from iqmstudy.figures.drawing.style import PAGE, styled, text_scale
@@ -72,7 +72,7 @@ def _dot(solid: bool) -> dict[str, Any]:
 
 @styled
 def contrasts(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
-    """Each difference with its interval, in a panel for each measure.
+    """Draw each difference with its confidence interval, in a panel for each measure.
 
     Parameters
     ----------
@@ -90,8 +90,9 @@ def contrasts(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
         table[side].map(partial(label, longest=_LONGEST_NAME)) for side in ("level_a", "level_b")
     )
     shared = table.groupby(by)["level_a"].nunique().max() == 1  # then the axis names it
+    has_winner = table["better"].fillna("") != "" if "better" in table else False
     table = table.assign(
-        name=second if shared else second + " − " + first, solid=significant(table)
+        name=second if shared else second + " − " + first, solid=significant(table) | has_winner
     )
     groups = [
         (", ".join(label(name, 32) for name in keys), rows)
@@ -110,7 +111,7 @@ def contrasts(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
 
 @styled
 def method_means(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
-    """Each method's mean with its interval.
+    """Draw each method's mean with its confidence interval.
 
     Parameters
     ----------
@@ -124,7 +125,10 @@ def method_means(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     """
     require_columns(table, "measure method mean ci_low", "the table 'methods' of rank_methods")
     table = table.assign(name=[label(name, _LONGEST_NAME) for name in table["method"]], solid=True)
-    groups = [(label(measure, 32), rows) for measure, rows in table.groupby("measure", sort=False)]
+    groups = [
+        (measure_label(measure, _WIDEST_NAME), rows)
+        for measure, rows in table.groupby("measure", sort=False)
+    ]
     figure, axes = _interval_panels(groups, "mean", ax)
     for panel, measure in zip(axes, table["measure"].unique(), strict=True):
         panel.set_xlabel(with_unit(label("mean score"), measure))

@@ -8,12 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from iqmstudy.analysis.variance.rank_intervals import TOO_FEW
 from iqmstudy.analysis.variance.ranking import group_names
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.options import Count, check_value
 from iqmstudy.figures.drawing.colours import GREY, colour
-from iqmstudy.figures.drawing.legends import explain, key, label
+from iqmstudy.figures.drawing.legends import explain, key, label, log_label
 from iqmstudy.figures.drawing.lettering import text_width
 from iqmstudy.figures.drawing.panels import panels, plain_log_ticks, width_for
 from iqmstudy.figures.drawing.style import look, styled, text_scale
@@ -21,8 +20,8 @@ from iqmstudy.figures.heat_maps import grouping
 
 _REACH = 1000  # times F; a wider interval runs off the panel
 _WHY_BEHIND = (
-    "Each measure is compared with the best on the same images. One that trails steadily "
-    "can be behind, although a lower one that varies more is not told apart."
+    "Each measure is compared with the best on the same images. A measure that trails steadily "
+    "can therefore be significantly below it, while a lower but more variable one is not."
 )
 
 
@@ -32,12 +31,12 @@ def _name(measure: str, f_score: float) -> str:
 
 @styled
 def ranking(intervals: pd.DataFrame, top: int = 8, *, ax: Axes | None = None) -> Figure:
-    """The leading measures of each distortion by F, with their intervals.
+    """Draw the measures with the highest F for each distortion, with confidence intervals.
 
     Parameters
     ----------
     intervals
-        From `rank_intervals`.
+        The result of `rank_intervals`.
     top
         How many measures to show for each distortion.
 
@@ -65,7 +64,7 @@ def ranking(intervals: pd.DataFrame, top: int = 8, *, ax: Axes | None = None) ->
         {"marker": "o", "color": colour(0), "markerfacecolor": "white", "linestyle": ""},
         {"marker": "s", "color": GREY, "linestyle": ""},
     ]
-    legend, used = ["best, or not told apart from it", "behind the best", TOO_FEW()], set()
+    legend, used = ["not significantly below the best", "significantly below", "not tested"], set()
     for panel, (name, best), measures in zip(axes, groups, names, strict=True):
         place, tied = np.arange(len(best)), best["tied_with_best"].to_numpy(bool)
         finite = best["F"][best["F"] < np.inf]
@@ -78,7 +77,10 @@ def ranking(intervals: pd.DataFrame, top: int = 8, *, ax: Axes | None = None) ->
             panel.plot(best["F"].to_numpy()[kinds == kind], place[kinds == kind], **marks[kind])
             used.add(kind)
         panel.set(
-            xscale="log", title=label(name, 60), xlabel=label("F"), ylim=(len(best) - 0.5, -0.5)
+            xscale="log",
+            title=label(name, 60),
+            xlabel=log_label(label("F")),
+            ylim=(len(best) - 0.5, -0.5),
         )
         if (low > best["F_low"]).any():
             panel.set_xlim(left=low.min())

@@ -1,46 +1,97 @@
-"""A study's table `answer` in words, for the page and the terminal alike."""
+"""A study's table `answer` in words, for the page and the terminal alike.
+
+Each choice gets at most one qualifier, which is the one that matters most.
+"""
 
 from typing import NamedTuple
 
 import pandas as pd
 
-from iqmstudy.analysis.summaries.findings import NONE_RESPONDS, NOT_RUN
-from iqmstudy.analysis.variance.rank_intervals import TOO_FEW
+from iqmstudy.analysis.opinion.evidence import POSSIBLY_TUNED, TUNED
+from iqmstudy.analysis.summaries import findings
+from iqmstudy.analysis.variance.rank_intervals import FEWEST_A_CLASS, FEWEST_IMAGES, TOO_FEW
+from iqmstudy.base.notes import NoteType
+from iqmstudy.catalogue.spellings import spelled
 
-BY_F = "Best on these images, by how it separates the levels (F)"
-BY_PEOPLE = "Best with people, on other images that they rated"
-_TIED = "not told apart from it"
+BY_PEOPLE = "Best at predicting perceived quality (Spearman correlation with subjective ratings)"
+TIED = "not told apart from it"
+TWO_QUESTIONS = (
+    "A measure that tracks the strength of a distortion need not predict perceived quality."
+)
+_TUNING = {
+    TUNED: "It was tuned on these ratings.",
+    POSSIBLY_TUNED: "It may have been tuned on these ratings.",
+}
+
+
+def _too_few(images: int, classes: int) -> str:
+    if classes == 1:
+        need = f"at least {FEWEST_IMAGES} images; this study has {images}"
+    else:
+        average = f"{images / classes:.2g}{' on average' if images % classes else ''}"
+        need = f"at least {FEWEST_A_CLASS} images per class; this study has {average}"
+    return f"Ranking the measures needs {need}. The order by F may therefore be due to chance."
+
+
+IMAGES_NEEDED = NoteType("images_needed", _too_few)
 
 
 class Said(NamedTuple):
     choice: str
-    caveats: str = ""
+    qualifier: str = ""
 
 
-def by_f(answer: pd.DataFrame) -> list[Said]:
-    says_too_few = not _all_too_few(answer)
-    return [_by_f(row, says_too_few) for _, row in answer.iterrows()]
+def heading_of_f(factor: str) -> str:
+    if factor == "level":
+        return "Best at tracking the strength of the distortion on your images (ANOVA F)"
+    return f"Most sensitive to {factor} on your images (ANOVA F)"
 
 
-def by_people(answer: pd.DataFrame) -> list[Said]:
-    return [_by_people(row) for _, row in answer.iterrows()]
+def by_group(answer: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of the groups, without the one for all of them together."""
+    return answer[[not marked for marked in findings.BY_SUM_OF_RANKS.marks(answer["remark"])]]
 
 
-def footnotes(answer: pd.DataFrame) -> list[str]:
-    said = []
-    if _all_too_few(answer):
-        said.append("The images are too few to rank the measures, so the order by F may be chance.")
-    if answer["recommended"].any():
-        said.append("SROCC is the rank correlation with ratings; other measures may do as well.")
-        if answer["caveat"].str.contains("in sample").any():
-            said[-1] += " In sample: flattered by a fit to those ratings."
-    if absent := ",".join(answer["recommended"][answer["caveat"].str.contains(NOT_RUN)].unique()):
-        said.append(f"Add those that were not run, as in: iqmstudy run --measures avcibas,{absent}")
-    return said
+def group_titles(answer: pd.DataFrame) -> list[str]:
+    return list(map(spelled, answer.iloc[:, 0]))
 
 
-def _all_too_few(answer: pd.DataFrame) -> bool:
-    return set(answer[_TIED]) - {""} == {TOO_FEW()}
+def images_needed(answer: pd.DataFrame) -> str:
+    """Return the sentence that must come first if the images are too few to rank the measures."""
+    notes = TOO_FEW.among(answer[TIED])
+    has_rivals = (answer["next"] != "").any()
+    return IMAGES_NEEDED(**notes[0].facts) if notes and has_rivals else ""
+
+
+def not_run(answer: pd.DataFrame) -> list[str]:
+    return list(answer["recommended"][findings.NOT_RUN.marks(answer["caveat"])].unique())
+
+
+def by_f(row: pd.Series) -> Said:
+    if not row["best"] or findings.NONE_RESPONDS.among(row["remark"]):
+        return Said("None", _sentence(row["remark"]))
+    choice = f"{_named(row['best'], row['name of best'])}, F = {_number(row['F'])}"
+    if row["caution"] or row["remark"]:
+        return Said(choice, _sentence(row["caution"] or row["remark"]))
+    if findings.TIED_WITH.among(row[TIED]):
+        return Said(choice, f"Its F is not significantly different from that of {row[TIED]}.")
+    if findings.NO_TIE.among(row[TIED]) and row["next"]:
+        others = "those of all others but near-duplicates" if row["near copies"] else "all others"
+        return Said(choice, f"Its F is significantly higher than {others}.")
+    if row["reported"] and not row["next"]:  # without rivals, what matters is whether it responds
+        return Said(choice, f"A repeated-measures ANOVA gives {row['reported']}.")
+    is_untested = findings.LEAD_NOT_TESTED.among(row[TIED]) and row["next"]
+    return Said(choice, "Its lead could not be tested." if is_untested else "")
+
+
+def by_people(row: pd.Series) -> Said:
+    if not row["recommended"]:
+        return Said("Unknown", "There are too few ratings.") if row["ratings"] else Said("")
+    choice = f"{_named(row['recommended'], row['name of recommended'])}, {row['its SROCC']:.3f}"
+    caveat = row["caveat"]
+    other_ratings = [*findings.GENERAL_PURPOSE.among(caveat), *findings.BORROWED.among(caveat)]
+    tuning = [text for kind, text in _TUNING.items() if kind.among(caveat)]
+    return Said(choice, next(iter([*map(_sentence, other_ratings), *tuning]), ""))
 
 
 def _named(symbol: str, name: str) -> str:
@@ -51,45 +102,5 @@ def _number(f_score: float) -> str:
     return f"{f_score:.0f}" if f_score >= 99.95 else f"{f_score:.1f}"
 
 
-def _sentences(clauses: list[str]) -> str:
-    return " ".join(f"{clause[0].upper()}{clause[1:]}." for clause in clauses if clause)
-
-
-def _by_f(row: pd.Series, says_too_few: bool) -> Said:
-    if not row["best"] or NONE_RESPONDS.among(row["remark"]):
-        return Said("No answer", _sentences([row["remark"]]))
-    choice, clauses = _named(row["best"], row["name of best"]), []
-    if row["caution"]:
-        clauses.append(f"it should worsen, but {row['caution']}")
-    if pd.isna(row["F"]):  # the row for all groups
-        clauses.append(row["remark"])
-    else:
-        choice += f", F = {_number(row['F'])}"
-        clauses.append(row["remark"])
-    if copies := row["near copies"]:
-        clauses.append(f"nearly the same as {copies}")
-    if row[_TIED] != TOO_FEW() or says_too_few:
-        clauses.append(_lead(row))
-    if pd.notna(row["F on ranks"]):
-        rival = row["best on ranks"]
-        standing = "also first" if rival == row["best"] else f"behind {rival}"
-        clauses.append(f"on ranks F = {_number(row['F on ranks'])}, {standing}")
-    return Said(choice, _sentences(clauses))
-
-
-def _lead(row: pd.Series) -> str:
-    if row[_TIED] == TOO_FEW():
-        return TOO_FEW()
-    if row[_TIED] == "not tested":
-        return "its lead was not tested" if row["next"] else ""
-    if row[_TIED] != "none":
-        return f"not told apart from {row[_TIED]}"
-    return "clearly ahead of the rest" if row["next"] and not row["caution"] else ""
-
-
-def _by_people(row: pd.Series) -> Said:
-    if not row["recommended"]:
-        return Said("Unknown", f"Ratings: {row['ratings']}.") if row["ratings"] else Said("")
-    choice = _named(row["recommended"], row["name of recommended"])
-    clauses = [*row["caveat"].split("; "), f"from {row['rated on']}"]
-    return Said(f"{choice}, SROCC {row['its SROCC']:.3f}", _sentences(clauses))
+def _sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."

@@ -48,7 +48,7 @@ def describe_measures(document: Document, table: Table) -> None:
     document.add(
         section,
         inexact
-        and f"Not the authors' own programs, and not to be quoted as such: {', '.join(inexact)}. "
+        and f"Do not quote the scores of {', '.join(inexact)} as those of the authors' programs. "
         "The manual's page on measures says how they differ.",
         Listing(
             "What the symbols stand for.",

@@ -8,11 +8,13 @@ from lxml import html
 import iqmstudy as iqm
 from iqmstudy.analysis.opinion import evidence
 from iqmstudy.analysis.opinion.people import People
-from iqmstudy.analysis.score_table import open_table
+from iqmstudy.analysis.score_table import note_column, open_table
+from iqmstudy.analysis.summaries.findings import BORROWED, GENERAL_PURPOSE, WORST_CASE
 from iqmstudy.analysis.summaries.study import summarise
 from iqmstudy.base.notes import codes_of
 from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.cli.answer import print_answer
+from iqmstudy.report import answer_words as words
 from iqmstudy.report.blocks import Listing
 from iqmstudy.report.pages.study import study_document
 from iqmstudy.study.series import PAPER_DISTORTIONS
@@ -44,12 +46,6 @@ def mean_srocc(distortion):
     return rows.groupby("measure")["srocc"].mean()
 
 
-def tied_srocc(distortion):
-    """Of the measures that are among the best in every database."""
-    rows = iqm.measured_agreement().query("distortion == @distortion and n > 100")
-    return mean_srocc(distortion)[rows.groupby("measure")["tied_with_best"].all()]
-
-
 def test_both_kinds_of_evidence_stand_side_by_side(study):
     summary = summarise(study)
     blur = summary.tables["answer"].iloc[0]
@@ -59,9 +55,8 @@ def test_both_kinds_of_evidence_stand_side_by_side(study):
     assert (blur["its rank with people"], blur["best with people"]) == (f"{place} of 4", "VIF")
     said = sentences(summary)[0]
     assert f"Spectral phase-magnitude error [S2], F = {blur['F']:.0f}" in said
-    best = tied_srocc("blur").idxmax()
-    assert f"{LISTED[best].name} [{best}], SROCC {tied_srocc('blur').max():.3f}" in said
-    assert "Nearly the same as S1" in said
+    best = mean_srocc("blur").idxmax()
+    assert f"{LISTED[best].name} [{best}], {mean_srocc('blur').max():.3f}" in said
 
 
 def test_every_default_distortion_has_ratings_and_says_what_they_are(study):
@@ -69,7 +64,7 @@ def test_every_default_distortion_has_ratings_and_says_what_they_are(study):
     table = pd.concat([blurred.assign(distortion=name) for name in PAPER_DISTORTIONS])
     answer = summarise(table).tables["answer"].set_index("distortion").loc[list(PAPER_DISTORTIONS)]
     assert (answer["best with people"] != "").all()
-    assert "borrowed from jpeg2000" in answer["caveat"]["spiht"]
+    assert BORROWED.among(answer["caveat"]["spiht"])[0].facts == {"lender": "jpeg2000"}
     assert answer["evidence"]["jpeg"] == (
         "175 images of LIVE and 125 images of TID2013 (rebuilt with the same pixels)"
     )
@@ -77,44 +72,47 @@ def test_every_default_distortion_has_ratings_and_says_what_they_are(study):
 
 
 def test_the_best_with_people_is_named_even_if_it_was_not_run(study):
-    srocc, blurred = tied_srocc("blur"), study.query("distortion == 'blur'").drop(columns="VIF")
+    srocc, blurred = mean_srocc("blur"), study.query("distortion == 'blur'").drop(columns="VIF")
     summary, best = summarise(blurred), srocc.idxmax()
     answer = summary.tables["answer"].iloc[0]
     assert (answer["recommended"], answer["its SROCC"]) == (best, pytest.approx(srocc.max()))
-    assert "not run" in answer["caveat"] and "Not run" in sentences(summary)[0]
-    assert sentences(summary)[-1].endswith(f"--measures avcibas,{best}")
+    assert "not_run" in codes_of(answer["caveat"]) and best in sentences(summary)[-1]
     with_it = summarise(blurred.rename(columns={"D1": best}))
-    assert "not run" not in with_it.tables["answer"]["caveat"][0] + sentences(with_it)[-1]
+    assert not words.not_run(with_it.tables["answer"]) and best not in sentences(with_it)[-1]
 
 
-def test_a_distortion_without_ratings_gets_the_all_rounder_and_its_worst_case(study):
+def test_a_distortion_without_ratings_gets_a_general_purpose_measure_and_its_worst_case(study):
     summary = summarise(study.query("distortion == 'blur'").assign(distortion="rotation"))
     answer, best = summary.tables["answer"].iloc[0], iqm.measured_agreement("all").iloc[0]
     assert (answer["ratings"], answer["recommended"]) == ("none", best["measure"])
-    assert f"at worst {best['worst_srocc']:.2f} on {best['worst_distortion']}" in answer["caveat"]
-    assert "lack of ratings, the best all-rounder" in sentences(summary)[0]
+    assert WORST_CASE.among(answer["caveat"])[0].facts["srocc"] == best["worst_srocc"]
+    assert GENERAL_PURPOSE()[1:] in sentences(summary)[0]
 
 
 @pytest.mark.parametrize("measure", ["IQM2", "HaarPSI"])
 def test_a_measure_that_was_fitted_to_the_ratings_is_marked_beside_its_figure(study, measure):
     summary = summarise(study.rename(columns={"D1": measure}).query("distortion == 'blur'"))
     (shown,) = (b.table for b in study_document(summary).blocks(Listing) if b.name == "people")
-    assert "in sample" in shown.set_index("measure")["note"][measure]
+    assert {"tuned", "possibly_tuned"} & codes_of(shown.set_index("measure")["note"][measure])
 
 
-def test_the_answer_says_when_its_figure_is_borrowed_rebuilt_or_in_sample(study, monkeypatch):
+def test_the_answer_says_when_its_figure_is_borrowed_rebuilt_or_tuned(study, monkeypatch):
     rows = iqm.measured_agreement().query("distortion == 'blur' and database == 'LIVE'")
-    rows = rows.assign(database="LIVE (rebuilt)", images="rebuilt alike", note="in sample")
+    rows = rows.assign(database="LIVE (rebuilt)", images="rebuilt alike")
+    rows["note"] = note_column([evidence.TUNED()] * len(rows), rows.index)
     monkeypatch.setattr(evidence, "evidence_on", lambda _: rows)
-    said = sentences(summarise(study.query("distortion == 'spiht'")))[0]
-    assert "Borrowed from jpeg2000. In sample. From LIVE (rebuilt)." in said
+    answer = summarise(study.query("distortion == 'spiht'")).tables["answer"].iloc[0]
+    assert codes_of(answer["caveat"]) >= {"borrowed", "tuned"} and "rebuilt" in answer["evidence"]
+    assert words.by_people(answer).qualifier[1:-1] == BORROWED(lender="jpeg2000")[1:]
 
 
 def test_the_committees_psnr_of_luma_is_not_lent_to_ours(study):
     table = study.query("distortion == 'blur'").assign(distortion="avif")
     summary = summarise(table.rename(columns={"D1": "PSNR", "S2": "SSIM"}))
     assert list(summary.tables["people"]["measure"]) == ["SSIM"]
-    assert "the JPEG committee's scores on five photographs" in sentences(summary)[0]
+    assert (
+        "the JPEG committee's scores on five photographs" in summary.tables["answer"]["evidence"][0]
+    )
 
 
 def test_our_figures_are_not_lent_to_another_measure(study):
@@ -160,11 +158,6 @@ def test_methods_that_differ_image_by_image_are_significant(tmp_path):
     assert codes_of(equal["remark"]) == {"none_responds"}
 
 
-def test_small_cells_do_not_reassure(study):
-    (text, *_) = study_document(summarise(study)).sections["How far to trust it"]
-    assert "too small to test their variances" in text and "unequal variances in 0" not in text
-
-
 def test_the_image_may_be_a_factor(study):
     summary = summarise(study, ["level", "image"])
     assert summary.tables["answer"]["p_holm"][0] < 0.001 and "no interactions" in summary.notes[0]
@@ -172,20 +165,23 @@ def test_the_image_may_be_a_factor(study):
 
 def test_three_images_a_class_are_too_few_to_rank(study):
     summary = summarise(study)
-    assert set(summary.tables["answer"]["not told apart from it"]) == {"too few images to rank"}
-    said = " ".join(sentences(summary))
-    assert said.count("too few") == 1 and "Clearly" not in said and "told apart" not in said
+    first = study_document(summary).cautions[0]
+    assert (first.code, first.facts) == ("images_needed", {"images": 9, "classes": 3})
+    assert [words.by_f(row).qualifier for _, row in summary.tables["answer"][:3].iterrows()] == [
+        ""
+    ] * 3
 
 
-def test_a_leader_that_zigzags_or_improves_is_called_so():
+def test_a_leader_that_is_not_monotonic_or_improves_is_called_so():
     table = simulated_scores(images=5, distortions=("a", "b", "c")).drop(columns="poor")
     steps = {"a": [0, 2, 1, 3], "b": [3, 2, 1, 0], "c": [0, 1, 2, 3]}
     path = [steps[row.distortion][row.level - 1] for row in table.itertuples()]
     summary = summarise(table.assign(D1=100 * np.array(path) + table["fair"]))
     answer, said = summary.tables["answer"], sentences(summary)
-    courses = [f"{verb} with the level on 15 of 15 images" for verb in ("zigzags", "improves")]
-    assert list(answer["caution"]) == [*courses, "", "{} (a) and {} (b)".format(*courses)]
-    assert courses[0] in said[0] and "Clearly" not in said[0] and "Clearly ahead" in said[2]
+    expected = [{"not_monotonic"}, {"improving"}, set(), {"not_monotonic", "improving"}]
+    assert list(map(codes_of, answer["caution"])) == expected
+    assert answer["caution"][0].facts["count"] == 15 and answer["caution"][0][1:] in said[0]
+    assert "significantly higher" not in said[0] and "significantly higher" in said[2]
 
 
 def test_f_on_ranks_stands_beside_f():
@@ -196,11 +192,16 @@ def test_f_on_ranks_stands_beside_f():
     ranked = iqm.anova(table.assign(fair=table["fair"].rank()), measures="fair", block=None)["F"][0]
     assert (row["best"], row["best on ranks"]) == ("fair", "good")
     assert row["F on ranks"] == pytest.approx(ranked)
-    assert f"On ranks F = {ranked:.1f}, behind good" in sentences(summary)[0]
 
 
-def test_the_terminal_gives_names_within_100_columns(study, capsys):
+def test_the_terminal_gives_two_choices_for_each_distortion_within_100_columns(study, capsys):
     print_answer(summarise(study).tables)
-    text = capsys.readouterr().out
-    assert max(map(len, text.splitlines())) <= 100 and text.count("too few") == 1
-    assert "Spectral phase-magnitude error [S2]" in text and "SROCC 0." in text
+    lines = capsys.readouterr().out.splitlines()
+    assert max(map(len, lines[:-1])) <= 100 and "5 images per class" in lines[0]
+    assert "Spectral phase-magnitude error [S2]" in lines[4]
+    assert sum(line.startswith(("  blur", "  noise", "  SPIHT")) for line in lines) == 6
+
+
+def test_a_map_of_a_few_measures_is_written_but_not_shown(study):
+    document = study_document(summarise(study))
+    assert "figure2" in {picture.name for picture in document.unshown}

@@ -40,7 +40,7 @@ def test_a_winner_a_tie_and_a_disagreement():
     largest = [stats.ttest_1samp(gaps, 0).pvalue for gaps in (2 - 2 * WOBBLE, WOBBLE)]
     # By GMSD the lead over new is sure, so that over high decides. By PSNR both p are tiny.
     assert list(answer["p_holm"]) == approx([2 * largest[0], largest[1]])
-    assert headline(answer) == "new wins by PSNR. There is no clear winner by GMSD."
+    assert headline(answer) == "new wins by PSNR. There is no significant winner by GMSD."
     assert found.tables["disagreements"].iloc[0].tolist() == ["high", "new", "GMSD", "PSNR"]
     assert found.tables["largest_differences"].iloc[0].tolist() == [
         "PSNR",

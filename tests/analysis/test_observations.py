@@ -202,3 +202,15 @@ def test_a_users_name_may_be_that_of_a_result_column(name, tmp_path, drawn):
         assert list(found.tables["effects"]["F"]) == approx(list(expected))
     apart = iqm.analyze(named, ["level", "method"], by=name, jobs=1).tables["effects"]
     assert list(apart.iloc[:, 0].unique()) == ["x", "y"] and apart["F"].notna().all()
+
+
+def test_two_studies_with_different_factors_are_warned_of():
+    table = crossed()
+    both = pd.concat([table, table.query("method == 'a'").drop(columns="method")])
+    with warns("partly_set"):
+        iqm.anova(both, ["level", "method"], block="image", columns={"factor": "method"})
+
+
+def test_the_sentence_on_two_methods_names_the_better_one():
+    (note,) = said.BETTER.among(sentence(summarise(crossed(), measures="PSNR"), "method"))
+    assert note.facts["where"] == "for a"

@@ -26,8 +26,8 @@ NEARLY_ALL = 0.9  # of the rows; a figure from fewer may be of easier images
 ON_LUMA = NoteType("on_luma", "on luma")
 NO_VARIATION = NoteType("no_variation", "its scores do not vary")
 INTERNAL = NoteType("internal", "an internal quantity of another measure, and never recommended")
-TUNED = NoteType("tuned", "tuned on these ratings (in sample)")
-POSSIBLY_TUNED = NoteType("possibly_tuned", "possibly tuned on these ratings (in sample)")
+TUNED = NoteType("tuned", "tuned on these ratings")
+POSSIBLY_TUNED = NoteType("possibly_tuned", "possibly tuned on these ratings")
 WELL_KNOWN = ("LIVE", "CSIQ", "TID2008", "TID2013", "KADID-10k", "A57")
 _INTERNAL_QUANTITIES = ("MAD-alpha", "MAD-detect", "MAD-appear")
 

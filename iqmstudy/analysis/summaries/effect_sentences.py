@@ -46,6 +46,7 @@ DISAGREEMENT = NoteType(
 )
 _UNCONFIRMED = NoteType(UNCONFIRMED.code, "With fewer than six images, this is unconfirmed.")
 MEANS = NoteType("means", _means)
+BETTER = NoteType("better", "The score is better {where}.")
 SLOPE = NoteType(
     "slope",
     "{measure} changes by {slope:+.3g}{unit} per unit of {covariate} (95% confidence interval "
@@ -136,4 +137,9 @@ def _extent(part: Part, factor: str, test: pd.Series) -> str:
         if found["n"]
     }
     adjusted = in_words([part.title(name) for name in held])
-    return MEANS(means=means, ordered=is_ordered and is_number, held=adjusted, **facts)
+    said = MEANS(means=means, ordered=is_ordered and is_number, held=adjusted, **facts)
+    sign = part.table.signs()[observed.measure]
+    if sign and len(means) == 2 and factor in part.crossed:  # the test compared just these two
+        best = max(means, key=lambda where: sign * means[where])
+        return joined(said, BETTER(where=best), separator=" ")
+    return said

@@ -1,4 +1,4 @@
-"""The answer of a study: who separates the levels, and how those measures agree with people."""
+"""The answer of a study: which measures track the levels, and how well they predict ratings."""
 
 from dataclasses import dataclass, field
 
@@ -13,11 +13,11 @@ from iqmstudy.analysis.uncertainty.verdicts import UNCONFIRMED, significant
 from iqmstudy.analysis.variance.rank_intervals import TOO_FEW
 from iqmstudy.analysis.variance.ranking import EVERY_GROUP, group_names, ranks
 from iqmstudy.base.names import counted, listing
-from iqmstudy.base.notes import NoteType
+from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.catalogue.measures import Known, look_up
+from iqmstudy.catalogue.spellings import spelled
 
 OVERALL = "all of them"
-NOT_RUN = "not run"
 
 NO_F = NoteType("no_f", "no measure has an F score: {cause}")
 NONE_RESPONDS = NoteType("none_responds", "no measure changes significantly with the {factor}")
@@ -26,6 +26,19 @@ NOT_PAIRED = NoteType(
 )
 BEST_NOT_SIGNIFICANT = NoteType("best_not_significant", "its response is not significant")
 BY_SUM_OF_RANKS = NoteType("by_sum_of_ranks", "it leads by the sum of its ranks")
+NOT_MONOTONIC = NoteType(
+    "not_monotonic", "it is not monotonic on {count} of {images} images{where}"
+)
+IMPROVING = NoteType("improving", "it improves with the level on {count} of {images} images{where}")
+TIED_WITH = NoteType("tied_with", lambda measures: listing(measures, 8))
+NO_TIE, LEAD_NOT_TESTED = NoteType("no_tie", "none"), NoteType("lead_not_tested", "not tested")
+NOT_RUN = NoteType("not_run", "it is not part of your study")
+BORROWED = NoteType("borrowed", lambda lender: f"the ratings are those of {spelled(lender)}")
+GENERAL_PURPOSE = NoteType(
+    "general_purpose",
+    "there are no ratings of this distortion, so this is the best general-purpose measure",
+)
+WORST_CASE = NoteType("worst_case", "its lowest correlation is {srocc:.2f}, on {distortion}")
 
 
 @dataclass
@@ -36,18 +49,20 @@ class Finding:
     remark: str = ""
     f_scores: pd.Series = field(default_factory=pd.Series)
     copies: dict[str, list[str]] = field(default_factory=dict)
-    """The distinct measures, each with its near copies."""
+    """The distinct measures, each with its near-duplicates."""
     tied: list[str] | None = None
-    """Distinct measures that cannot be told from the best; None if that was not tested."""
-    too_few: bool = False
-    """Whether the images are too few to rank, so that `tied` is None."""
+    """The distinct measures that are not significantly behind the best. None if untested."""
+    too_few: str = ""
+    """The note that the images are too few to rank the measures, so that `tied` is None."""
     f_on_ranks: pd.Series = field(default_factory=pd.Series)
-    course: str = ""
-    """Such as "zigzags with the level on 9 of 9 images"; empty if the best mostly worsens."""
+    non_monotonic_note: str = ""
+    """Empty if the best measure worsens with the level on most images."""
     p_values: pd.Series = field(default_factory=pd.Series)
     """By measure, adjusted over the measures."""
     responding: list[str] = field(default_factory=list)
     """The measures on which the first factor has a significant effect."""
+    reported: str = ""
+    """The best measure's repeated-measures test, as a line for a paper."""
     paired: bool = False
     """Whether p allows for the same images at each level."""
     people: pd.DataFrame | None = None
@@ -80,7 +95,7 @@ class Finding:
 
 
 def findings_of(table: Table, tables: dict[str, pd.DataFrame], people: People) -> list[Finding]:
-    """One for each group, and one for all of them."""
+    """Return a finding for each group, and one for all the groups together."""
     first, alike = table.factors[0], likeness(table.frame[table.measures])
 
     def by_group(name: str) -> dict[str, pd.DataFrame]:
@@ -104,7 +119,8 @@ def findings_of(table: Table, tables: dict[str, pd.DataFrame], people: People) -
             continue
         finding = _ranked(group, list(f_scores.index), alike, intervals.get(group))
         finding.f_scores, finding.f_on_ranks = f_scores, on_ranks[group]["F"].dropna()
-        finding.course = _course(paths[group].loc[finding.best]) if group in paths else ""
+        if group in paths:
+            finding.non_monotonic_note = _non_monotonic_note(paths[group].loc[finding.best])
         _test(finding, tests, repeated.get(group), table)
         if kind := _distortion_of(table, group):
             finding.people = _placed(people.about(kind, table))
@@ -114,8 +130,8 @@ def findings_of(table: Table, tables: dict[str, pd.DataFrame], people: People) -
     if len(found) > 1 and overall:
         found.append(_ranked(OVERALL, overall, alike, intervals.get(EVERY_GROUP)))
         found[-1].remark = BY_SUM_OF_RANKS()
-        courses = {group: _course(rows.loc[found[-1].best]) for group, rows in paths.items()}
-        found[-1].course = " and ".join(f"{c} ({group})" for group, c in courses.items() if c)
+        notes = (_non_monotonic_note(rows.loc[found[-1].best], g) for g, rows in paths.items())
+        found[-1].non_monotonic_note = joined(*notes)
     return found
 
 
@@ -125,7 +141,7 @@ def _ranked(
     finding = Finding(group, copies=with_copies(order, alike))
     if intervals is None:
         return finding
-    finding.too_few = bool(TOO_FEW.among(intervals["note"]))
+    finding.too_few = next(iter(TOO_FEW.among(intervals["note"])), "")
     if not finding.too_few:
         close = set(intervals.index[intervals["tied_with_best"].eq(True)])
         rivals = list(finding.copies.items())[1:]
@@ -133,16 +149,14 @@ def _ranked(
     return finding
 
 
-def _course(paths: pd.Series) -> str:
-    """From a row of `monotonicity`. F is as high for any change between levels as for worsening."""
+def _non_monotonic_note(paths: pd.Series, group: str = "") -> str:
+    """Read a row of `monotonicity`. F is as high for any change between levels as for worsening."""
     if not paths["zigzag"] + paths["improving"] >= 0.5:
         return ""
-    counts = {
-        "zigzags with the level": round(paths["zigzag"] * paths["images"]),
-        "improves with the level": round(paths["improving"] * paths["images"]),
-    }
-    said = " and ".join(f"{verb} on {count}" for verb, count in counts.items() if count)
-    return f"{said} of {counted(paths['images'], 'image')}"
+    images, where = paths["images"], f" under {spelled(group)}" if group else ""
+    shares = {NOT_MONOTONIC: paths["zigzag"], IMPROVING: paths["improving"]}
+    counts = {kind: round(share * images) for kind, share in shares.items() if share}
+    return joined(*(kind(count=n, images=images, where=where) for kind, n in counts.items()))
 
 
 def _test(
@@ -151,6 +165,7 @@ def _test(
     """The paper's model is used only where its rows may really be independent."""
     if repeated is not None and repeated["p_holm"].notna().any():
         tests, finding.paired = repeated, True
+        finding.reported = repeated["reported"].get(finding.best, "")
     elif "image" in table.factors:
         finding.paired = True
     elif "image" in table.frame and table.frame.duplicated([*table.by, "image"]).any():
@@ -198,11 +213,11 @@ def answer_table(table: Table, findings: list[Finding]) -> pd.DataFrame:
     for finding in findings:
         best, people = finding.best, finding.people
         if finding.too_few:
-            tied = TOO_FEW()
+            tied = finding.too_few
         elif finding.tied is None:
-            tied = "not tested" if best else ""
+            tied = LEAD_NOT_TESTED() if best else ""
         else:
-            tied = listing(finding.tied, 8) or "none"
+            tied = TIED_WITH(measures=finding.tied) if finding.tied else NO_TIE()
         row = {
             "group": finding.group,
             "best": best,
@@ -217,15 +232,18 @@ def answer_table(table: Table, findings: list[Finding]) -> pd.DataFrame:
             "ratings": "" if people is None else ratings_behind(people),
             "F on ranks": finding.f_on_ranks.get(best, np.nan),
             "best on ranks": finding.best_on_ranks,
-            "caution": finding.course,
+            "caution": finding.non_monotonic_note,
             "name of best": _name(table.known(best)) if best else "",
         }
         if people is not None and finding.has_ratings:
             row["best with people"] = people.index[0]
             if best in people.index:
                 row["its rank with people"] = f"{people['place'][best]:.0f} of {len(people)}"
-        rows.append(row | _recommendation(finding.favourite, table))
-    answer = pd.DataFrame(rows).assign(remark=note_column(row["remark"] for row in rows))
+        row |= _recommendation(finding.favourite, table)
+        rows.append(row | {"reported": finding.reported})
+    answer = pd.DataFrame(rows)
+    for name in ("not told apart from it", "remark", "caution", "caveat"):
+        answer[name] = note_column(row[name] for row in rows)
     return answer.rename(columns={"group": " / ".join(table.by) or "group"})
 
 
@@ -239,18 +257,18 @@ def _recommendation(favourite: Favourite | None, table: Table) -> dict[str, str 
         return {"recommended": "", "its SROCC": np.nan, **dict.fromkeys(texts, "")}
     measure = favourite.measure
     is_column = favourite.was_run and measure in table.measures  # and so perhaps a namesake
-    caveats = [] if favourite.was_run else [NOT_RUN]
+    caveats: list[str] = [] if favourite.was_run else [NOT_RUN()]
     if favourite.lender:
-        caveats.append(f"borrowed from {favourite.lender}")
+        caveats.append(BORROWED(lender=favourite.lender))
     if favourite.worst:
         kind, srocc = favourite.worst
-        caveats.append(f"for lack of ratings, the best all-rounder: at worst {srocc:.2f} on {kind}")
-    if "in sample" in favourite.note:
+        caveats += [GENERAL_PURPOSE(), WORST_CASE(srocc=srocc, distortion=spelled(kind))]
+    if favourite.tuned or favourite.possibly_tuned:
         caveats.append(favourite.note)
     return {
         "recommended": measure,
         "its SROCC": favourite.srocc,
-        "caveat": "; ".join(caveats),
+        "caveat": joined(*caveats),
         "evidence": favourite.source,
         "rated on": favourite.brief_source,
         "name of recommended": _name(table.known(measure) if is_column else look_up(measure)),

@@ -1,4 +1,4 @@
-"""Which method wins on which measure, by how much, and how surely."""
+"""Which method wins by which measure, by how much, and whether significantly."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -106,12 +106,12 @@ def summarise_methods(
     tables.add(
         "answer",
         answer,
-        "The best method by each measure, and its lead over the next, with 95% interval. "
-        "p is the largest against any rival, adjusted over the measures.",
+        "The best method by each measure, and its lead over the next, with the 95% confidence "
+        "interval. Each p is the largest against any rival.",
     )
-    tables.add("methods", table, "Each method's mean score, with its 95% interval.")
+    tables.add("methods", table, "Each method's mean score, with its 95% confidence interval.")
     tables.add("paper_table", pd.DataFrame({factor: methods} | by_method), "Mean scores.")
-    tables.add("contrasts", pairs, "Paired comparisons of methods: B less A, with 95% intervals.")
+    tables.add("contrasts", pairs, "Paired comparisons of methods (B minus A), with 95% CI.")
     caption = "The best method on each image; empty where the best score is shared."
     tables.add("winners", pd.DataFrame({"image": images} | winners), caption)
     caption = "Pairs of methods on which the measures contradict each other."

@@ -1,7 +1,7 @@
 """Every analysis of a study's score table."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -37,6 +37,7 @@ from iqmstudy.analysis.variance.rate_curves import only_coders, rate_tables
 from iqmstudy.base.errors import IqmError, optional, warn
 from iqmstudy.base.forking import side_by_side
 from iqmstudy.base.names import fold, split_list
+from iqmstudy.base.notes import NoteType
 from iqmstudy.tables.schema.attrs import details_of, given_of, notes_of, schema_of, with_details
 from iqmstudy.tables.schema.design import cell_names, varying
 from iqmstudy.tables.schema.labels import look_alikes
@@ -45,6 +46,10 @@ _MOST_LEVELS_IN_PAIRS = 40
 _OTHER_COLUMNS = "test statistic rank mean median Q images low high answer best at factor"
 _INDEPENDENT = "The rows are treated as independent, so p is not valid if an image has several."
 _AS_GROUPS = "The levels are treated as independent groups, in which each image counts once."
+
+MATCHED = NoteType(
+    "matched", "{measure} is not tested, because the distortions were matched to be equal in it."
+)
 
 
 @dataclass
@@ -96,6 +101,10 @@ def summarise(
     """`people` takes the place of our own table of agreement with people."""
     table = open_table(scores, split_list(factors) or usual_factors, by, measures)
     table = table.apart_from(f"{ANOVA_COLUMNS} {CONTRAST_COLUMNS} {_OTHER_COLUMNS}")
+    matched = table.schema.given.match.get("measure")
+    if matched in table.measures and table.measures[1:] and measures is None:
+        others = [name for name in table.measures if name != matched]
+        table = replace(table, measures=others, notes=[*table.notes, MATCHED(measure=matched)])
     if group:
         others = [name for name in table.factors[1:] if fold(name) != fold(group)]
         table = by_source(replace(table, factors=table.factors[:1] + others), group)
@@ -122,14 +131,16 @@ def summarise(
         understood = []
     _add_effects(summary)
     doubts = (look_alikes(table.frame[name]) for name in (*table.factors, *table.by))
-    cautions = (*table.notes, *understood, *doubts, *summary.cautions, *_omissions(summary))
+    omissions = _omissions(summary)
+    cautions = (*table.notes, *understood, *doubts, *summary.cautions, *omissions)
     summary.cautions = list(dict.fromkeys(filter(None, cautions)))
     summary.notes = summary.cautions + summary.notes
     summary.findings = findings_of(table, summary.tables, people)
-    caption = "Each measure's F on these images, beside its agreement with people on rated ones."
+    caption = "Each measure's F on these images, and its correlation with ratings of other images."
     summary.tables.add("people", people_table(table, summary.findings), caption)
-    caption = "The measures that separate the levels best, and how they agree with people."
-    summary.tables.add("answer", answer_table(table, summary.findings), caption)
+    caption = "The measures that track the levels best, and those that predict ratings best."
+    answer = answer_table(table, summary.findings)
+    summary.tables.add("answer", with_details(answer, omissions=list(map(str, omissions))), caption)
     return summary
 
 
@@ -150,7 +161,7 @@ def _add_effects(summary: Summary) -> None:
     parts = parts_of(summary.table) if "anova_repeated" in summary.tables else []
     if any(part.terms for part in parts):
         summary.parts = parts
-        caption = "Which factors matter, and by how many of the measures that could be tested."
+        caption = "For each term, the number of measures for which it is significant."
         summary.tables.add("effects_answer", effects_answer(parts), caption)
         summary.tables.extend(effect_tables(parts))
 
@@ -170,9 +181,10 @@ def _papers_tables(table: Table) -> Summary:
     _add_pooled_coders(part, by_coder)
     result = anova_of(table, interactions=interactions, ranks=True)
     tables.add("anova_ranks", result, f"Analysis of variance of the scores' ranks. {_INDEPENDENT}")
+    if "image" in (*table.factors, *table.by):
+        return part
     with optional("repeated-measures ANOVA", part.notes):
-        if (block := table.column("image", "A repeated-measures test")) in table.factors:
-            raise IqmError("The image is a factor.")
+        block = table.column("image", "A repeated-measures test")
         result = anova_of(table, block, covariate_columns(table, covariates_of(table)))
         caption = "Repeated-measures analysis of variance, with Greenhouse-Geisser corrected p."
         tables.add("anova_repeated", result, caption)
@@ -181,7 +193,6 @@ def _papers_tables(table: Table) -> Summary:
 
 def _add_pooled_coders(part: Summary, by_coder: pd.DataFrame | None) -> None:
     if by_coder is None:
-        part.notes.append("No Table 4. It needs two coders, as distortions that are not a factor.")
         return
     caution = ranking.unequal_rates(part.table)
     unequal = " Their rates differ, which adds to the effect of the coder." if caution else ""
@@ -199,18 +210,16 @@ def _add_pooled_coders(part: Summary, by_coder: pd.DataFrame | None) -> None:
 def _relations(table: Table, seed: int) -> Summary:
     part, matrix = Summary(table), correlations(table.frame, measures=table.measures)
     for measure, note in details_of(matrix)["notes"].items():
-        part.notes.append(f"Correlations of {measure}: {note}.")
+        part.notes.append(f"In the correlations of {measure}, {note}.")
     caption = "Pearson correlations between the measures."
     part.tables.add("correlations", with_details(matrix.reset_index()), caption)
-    with optional("Kohonen map", part.notes):
-        if "level" not in table.frame:
-            raise IqmError("It needs a column level.")
+    with suppress(IqmError):  # not every table has what a map needs
         by_level = open_table(_by_cell(table.frame), ["level"], measures=table.measures)
         vectors = map_vectors(by_level, None, "ranks")
         gaps = kohonen.gaps_under_seeds(vectors, kohonen.SIZE, kohonen.STEPS, kohonen.SEEDS)
         part.kohonen = kohonen.train(vectors, kohonen.SIZE, kohonen.STEPS, seed, gaps)
-        part.notes += [f"Kohonen map: {note}." for note in vectors.notes]
-        caption = "Each measure's cell on the Kohonen map, at each level."
+        part.notes += [f"On the Kohonen map, {note}." for note in vectors.notes]
+        caption = "Each measure's cell on the Kohonen self-organising map, at each level."
         part.tables.add("kohonen_positions", part.kohonen.positions, caption)
         caption = "How often two measures are neighbours on the Kohonen map, over seeds."
         part.tables.add("kohonen_stability", kohonen.stability(vectors.measures, gaps), caption)
@@ -224,8 +233,7 @@ def _one_way(table: Table) -> Summary:
     part.tables.add("robust_tests", robust_tests_of(one_way, block), caption)
     result = assumptions(table.frame, table.factors, table.by, measures=table.measures)
     part.tables.add("assumptions", result, "Tests of normality and of equal variances.")
-    with optional("Tukey's comparisons", part.notes):
-        _require_few_levels(table)
+    if _has_few_levels(table):
         caption = f"Tukey-Kramer post hoc tests. The difference is B minus A. {_AS_GROUPS}"
         part.tables.add("tukey", tukey_of(one_way, block), caption)
     return part
@@ -234,19 +242,20 @@ def _one_way(table: Table) -> Summary:
 def _image_by_image(table: Table, seed: int) -> Summary:
     part, frame, first = Summary(table), table.frame, table.factors[0]
     result = q_scores(frame, first, table.by, measures=table.measures)
-    part.tables.add("q_scores", result, "Q: the mean step between levels, in standard deviations.")
-    with optional("paired comparisons", part.notes):
-        _require_few_levels(table)
-        result = paired_levels(table)
-        caption = "Comparisons of levels. The difference is B minus A, with its 95% CI."
-        part.tables.add("contrasts", result, caption)
-    with optional("monotonicity", part.notes):
+    part.tables.add("q_scores", result, "Q, the mean step between levels in standard deviations.")
+    if "image" not in frame:
+        return part
+    if _has_few_levels(table):
+        with suppress(IqmError):  # the image may be the factor
+            caption = "Comparisons of levels. The difference is B minus A, with its 95% CI."
+            part.tables.add("contrasts", paired_levels(table), caption)
+    with suppress(IqmError):
         result = monotonicity(frame, first, table.by, measures=table.measures)
         caption = "The share of images on which a measure worsens at every step."
         part.tables.add("monotonicity", result, caption)
-    with optional("error bars", part.notes):
+    with suppress(IqmError):  # the answer then says that the lead could not be tested
         result = rank_intervals(frame, table.factors, table.by, measures=table.measures, seed=seed)
-        caption = "F and rank of each measure, with 95% intervals over images."
+        caption = "F and rank of each measure, with 95% confidence intervals."
         part.tables.add("rank_intervals", result, caption)
     return part
 
@@ -271,7 +280,6 @@ def _by_cell(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(distortion=cell_names(frame, listed))
 
 
-def _require_few_levels(table: Table) -> None:
+def _has_few_levels(table: Table) -> bool:
     levels = max(rows[table.factors[0]].nunique() for _, rows in table.groups())
-    if levels > _MOST_LEVELS_IN_PAIRS:
-        raise IqmError(f"{table.factors[0]} has {levels} levels, which make too many pairs.")
+    return levels <= _MOST_LEVELS_IN_PAIRS

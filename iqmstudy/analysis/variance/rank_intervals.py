@@ -20,7 +20,7 @@ from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
 _COLUMNS = "measure F F_low F_high rank rank_low rank_high tied_with_best tied_with note"
 _MOST_CELLS = 500
-# With fewer, a measure with a tenth of the leader's F is told from it under nine times in ten.
+# With fewer, the test has under 90% power against a measure with a tenth of the leader's F.
 FEWEST_IMAGES, FEWEST_A_CLASS = 8, 5
 TOO_FEW = NoteType("too_few_images", "too few images to rank")
 NO_INTERVAL = NoteType("no_interval", "the images are too few, or F too small, for an interval")
@@ -42,26 +42,26 @@ def rank_intervals(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """Give intervals for the first factor's F, and for each measure's rank by it.
+    """Give confidence intervals for the first factor's F, and for each measure's rank by F.
 
-    F's interval is a jackknife of log F, which leaves out one image at a time. Two measures are
-    told apart by the same jackknife of the difference in their log(1 + F). Ranks come from draws
-    of whole images, within their classes.
+    The interval of F comes from a jackknife of log F, which leaves out one image at a time. The
+    same jackknife, of the difference in log(1 + F), tests whether two measures differ. The
+    intervals of the ranks come from a bootstrap of whole images, within their classes.
 
     Parameters
     ----------
     resamples
-        The number of draws.
+        The number of bootstrap samples.
     confidence
-        The level of the intervals, and of telling two measures apart.
+        The level of the intervals. Two measures are tested at 1 minus this.
 
     Returns
     -------
     DataFrame
-        `tied_with` lists the measures that cannot be told apart from this one. That is per pair,
-        not adjusted for the many pairs. With several groups, the last one, "all", ranks by the sum
-        of ranks, and takes its ties from the draws. With under 8 images, or under 5 a class on
-        average, no ties are marked, ranks get no interval, and the `note` says so.
+        `tied_with` lists the measures that are not significantly different from this one, with no
+        adjustment for the number of pairs. With several groups, the last one, "all", ranks by the
+        sum of ranks, and takes its ties from the bootstrap. With fewer than 8 images, or fewer
+        than 5 per class on average, no ties are marked and the ranks get no interval.
 
     Examples
     --------
@@ -94,6 +94,13 @@ def rank_intervals(
         if _are_enough(strata[np.unique(own)]) and _usable_classes(classes):
             tied = _tied_by_f(f_scores[0], left_out, classes, confidence)
         all_enough &= tied is not None or not np.isfinite(f_scores[0]).any()
+        classes_of_images = strata[np.unique(own)]
+        too_few = TOO_FEW(images=len(classes_of_images), classes=len(set(classes_of_images)))
+        if tied is None:
+            notes = [
+                joined(n, too_few if f >= 0 else "")
+                for n, f in zip(notes, f_scores[0], strict=True)
+            ]
         found = _ranks_and_ties(table.measures, f_scores, tied, notes, confidence)
         for place, row in found.items():
             row |= dict(zip(("F", "F_low", "F_high"), limits[:, place], strict=True))
@@ -105,8 +112,9 @@ def rank_intervals(
             ever_scored |= np.isfinite(f_scores[0])
     if len(rank_sums) > 1:
         merit = np.where(ever_scored, 1 / np.sum(rank_sums, axis=0), np.nan)
-        notes = ["" if scored else "no F in any group" for scored in ever_scored]
+        notes = ["" if scored else "it has no F in any group" for scored in ever_scored]
         tied = _tied_in_draws(merit[1:], confidence) if all_enough else None
+        notes = [note or too_few for note in notes] if tied is None else notes
         overall = _ranks_and_ties(table.measures, merit, tied, notes, confidence).values()
         results += [dict.fromkeys(table.by, ranking.EVERY_GROUP) | row for row in overall]
     return result_table(results, table, _COLUMNS)
@@ -263,8 +271,11 @@ def _ranks_and_ties(
     for place in best_first:
         row: dict[str, Any] = {"measure": measures[place], "note": notes[place]}
         if scored[place] and tied is None:
-            row |= {"rank": order[0, place], "note": joined(notes[place], TOO_FEW())}
-            row |= {"tied_with_best": bool(place == best_first[0]), "tied_with": ""}
+            row |= {
+                "rank": order[0, place],
+                "tied_with_best": bool(place == best_first[0]),
+                "tied_with": "",
+            }
         elif scored[place] and tied is not None:
             partners = best_first[(tied[place] & scored)[best_first] & (best_first != place)]
             row |= {"rank": order[0, place], "rank_low": low[place], "rank_high": high[place]}

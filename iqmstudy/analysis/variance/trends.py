@@ -44,7 +44,8 @@ def trends(
     ----------
     factor
         A column that varies within each image. Numbers are used as they are, so `level` counts the
-        steps, and `parameter` is the distortion's strength. Labels are taken as equally spaced.
+        steps, and `parameter` is the distortion's strength. Labels, and numbers in
+        another `order`, are taken as equally spaced.
 
     Returns
     -------
@@ -79,11 +80,11 @@ def _trend(observed: Observations, trend: str) -> dict[str, Any]:
         return {"note": TOO_FEW_LEVELS(trend=trend, needed=degree + 1)}
     if not len(observed.units):
         return {"note": ""}
-    try:
-        places, spacing = np.array(levels, float), ""
-    except (TypeError, ValueError):
-        (every,) = observed.grid.within.values()
-        places, spacing = np.array(list(map(every.index, levels)), float), EQUAL_STEPS()
+    (every,) = observed.grid.within.values()
+    numbers = pd.to_numeric(pd.Series(every, dtype=object), errors="coerce").to_numpy(float)
+    are_numbers = (np.diff(numbers) > 0).all()  # and no other order was stated
+    places = (numbers if are_numbers else np.arange(len(every)))[list(map(every.index, levels))]
+    spacing = "" if are_numbers else EQUAL_STEPS()
     slopes = np.polyfit(places - places.mean(), observed.values.T, degree)[0]
     # Rounding error in the fit is no trend.
     slopes[np.abs(slopes) * np.ptp(places) ** degree < 1e-12 * np.abs(observed.values).max()] = 0

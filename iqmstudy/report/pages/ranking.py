@@ -9,7 +9,7 @@ import pandas as pd
 
 from iqmstudy.analysis.score_table import Table
 from iqmstudy.analysis.summaries.methods import MethodSummary
-from iqmstudy.analysis.uncertainty.verdicts import significant
+from iqmstudy.analysis.uncertainty.verdicts import UNCONFIRMED, significant
 from iqmstudy.base.names import counted, in_words
 from iqmstudy.figures import methods as method_figures
 from iqmstudy.report.blocks import Document, Listing, Picture
@@ -24,9 +24,10 @@ if TYPE_CHECKING:
 _MOST_PANELS = 9
 _LONGEST_OPEN = 20  # rows; a longer table starts folded
 NOT_WITH_PEOPLE = (
-    "A win by a measure is not a win with people: on the restored images of PIPAL, PSNR follows "
-    "their ratings with a rank correlation of only 0.41."
+    "A better score need not mean better perceived quality. On the restored images of PIPAL, the "
+    "Spearman correlation of PSNR with subjective ratings is only 0.41."
 )
+_UNCONFIRMED = " With fewer than six images, this is unconfirmed."
 _ARROWS = {1: " ↑", -1: " ↓", 0: ""}
 
 
@@ -34,8 +35,9 @@ def methods_document(
     summary: MethodSummary, table: Table, study: Settings, close_ups: Sequence["CloseUp"]
 ) -> Document:
     sizes = len(summary.methods), len(summary.tables["winners"]), len(summary.signs)
-    counts = ", ".join(map(counted, sizes, ("method", "image", "measure")))
-    document = Document("Which method is best", f"{counts}. {_conventions(study)}".strip())
+    methods, images, measures = map(counted, sizes, ("method", "image", "measure"))
+    subtitle = f"This report compares {methods} on {images}, by {measures}. {_conventions(study)}"
+    document = Document("Which method is best", subtitle.strip())
     _answer(document, summary, study)
     _certainty(document, summary)
     _disagreement(document, summary)
@@ -68,7 +70,7 @@ def _conventions(study: Settings) -> str:
         "after clipping to the range": study["clip"],
     }
     applied = [words for words, setting in conventions.items() if setting]
-    return f"Scored {', '.join(applied)}." if applied else ""
+    return f"The images were scored {', '.join(applied)}." if applied else ""
 
 
 def paper_layout(summary: MethodSummary, study: Settings) -> Layout:
@@ -83,7 +85,7 @@ def paper_layout(summary: MethodSummary, study: Settings) -> Layout:
     caption = f"Means over {sizes[0]} to {most}." if len(sizes) > 1 else f"Means over {most}."
     caption += " The best is in bold."
     if rows["tied_with_best"].any():
-        caption += " Underlined: not significantly worse than the best (adjusted paired tests)."
+        caption += " Underlined methods are not significantly worse (adjusted paired tests)."
     if np.isinf(rows["mean"]).any():
         caption += " A method whose mean is infinite is placed by its wins per image."
     return Layout(
@@ -100,12 +102,13 @@ def headline(answer: pd.DataFrame) -> str:
     won = answer[wins].groupby("best", sort=False)["measure"].agg(list)
     if won.empty:
         return "No method is significantly better than all the others by any measure."
+    caveat = _UNCONFIRMED if UNCONFIRMED.among(answer["note"][wins]) else ""
     if len(won.iloc[0]) == len(answer) > 1:
-        return f"{won.index[0]} wins by every measure."
+        return f"{won.index[0]} wins by every measure.{caveat}"
     text = "; ".join(f"{name} wins by {in_words(measures)}" for name, measures in won.items())
     if undecided := list(answer.loc[~wins & (answer["best"] != ""), "measure"]):
-        text += f". There is no clear winner by {in_words(undecided, 'or')}"
-    return f"{text}."
+        text += f". There is no significant winner by {in_words(undecided, 'or')}"
+    return f"{text}.{caveat}"
 
 
 def _answer(document: Document, summary: MethodSummary, study: Settings) -> None:
@@ -126,23 +129,28 @@ def _answer(document: Document, summary: MethodSummary, study: Settings) -> None
 
 
 def _certainty(document: Document, summary: MethodSummary) -> None:
-    section, tables, unit = "By how much, and how surely", summary.tables, summary.unit
+    section, tables, unit = (
+        "The size and significance of the differences",
+        summary.tables,
+        summary.unit,
+    )
     pairs, answer = tables["contrasts"], tables["answer"]
     tested = pairs["p"].notna().any()
     document.add(
         section,
         _listing(
-            "The first method's mean less the next one's, with its 95% interval, unadjusted. p is "
-            "the largest against any rival, adjusted over the measures. Below .05 it is a win.",
+            "The lead of the first method over the next, with its 95% confidence interval. Each p "
+            "is the largest against any rival. A method wins if both the Holm-adjusted p of the "
+            "paired t test and the p of Wilcoxon's signed-rank test are below .05.",
             answer.query("best != ''").drop(columns=["mean", "tied_with", "note"]),
         ),
         tested
-        and f"Methods are compared {unit} by {unit}, so two can differ surely although the "
-        "intervals of their means overlap. The results hold for images like these, and for these "
-        "very outputs: they do not cover the chance in training a network again.",
+        and f"Methods are compared {unit} by {unit}, so two can differ significantly although "
+        "the confidence intervals of their means overlap. The results hold for these outputs and "
+        "for similar images. They do not cover the variation from training a network again.",
         tested
         and unit == "image"
-        and "Each image counts as independent. For frames, tiles or slices, give --group.",
+        and "The images are treated as independent. For frames, tiles or slices, give --group.",
     )
     drawn = answer[np.isfinite(answer["ci_low"].to_numpy(float))]
     if len(drawn):
@@ -150,20 +158,20 @@ def _certainty(document: Document, summary: MethodSummary) -> None:
         drawn = drawn[:_MOST_PANELS]
         behind = summary.decisive
         behind = behind[behind["measure"].isin(drawn["measure"])]
-        of_win = behind["measure"].map(answer.set_index("measure")["p_holm"])
-        behind = behind.assign(p_holm=np.fmin(behind["p_holm"], of_win))  # a win beats every rival
+        won = behind["measure"].isin(answer["measure"][significant(answer)])
+        behind = behind.assign(better=behind["better"].mask(won, behind["level_a"]))  # all rivals
         means = tables["methods"][tables["methods"]["measure"].isin(drawn["measure"])]
         document.add(
             section,
             Picture(
                 "contrasts",
-                f"Each method less the first-placed one, with 95% intervals{some}.",
+                f"Each method minus the first-placed one, with 95% confidence intervals{some}.",
                 partial(method_figures.contrasts, behind),
                 reflows=True,
             ),
             Picture(
                 "method_means",
-                f"Mean scores, with 95% intervals over {unit}s{some}.",
+                f"Mean scores, with 95% confidence intervals{some}.",
                 partial(method_figures.method_means, means),
                 reflows=True,
             ),
@@ -171,14 +179,13 @@ def _certainty(document: Document, summary: MethodSummary) -> None:
     document.add(
         section,
         _listing(
-            f"Means, and the {unit}s on which each method alone is best. Only methods behind the "
-            "first can be tied with it.",
+            f"The means, and the number of {unit}s on which each method alone is best.",
             tables["methods"],
             folded=True,
         ),
         _listing(
-            f"Every pair: B less A, and the {unit}s on which each is better. Here p is adjusted "
-            "over all pairs and measures, so a pair can be undecided although it has the winner.",
+            "All post hoc comparisons (B minus A). Here p is adjusted over all pairs and measures, "
+            "so a pair can be undecided although it includes the winner.",
             pairs,
             folded=True,
         ),
@@ -200,7 +207,7 @@ def _disagreement(document: Document, summary: MethodSummary) -> None:
         len(table) > 8 and _listing("Every such pair of methods.", table),
         len(table)
         and "The choice of measure decides between these methods. iqmstudy evaluate tells which "
-        "measure agrees best with people, on images that they have rated.",
+        "measure correlates best with subjective ratings.",
     )
 
 
@@ -222,8 +229,8 @@ def _images(document: Document, summary: MethodSummary, close_ups: Sequence["Clo
         some = "" if are_all else " The best two and worst two are shown."
         caption = (
             f"{example.image}, one of the images on which {example.measure} differs most between "
-            f"methods. Above: a detail, with the whole image's {example.measure}. Below: where "
-            f"the detail lies, and each method's map.{some}"
+            f"methods. The top row shows a detail, with the whole image's {example.measure}. The "
+            f"bottom row shows where it lies, and each method's quality map.{some}"
         )
         draw = partial(method_figures.close_up, example)
         document.add(section, Picture(f"close_up_{number}", caption, draw))
@@ -247,15 +254,15 @@ def _power(document: Document, summary: MethodSummary, asked: bool) -> None:
         which = "the differences that you asked about"
     else:
         table = table[~significant(pairs).to_numpy()]
-        which = "the differences that the table of all pairs leaves open, if as large as they seem"
+        which = "the differences that are not significant, if they are as large as they seem"
     table = table.dropna(subset="sd")
     document.add(
         f"How many {summary.unit}s are needed",
         len(table) and summary.unit == "source" and "Here each image stands for a whole source.",
         len(table)
-        and "A two-sided paired test at the 5% level has an 80% chance to detect the difference "
-        "with this many images, if the spread (SD) is as found here. The low and high counts allow "
-        "for error in that spread, though too little where a few images differ greatly. The "
+        and "With this many images, a two-sided paired t test at the 5% level has 80% power, if "
+        "the standard deviation (SD) is as found here. The low and high counts allow for error "
+        "in the SD, but are too close together if a few images differ greatly. The "
         "adjusted count is for making all of this report's comparisons at once. The last column "
         "is the difference that the present images can detect in one planned comparison.",
         _listing(f"Images needed to detect {which}.", table),

@@ -15,6 +15,7 @@ from iqmstudy.analysis.summaries.findings import OVERALL
 from iqmstudy.analysis.summaries.study import Summary
 from iqmstudy.analysis.variance.ranking import group_names
 from iqmstudy.base.names import counted, listing
+from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.report.blocks import Document, Listing, Picture, file_name
 from iqmstudy.report.cells import Layout
 from iqmstudy.report.introductions import Introducer, describe_measures
@@ -25,33 +26,38 @@ from iqmstudy.report.pages.study_answer import answer_section
 from iqmstudy.report.pages.study_certainty import SECTION as CERTAINTY
 from iqmstudy.report.pages.study_certainty import certainty_section
 from iqmstudy.study.folder import Run
-from iqmstudy.study.record import EXPECTED
+from iqmstudy.study.record import EXPECTED, Record
 
 _PAPER = (
     "The method, and the numbers of figures and tables, are those of Avcıbaş, Sankur and Sayood, "
     '"Statistical evaluation of image quality measures", Journal of Electronic Imaging 11(2), '
-    "2002. F is high if scores change much from level to level and little from image to image. It "
-    "says nothing of what people see. It depends on a measure's own scale; F on ranks does not."
+    "2002. The ANOVA's F score is high if a measure changes much from level to level, and little "
+    "from image to image."
 )
 _ANALYSIS, _RELATIONS = "The paper's analysis", "How the measures relate"
 _MOST_BOXES = 200
+_FEWEST_ON_A_MAP = 6  # measures
 _LONGEST_OPEN = 30  # rows; longer tables are folded
 
 
 def study_document(
-    summary: Summary, boxplots: Sequence[str] = (), examples: Mapping[str, Any] | None = None
+    summary: Summary,
+    boxplots: Sequence[str] = (),
+    examples: Mapping[str, Any] | None = None,
+    record: Record | None = None,
 ) -> Document:
     table, frame = summary.table, summary.table.frame
-    sizes = [counted(len(frame), "pair"), counted(len(table.measures), "measure")]
-    for column, noun in (("image", "image"), ("image_class", "image class")):
-        sizes += [counted(frame[column].nunique(), noun)] if column in frame else []
+    scored = counted(len(frame), "distorted image")
+    if "image" in frame:
+        scored += f" of {counted(frame['image'].nunique(), 'reference')}"
     document = Document(
         "Which measure to trust",
-        f"{', '.join(sizes)}. Analysis of variance of {' × '.join(table.factors)}.",
+        f"This report compares {counted(len(table.measures), 'measure')} on {scored}, by analysis "
+        f"of variance (ANOVA) of {' × '.join(table.factors).replace('_class', ' class')}.",
         list(summary.cautions),
         folded={CERTAINTY, _RELATIONS, RATES, "The measures", "Notes"},
     )
-    answer_section(document, summary)
+    answer_section(document, summary, record)
     examples_section(document, table, examples)
     _papers_figures(document, summary, boxplots)
     _papers_tables(document, summary)
@@ -75,14 +81,14 @@ def _papers_figures(document: Document, summary: Summary, boxplots: Sequence[str
         order = shown.f_scores.index
         chosen = list(dict.fromkeys([order[0], order[len(order) // 2], order[-1]]))
         which = ("only", "best and the worst", "best, the middle and the worst")[len(chosen) - 1]
-        where = f" for {shown.group}" if table.by else ""
+        where = f" under {spelled(shown.group)}" if table.by else ""
         caption = (
             f"Figure 1. The {which} measure by F{where}: {introduce.several(chosen)}. A box holds "
             "the middle half of the scores at one level."
         )
         draw = partial(_good_moderate_poor, summary, shown.group, chosen)
         if table.frame[first].nunique() > _MOST_BOXES:
-            document.add(_ANALYSIS, f"No Figure 1: {first} has too many levels for a box each.")
+            document.add(_ANALYSIS, f"There are too many levels of {first} for a box plot.")
         else:
             document.add(_ANALYSIS, Picture("figure1", caption, draw))
         draw = partial(plot.f_heatmap, summary.tables["anova"])  # the page shades Table 2 instead
@@ -90,7 +96,7 @@ def _papers_figures(document: Document, summary: Summary, boxplots: Sequence[str
         document.unshown.append(Picture("f_heatmap", caption, draw))
     for measure in boxplots:
         draw = partial(plot.boxplot, table.frame, measure, first, table.by)
-        caption = f"{introduce(measure)} by {first}."
+        caption = f"The scores of {introduce(measure)} by {first}."
         document.add(_ANALYSIS, Picture(f"boxplot_{file_name(measure)}", caption, draw))
 
 
@@ -107,16 +113,20 @@ def _papers_tables(document: Document, summary: Summary) -> None:
         }
     )
     bold = f"The highest F of {first} is in bold."
-    marked = "Its near copies, and those that cannot be told from it, are underlined."
+    marked = "Its near-duplicates, and F scores not significantly lower, are underlined."
     if any(finding.too_few for finding in summary.findings):
-        marked += " Where the images are too few to rank, only near copies are."
-    headings = {c: c.replace("_class", " class") for c in table2 if c.endswith(": image_class")}
+        marked += " Where the images are too few to rank, only near-duplicates are."
+    headings = {
+        f"{f.group}: {factor}": f"{spelled(f.group)}: {factor.replace('_class', ' class')}"
+        for f in of_first.values()
+        for factor in table.factors
+    }
     leaders = _leaders(table2, list(of_first))
     layout = Layout(headings=headings, decimals=2, bold=leaders, tied=tied)
     plain = Listing.of(tables, "table2", f"{bold} {marked}", number=2, folded=folded, layout=layout)
     shaded = replace(
         plain,
-        caption=f"{plain.caption} The darker, the higher in its column.",
+        caption=f"{plain.caption} A darker cell has a higher F.",
         asides={"measure": list(map(Introducer(table).name, table2["measure"]))},
         shades={column: _shades(table2[column]) for column in of_first},
     )
@@ -155,31 +165,28 @@ def _relations(document: Document, summary: Summary) -> None:
     if named:
         document.add(
             section,
-            f"Near copies order your images almost exactly alike (rank correlation {ALIKE} or more "
-            "in size), and count as one finding. Their F can still differ, since it depends on the "
-            "scale:",
+            "These near-duplicate measures put your images in almost the same order, with an "
+            f"absolute rank correlation of {ALIKE} or more. Each group counts as one finding. "
+            "Their F scores can still differ, because F depends on a measure's scale.",
             [", ".join(names) for names in named],
         )
     if trained := summary.kohonen:
         clusters = trained.centres.query("cluster > 0").groupby("cluster")["measure"].agg(", ".join)
-        caption = "Figure 2. The Kohonen map, where measures that score alike tend to lie close."
+        caption = "Figure 2. The Kohonen self-organising map, on which similar measures lie close."
         if len(trained.centres) > 3 and np.isfinite(kept := fidelity(trained, summary.table.frame)):
             caption += (
-                " Closeness on it follows the size of their rank correlations with a Spearman "
-                f"correlation of {kept:.2f}, where 1 would be a perfect map."
+                " Closeness on the map follows the measures' absolute rank correlations with a "
+                f"Spearman correlation of {kept:.2f}. A perfect map would have 1."
             )
-        document.add(
-            section,
-            Picture("figure2", caption, partial(plot.kohonen_map, trained)),
-            f"{counted(len(clusters), 'group') if len(clusters) else 'No group'} of measures "
-            "stayed together under every seed tried.",
-            list(clusters),
-            Picture(
-                "component_planes",
-                "The map's component planes.",
-                partial(plot.component_planes, trained),
-            ),
-        )
+        the_map = Picture("figure2", caption, partial(plot.kohonen_map, trained))
+        draw = partial(plot.component_planes, trained)
+        planes = Picture("component_planes", "The map's component planes.", draw)
+        if len(trained.centres) < _FEWEST_ON_A_MAP:
+            document.unshown += [the_map, planes]
+        else:
+            groups = counted(len(clusters), "group") if len(clusters) else "No group"
+            stable = f"{groups} of measures stayed together with every random seed."
+            document.add(section, the_map, stable, list(clusters), planes)
     if len(matrix) > 1 and np.isfinite(matrix.to_numpy(float)).any():
         caption = "Pearson correlations of the measures' scores, over all pairs of images."
         draw = partial(plot.correlation_heatmap, matrix)
@@ -194,7 +201,7 @@ def _anova_notes(summary: Summary) -> Listing | None:
         "measure"
     ].unique()
     table = measures.map(lambda names: listing(list(names), 10)).rename("measures").reset_index()
-    return Listing("Where an F is missing, or rests on fewer scores.", table)
+    return Listing("These F scores are missing, or rest on fewer scores.", table)
 
 
 def _credits(summary: Summary) -> list[str]:
@@ -203,9 +210,9 @@ def _credits(summary: Summary) -> list[str]:
     if people is None or not used.strip():
         return []
     origin = (
-        "The correlations with people are this toolkit's own, of its built-in measures."
+        "This toolkit computed the correlations with subjective ratings."
         if people.is_ours
-        else "The correlations with people are from your own evaluation."
+        else "The correlations with subjective ratings are from your own evaluation."
     )
     quoted = (text for name, text in people.credits.items() if name.partition(" (")[0] in used)
     credits = " ".join(dict.fromkeys(filter(None, quoted)))
@@ -216,14 +223,18 @@ def describe_run(document: Document, run: Run) -> None:
     """What the run itself has to say: its cautions, its empty cells and its sources."""
     record, reasons = run.record, run.reasons
     cautions = [note for note in record["notes"] if not note.startswith(EXPECTED)][:6]
-    document.cautions[:0] = cautions
+    document.cautions += cautions
     notes = [note for note in record["notes"] if note not in cautions]
     luma = record["study"].get("luma")
     document.add("Notes", notes, luma and f"Colour images were scored on {luma} luma.")
     if len(reasons):
         counts = reasons.groupby(["measure", "reason"], sort=False).size().rename("pairs")
-        document.add("Notes", Listing("Empty cells; reasons.csv lists each.", counts.reset_index()))
+        document.add(
+            "Notes", Listing("The empty cells. reasons.csv lists each one.", counts.reset_index())
+        )
     libraries = ", ".join(f"{name} {version}" for name, version in record["libraries"].items())
     document.add(
-        "Notes", record.get("credit") and f"Credit: {record['credit']}", f"Run with {libraries}."
+        "Notes",
+        record.get("credit") and f"Credit: {record['credit']}",
+        f"The run used {libraries}.",
     )

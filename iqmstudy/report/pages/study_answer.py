@@ -10,34 +10,49 @@ from iqmstudy.analysis.summaries.findings import OVERALL, Finding
 from iqmstudy.analysis.summaries.study import Summary
 from iqmstudy.analysis.variance.ranking import group_names
 from iqmstudy.base.names import counted
-from iqmstudy.report.answer_words import BY_F, BY_PEOPLE, Said, by_f, by_people, footnotes
+from iqmstudy.catalogue.spellings import spelled
+from iqmstudy.report import answer_words as words
+from iqmstudy.report.answer_words import Said
 from iqmstudy.report.blocks import Document, Listing, Picture
+from iqmstudy.report.pages.study_certainty import SECTION as CERTAINTY
+from iqmstudy.report.remarks import remarks
+from iqmstudy.study.record import Record
+from iqmstudy.study.repeating import how_to_add_measures
 
 SECTION = "The answer"
 _LEADERS = 5  # in the figure
 _LONGEST_OPEN = 24  # rows
+_PAIR_COLUMNS = (
+    "measure level_a level_b better difference ci_low ci_high median_difference wins_a wins_b "
+    "p_holm p_robust"
+)
 
 
-def answer_section(document: Document, summary: Summary) -> None:
-    document.add(SECTION, _answer(summary), _leaders(summary))
+def answer_section(document: Document, summary: Summary, record: Record | None) -> None:
+    document.cautions[:0] = filter(None, [words.images_needed(summary.tables["answer"])])
+    document.add(SECTION, _answer(summary, record), _leaders(summary))
     if summary.table.factors[0] != "level":
         for finding in summary.findings:
             document.add("Which levels differ", _differences(finding, summary))
 
 
-def _answer(summary: Summary) -> Listing:
-    table, answer = summary.table, summary.tables["answer"]
-    columns = {BY_F: by_f(answer)}
+def _answer(summary: Summary, record: Record | None) -> Listing:
+    table, answer = summary.table, words.by_group(summary.tables["answer"])
+    rows, footnotes = [row for _, row in answer.iterrows()], []
+    columns = {words.heading_of_f(table.factors[0]): list(map(words.by_f, rows))}
     if table.by:
-        groups = [Said(finding.group, _span(finding, summary)) for finding in summary.findings]
-        columns = {answer.columns[0]: groups} | columns
+        spans = (_span(finding, summary) for finding in summary.findings)
+        columns = {answer.columns[0]: list(map(Said, words.group_titles(answer), spans))} | columns
     if answer["ratings"].any():
-        columns[BY_PEOPLE] = by_people(answer)
+        columns[words.BY_PEOPLE] = list(map(words.by_people, rows))
+        footnotes.append(f"{words.TWO_QUESTIONS} “{CERTAINTY}” has the details of both answers.")
+    if absent := words.not_run(answer):
+        footnotes.append(how_to_add_measures(record, absent))
     return Listing(
         "",
         pd.DataFrame({title: [said.choice for said in cells] for title, cells in columns.items()}),
-        asides={title: [said.caveats for said in cells] for title, cells in columns.items()},
-        footnotes=footnotes(answer),
+        asides={title: [said.qualifier for said in cells] for title, cells in columns.items()},
+        footnotes=footnotes,
     )
 
 
@@ -61,9 +76,9 @@ def _leaders(summary: Summary) -> Picture | None:
     shown = intervals.assign(tied_with_best=tied)[distinct]
     caption = "The highest F scores"
     if shown["F_low"].notna().any():
-        caption += ", with 95% intervals over images"
+        caption += ", with their 95% confidence intervals"
     if any(any(finding.copies.values()) for finding in findings):
-        caption += ". Near copies are left out"
+        caption += ". Near-duplicate measures are left out"
     return Picture("ranking", f"{caption}.", partial(plot.ranking, shown, _LEADERS), reflows=True)
 
 
@@ -72,12 +87,12 @@ def _differences(finding: Finding, summary: Summary) -> Listing | str | None:
     if not finding.responds or finding.p_values.empty or finding.group == OVERALL:
         return None
     table, pairs = summary.table, summary.tables.get("contrasts")
-    where = f" for {finding.group}" if table.by else ""
+    where = f" under {spelled(finding.group)}" if table.by else ""
     test = "a repeated-measures test" if finding.paired else "a test of independent groups"
     text = (
-        f"The levels of {table.factors[0]} differ significantly{where} on "
+        f"The levels of {table.factors[0]} differ significantly{where} for "
         f"{len(finding.responding)} of {counted(len(finding.p_values), 'measure')}, by "
-        f"{test} at 5%, adjusted for their number."
+        f"{test} at the 5% level, with Holm's adjustment."
     )
     if pairs is None:
         return text
@@ -87,8 +102,9 @@ def _differences(finding: Finding, summary: Summary) -> Listing | str | None:
     if rows.empty:
         return text
     caption = (
-        f"{text} Here they are compared in pairs, image by image. The difference is B less A, with "
-        "its 95% interval. p is adjusted over all pairs and measures."
+        f"{text} Here they are compared in pairs. The difference is B minus A, with its 95% "
+        "confidence interval. A winner needs both the adjusted p and the rank check."
     )
-    columns = "measure level_a level_b better difference ci_low ci_high wins_a wins_b p_holm"
-    return Listing(caption, rows[columns.split()], folded=len(rows) > _LONGEST_OPEN)
+    shown = rows[_PAIR_COLUMNS.split()].dropna(axis=1, how="all")
+    notes = remarks(rows, ["measure", "level_a", "level_b"])
+    return Listing(caption, shown, folded=len(rows) > _LONGEST_OPEN, footnotes=notes)

@@ -123,7 +123,7 @@ class StudyJob(Job):
                     *shown
                 ).pictures()  # release 0.2 wrote these files
         else:
-            document = study_document(*shown)
+            document = study_document(*shown, self.run.record if self.run else None)
         if self.run and match:
             equal_scores_section(document, self.run, self.examples)
         if self.run:
