@@ -26,7 +26,7 @@ from iqmstudy.rating.votes import read_votes
 from iqmstudy.study.record import Record
 from iqmstudy.tables.schema.attrs import add_notes, notes_of
 from iqmstudy.tables.schema.inference import find_roles
-from iqmstudy.tables.schema.opening import Scores, frame_of, naming, read_scores
+from iqmstudy.tables.schema.opening import Scores, frame_of, naming, open_scores, read_scores
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder, split_directions
 from iqmstudy.tables.schema.votes import holds_votes
 
@@ -76,7 +76,7 @@ def open_ratings(
     rated, tables = _opened(source, votes, columns, encoding)
     frame, ceiling, scored = rated.table, None, None
     if scores is not None:
-        scored = read_scores(scores, encoding=encoding)
+        scored = open_scores(scores, encoding=encoding)
         of_measures, better = split_directions(better, scored.columns.difference(frame.columns))
         scored = read_scores(scored, better=of_measures)
     with naming(rated.name):

@@ -49,8 +49,9 @@ def test_order(kind):
 @pytest.mark.parametrize("kind", COLLECTIONS)
 def test_text(kind, tmp_path):
     SCORES.assign(a=7, bb=8).to_csv(tmp_path / "t.csv", index=False)
-    table = iqm.read_scores(tmp_path / "t.csv", text=kind(["a", "bb"]))
-    assert table.loc[0, ["a", "bb"]].tolist() == ["7", "8"]
+    for source in (tmp_path / "t.csv", SCORES.assign(a=7, bb=8)):
+        table = iqm.read_scores(source, text=kind(["a", "bb"]))
+        assert table.loc[0, ["a", "bb"]].tolist() == ["7", "8"]
 
 
 @pytest.mark.parametrize(
@@ -72,6 +73,8 @@ def test_what_has_no_meaning_is_refused(stated):
 
 
 def test_what_cannot_apply_gets_a_warning():
+    with warns("unused_text"):
+        iqm.read_scores(SCORES, text="absent")
     with warns("unused_encoding"):
         iqm.read_scores(SCORES, encoding="latin-1")
     with warns("unused_direction"):

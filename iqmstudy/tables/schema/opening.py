@@ -26,6 +26,7 @@ from iqmstudy.tables.schema.stated import (
     Better,
     Columns,
     LevelOrder,
+    column_named,
     text_and_numbers,
     with_directions,
     with_order,
@@ -36,6 +37,7 @@ from iqmstudy.tables.schema.summary_rows import without_summaries
 Scores: TypeAlias = pd.DataFrame | PathLike
 Sources: TypeAlias = Scores | Sequence[PathLike]
 
+UNUSED_TEXT = NoteType("unused_text", "text= names the column {column}, which the table lacks.")
 UNUSED_ENCODING = NoteType(
     "unused_encoding", "encoding= (--encoding) is not used, because the table is not a text file."
 )
@@ -179,7 +181,13 @@ def open_scores(
 ) -> pd.DataFrame:
     """Do the work of `read_scores`. Here `text` and `encoding` apply only where they can."""
     frame = frame_of(scores, columns, encoding, text=text, sheet=sheet)
-    with naming(scores):
+    return _described(frame, scores, better, order)
+
+
+def _described(
+    frame: pd.DataFrame, source: Sources, better: Better | None, order: LevelOrder | None
+) -> pd.DataFrame:
+    with naming(source):
         return with_order(with_directions(widened(frame), better), order)
 
 
@@ -227,8 +235,17 @@ def read_scores(
     ['level', 'dmos', 'PSNR']
     """
     check_encoding_applies(scores, encoding)
-    stated: dict[str, Any] = {"columns": columns, "better": better, "order": order}
-    return open_scores(scores, text=split_list(text), encoding=encoding, sheet=sheet, **stated)
+    names = split_list(text)
+    frame = frame_of(scores, columns, encoding, text=names, sheet=sheet)
+    for name in names:
+        try:
+            column = column_named(frame, name)
+        except IqmError:
+            warn(UNUSED_TEXT(column=name))
+            continue
+        if frame[column].dtype.kind != "O":
+            frame[column] = frame[column].astype(str).where(frame[column].notna())
+    return _described(frame, scores, better, order)
 
 
 def with_schema(frame: pd.DataFrame, schema: Schema) -> pd.DataFrame:
