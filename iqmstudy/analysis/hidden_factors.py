@@ -49,7 +49,8 @@ def hidden_factors(
     taken = {*table.factors, *table.by, *table.measures, *table.schema.known, REPLICATE}
     others = [name for name in rows if name not in (*taken, *known, *RATING_COLUMNS)]
     found: list[str] = []
-    cautions, places = [], combined_codes([unit, cell], len(rows))
+    cautions: list[str] = []
+    places = combined_codes([unit, cell], len(rows))
     for name in [name for name in known if name not in taken]:
         column = rows[name]
         is_set = (column.notna() & (column != NOT_SET)).to_numpy(bool)

@@ -215,7 +215,7 @@ class ScoreGrid:
     def _comparable(self, means: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """Choose the scores that have a partner in every cell, as (unit, cell, hidden level)."""
         filled = usable.any(axis=(0, 2))
-        shared = usable[:, filled].all(axis=1)
+        shared = np.asarray(usable[:, filled].all(axis=1))
         # Where every cell is lossless, the infinite scores would hide all other differences.
         lossless = np.isinf(means[:, :1]) & (means == means[:, :1])
         telling = shared & ~lossless[:, filled].all(axis=1)
@@ -236,7 +236,7 @@ class ScoreGrid:
     def _note(
         self, means: np.ndarray, counts: np.ndarray, usable: np.ndarray, used: np.ndarray
     ) -> str:
-        kept, repeats = used.any(axis=(1, 2)), counts[used]
+        kept, repeats = np.asarray(used.any(axis=(1, 2))), counts[used]
         infinite = (np.isinf(means) & ~usable).any(axis=(1, 2))
         if not self.block:
             missing = int((~kept).sum())

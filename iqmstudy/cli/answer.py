@@ -61,7 +61,8 @@ def _print_measures(tables: "dict[str, pd.DataFrame]", run: "Results | None") ->
     if answer["recommended"].any():
         print(words.TWO_QUESTIONS)
     if absent := words.not_run(answer):
-        print(how_to_add_measures(run and run.record, absent, run and run.folder))
+        record, folder = (run.record, run.folder) if run else (None, None)
+        print(how_to_add_measures(record, absent, folder))
 
 
 def _print_pairs(contrasts: "pd.DataFrame") -> None:

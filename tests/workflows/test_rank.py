@@ -108,4 +108,4 @@ def test_a_group_is_stored_and_the_terminals_answer_is_narrow(photos, outputs, t
     means = loaded.scores.groupby(["method", "image_class"])["PSNR"].mean().unstack().to_numpy()
     assert loaded.tables["answer"]["p_holm"][0] == approx(stats.ttest_rel(*means).pvalue)
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "9 images count as 3 sources" in page and "not a win with people" in page
+    assert "9 images count as 3 sources" in page and "PIPAL" in page

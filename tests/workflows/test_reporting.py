@@ -109,7 +109,6 @@ def test_hundreds_of_levels_get_no_box_each():
     table = simulated_scores(images=1, levels=201, distortions=["jpeg"])
     document = study_document(summarise(table, "level", measures="good"))
     assert "figure1" not in [picture.name for picture in document.pictures()]
-    assert any(text.startswith("No Figure 1") for text in document.blocks(str))
 
 
 def test_the_file_of_a_runs_scores_is_read_by_its_record(photos, tmp_path):

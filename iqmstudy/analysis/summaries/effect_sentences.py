@@ -46,7 +46,7 @@ DISAGREEMENT = NoteType(
 )
 _UNCONFIRMED = NoteType(UNCONFIRMED.code, "With fewer than six images, this is unconfirmed.")
 MEANS = NoteType("means", _means)
-BETTER = NoteType("better", "The score is better {where}.")
+BETTER = NoteType("better", "On average, the score is better {where}.")
 SLOPE = NoteType(
     "slope",
     "{measure} changes by {slope:+.3g}{unit} per unit of {covariate} (95% confidence interval "
@@ -84,6 +84,7 @@ def _sentences(part: Part, factors: Term, tests: pd.DataFrame) -> str:
     measures = list((clear if len(clear) else tested)["measure"])
     facts = {"measures": measures, "sizes": _sizes(clear if len(clear) else tested)}
     is_everyone = len(measures) == len(tests) > 1
+    said: list[str]
     if clear.empty:
         whom = "any measure" if is_everyone else in_words(measures, "or")
         said = [NO_EFFECT(effect=effect, whom=whom, **facts)]

@@ -3,7 +3,7 @@
 The usual test must find the effect after Holm's adjustment, and the rank check must confirm it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ def rank_check(p: float, agrees: bool, images: int) -> dict[str, Any]:
     return {"p_robust": p, "opposed": not agrees, "unconfirmed": images < FEWEST_TO_CONFIRM}
 
 
-def check_notes(family: list[Mapping[Any, Any]], alpha: float = ALPHA) -> list[str]:
+def check_notes(family: Sequence[Mapping[Any, Any]], alpha: float = ALPHA) -> list[str]:
     """Explain for each test of one family what it means if its two p do not agree."""
     tests = pd.DataFrame(family, columns=["p", "p_robust"], dtype=float)
     by_mean, by_ranks = (holm(tests[name]) < alpha for name in ("p", "p_robust"))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iqmstudy.analysis.observations import grids_of, in_batches, standardised
+from iqmstudy.analysis.observations import Observations, grids_of, in_batches, standardised
 from iqmstudy.analysis.score_table import AUTO, Names, Scores, open_table, result_table
 from iqmstudy.analysis.variance.factorial_design import Design
 from iqmstudy.base.notes import joined
@@ -27,7 +27,7 @@ def assumptions(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """Check what ANOVA assumes. A small p says that the assumption fails; a large one, little.
+    """Test the assumptions of ANOVA. A small p means that one fails; a large p proves nothing.
 
     Parameters
     ----------
@@ -37,9 +37,9 @@ def assumptions(
     Returns
     -------
     DataFrame
-        A row per group and measure. `normality_p` is Shapiro and Wilk's test of the residuals
-        (D'Agostino's above 5000 rows), and `equal_variance_p` Brown and Forsythe's across the
-        cells. With fewer than six scores in a cell that test misses even gross differences, and is
+        A row per group and measure. `normality_p` is from the Shapiro-Wilk test of the residuals
+        (D'Agostino's above 5000 rows), and `equal_variance_p` from the Brown-Forsythe test.
+        With fewer than six scores in a cell that test misses even gross differences, and is
         not made. `spread_ratio` is the largest cell's standard deviation over the smallest's.
 
     Examples
@@ -50,7 +50,8 @@ def assumptions(
     table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
     table, results = table.apart_from(_COLUMNS), []
     for labels, grid in grids_of(table, None):
-        observed, found = [grid.testable(measure) for measure in table.measures], {}
+        observed = [grid.testable(measure) for measure in table.measures]
+        found: dict[Observations, dict[str, Any]] = {}
         for batch in in_batches(observed):
             values, cell = standardised(batch)[0][..., 0], Design(batch[0].between).cell
             found |= dict(zip(batch, _checks(pd.DataFrame(values), cell), strict=True))

@@ -1,6 +1,5 @@
 """Repeated-measures and mixed ANOVA, by orthonormal contrasts within each block."""
 
-import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -59,7 +58,9 @@ class RepeatedMeasures:
             helmert_columns(levels) if name in term else np.full((levels, 1), levels**-0.5)
             for name, levels in zip(self.within, self.shape, strict=True)
         ]
-        contrast = functools.reduce(np.kron, parts, np.ones((1, 1)))
+        contrast: np.ndarray = np.ones((1, 1))
+        for part in parts:
+            contrast = np.kron(contrast, part)
         scores = means @ contrast
         between = tuple(name for name in term if name not in self.within)
         others = self.model.adjusting(between, every)
@@ -105,7 +106,7 @@ class RepeatedMeasures:
 
     def _within_images(
         self, scores: np.ndarray, others: list[Term], every: list[Term]
-    ) -> tuple[list[float], np.ndarray]:
+    ) -> tuple[Any, np.ndarray]:
         """Return the rank check's p for each measure, and its fitted effect."""
         ranked = with_ranked_lengths(scores)
         tests, effect = self._f_tests(ranked / len(ranked), (), others, every)
