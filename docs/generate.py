@@ -198,10 +198,11 @@ def reproduction(out):
 
 def statistics(evaluations):
     rates = [*resampled_studies.rates(1000), *resampled_ratings.rates(1000, evaluations)]
-    rates += resampled_designs.rates(200)
+    rates += resampled_designs.rates(420)
     for trials in (resampled_methods, simulations, simulated_methods):
         rates += trials.rates(1000)
-    return {"rates": to_markdown(error_rates.table(rates))}
+    leading, others = map(to_markdown, error_rates.tables(rates))
+    return {"leading": leading, "rates": others}
 
 
 def filled(name, *arguments):

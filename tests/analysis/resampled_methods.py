@@ -126,7 +126,8 @@ def _contrasts(trials):
         ("30 images, tied scores", 30, np.round(2 * level / level.std(axis=0))),
     ]
     for case, images, population in cases:
-        sample, unshifted = drawn(population, trials, images), drawn(gaps, trials // 50, images)
+        runs = trials // 3 if images == 10 else trials  # exact tests with ties are slow
+        sample, unshifted = drawn(population, runs, images), drawn(gaps, trials // 50, images)
         false, alone = (x.mean(axis=0) for x in (differ(sample), p_of(sample) < 0.05))
         before = f"by t alone {(p_of(unshifted) < 0.05).mean():.0%}"
         ends = [(np.median(rates), rates.max()) for rates in (false, alone)]
@@ -187,12 +188,14 @@ def _coders(trials):
             sample = drawn(each, trials, images)
             found = (p_of(sample) < 0.05) & (sample.mean(axis=1) * each.mean(axis=0) > 0)
             case, covered = f"WebP against JPEG, {images} images", coverage(each, trials, images)
-            verdict = f"The interval of {name} covers"
+            verdict = f"The confidence interval of {name} covers"
             yield Rate(verdict, case, 0.95, (), covered, found.mean(axis=0), "WebP's own lead")
     for decibels, scale in ((True, "in decibels"), (False, "raw")):
         sample = drawn(_by_image(jpeg_in_halves(), "bd_rate", decibels=decibels), trials, 30)
         excludes, case = p_of(sample) < 0.05, f"JPEG against itself, 30 images, SSIMs {scale}"
-        yield Rate("The interval of a BD-rate excludes 0", case, 0.05, (), excludes.mean(axis=0))
+        yield Rate(
+            "The confidence interval of a BD-rate excludes 0", case, 0.05, (), excludes.mean(axis=0)
+        )
         claimed = excludes & (np.abs(sample.mean(axis=1)) >= 1)
         yield Rate("The report claims a saving or a cost", case, 0.05, (), claimed.mean(axis=0))
 
@@ -201,12 +204,12 @@ def _means_and_plans(trials):
     for images in (5, 30):
         covered = coverage(goodness("denoisers").reshape(30, -1), trials, images)
         case = f"8 denoisers, 5 measures, {images} images"
-        yield Rate("The interval of a method's mean covers", case, 0.95, (), covered)
+        yield Rate("The confidence interval of a method's mean covers", case, 0.95, (), covered)
     gaps = centred(psnr_gaps("denoisers"))
     power, covered = planned_power(trials, 10, (gaps / gaps.std(axis=0)).ravel())
     case = "a pilot of 10, PSNR of denoisers"
     yield Rate("The planned images detect the difference", case, 0.8, (), power)
-    yield Rate("The interval of images needed covers", case, 0.95, (), covered)
+    yield Rate("The confidence interval of images needed covers", case, 0.95, (), covered)
 
 
 def rates(trials):

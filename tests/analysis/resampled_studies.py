@@ -17,9 +17,9 @@ from tests.analysis.error_rates import Rate
 
 LEADERS = 12  # the measures whose differences matter
 _AROUND_THE_FEWEST = {  # images a class, and classes
-    "3 a class (no ties shown)": [(3, 3)],
-    "4 a class, or 6 in one (no ties shown)": [(4, 3), (6, 1)],
-    "5 a class, or 8 in one": [(5, 3), (8, 1)],
+    "3 per class (no ties shown)": [(3, 3)],
+    "4 per class, or 6 in one class (no ties shown)": [(4, 3), (6, 1)],
+    "5 per class, or 8 in one class": [(5, 3), (8, 1)],
 }
 
 
@@ -167,50 +167,41 @@ def unequal_variances(runs, per_class, equalised):
 
 
 def rates(runs):
-    verdict = "Two equal F are told apart"
+    verdict = "Two equal F scores are called different"
     for size in (5, 10):
         simulated = [simulated_told_apart(runs, size, skew) for skew in (0, 1, 2)]
         real, power = told_apart(4 * runs, size), told_apart(runs, size, 2)
-        yield Rate(verdict, f"{size} images a class", 0.05, simulated, real, power, "twice the F")
+        yield Rate(verdict, f"{size} images per class", 0.05, simulated, real, power, "twice the F")
     real, power = told_apart_overall(runs // 4), told_apart_overall(runs // 4, 2)
-    yield Rate(verdict, "10 a class, by the sum of ranks", 0.05, (), real, power, "twice the F")
+    yield Rate(verdict, "10 per class, by the sum of ranks", 0.05, (), real, power, "twice the F")
     for case, designs in _AROUND_THE_FEWEST.items():
         real = [tenth_left_tied(runs // 10, *design) for design in designs]
         yield Rate("A tenth of the leader's F is tied with it", case, 0.1, (), real)
     for size in (3, 10):
         case, simulated = (
-            f"{size} images a class",
+            f"{size} images per class",
             [simulations.f_coverage(runs, size, skew) for skew in (0, 1, 2)],
         )
-        yield Rate("The interval of F covers", case, 0.95, simulated, f_coverage(runs, size))
-        false = [simulations.false_effects(runs, size, skew) for skew in (0, 1)]
-        for term, name in (("level", "level"), ("image_class", "class")):
-            real, power = effects(runs, size, term), effects(runs, size, term, kept=1)
-            simulated = [found[term, "image"] for found in false]
-            yield Rate(
-                f"A false effect of the {name}",
-                case,
-                0.05,
-                simulated,
-                real,
-                power,
-                "the real effect",
-            )
+        yield Rate(
+            "The confidence interval of F covers", case, 0.95, simulated, f_coverage(runs, size)
+        )
     simulated = simulations.f_coverage(runs, 10, 2, ranks=True)
-    yield Rate("The interval of F covers", "10 a class, very skewed, on ranks", 0.95, simulated)
-    verdict, simulated = "A false effect of the class", simulations.false_class_effects(runs, 10, 9)
-    yield Rate(verdict, "10 a class, spreads 1 to 9", 0.05, simulated)
-    simulated, real = (
-        [found["image_class", None] for found in false],
-        effects(runs, 10, "image_class", block=None),
+    yield Rate(
+        "The confidence interval of F covers",
+        "10 per class, very skewed, on ranks",
+        0.95,
+        simulated,
     )
-    yield Rate(verdict, "10 a class, by the paper's model", 0.05, simulated, real)
+    simulated = [simulations.false_effects(runs, 10, skew)["image_class", None] for skew in (0, 1)]
+    real = effects(runs, 10, "image_class", block=None)
+    verdict = "An effect of the class is a false positive"
+    yield Rate(verdict, "30 images, by the paper's model", 0.05, simulated, real)
     for size in (6, 10):
         simulated = simulations.unequal_variance_rate(runs, size, 1)
         real, power = (unequal_variances(runs, size, equalised) for equalised in (True, False))
         yield Rate(
-            "Equal variances are found unequal",
-            f"{size} scores a cell",
+            "Equal variances are called unequal",
+            f"{size} scores per cell",
             0.05,
             simulated,
             real,

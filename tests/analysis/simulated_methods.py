@@ -58,12 +58,17 @@ def rates(runs):
     """Rows of the manual's table, each over normal and skewed errors or over two deviations."""
     for images in (5, 30):
         covered = [bd_rate_coverage(runs, images, sigma) for sigma in (0.15, 0.5)]
-        yield "The interval of a BD-rate covers", f"{images} images", 0.95, covered
+        yield "The confidence interval of a BD-rate covers", f"{images} images", 0.95, covered
         covered = [mean_coverage(runs, images, skewed) for skewed in (False, True)]
-        yield "The interval of a method's mean covers", f"{images} images", 0.95, covered
+        yield "The confidence interval of a method's mean covers", f"{images} images", 0.95, covered
     for pilot in (10, 30):
         power, covered = np.transpose(
             [planned_power(runs, pilot, skewed) for skewed in (False, True)]
         )
         yield "The planned images detect the difference", f"a pilot of {pilot}", 0.8, power
-        yield "The interval of images needed covers", f"a pilot of {pilot}", 0.95, covered
+        yield (
+            "The confidence interval of images needed covers",
+            f"a pilot of {pilot}",
+            0.95,
+            covered,
+        )

@@ -139,5 +139,15 @@ def rates(runs):
     """The rows of the manual's table that have no real scores beside them."""
     for images in (5, 30):
         covered, false = zip(*(contrast_rates(runs, images, skew) for skew in (0, 1)), strict=True)
-        yield "contrasts names any false winner", f"3 methods, {images} images", 0.05, false
-        yield "An interval of contrasts covers", f"3 methods, {images} images", 0.95, covered
+        yield (
+            "Any winner of contrasts is a false positive",
+            f"3 methods, {images} images",
+            0.05,
+            false,
+        )
+        yield (
+            "A confidence interval of contrasts covers",
+            f"3 methods, {images} images",
+            0.95,
+            covered,
+        )
