@@ -1,5 +1,6 @@
 """Plots of the means behind a factorial ANOVA: interaction plots, and slopes on a covariate."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,6 +21,7 @@ from iqmstudy.figures.drawing.style import styled
 from iqmstudy.figures.levels import name_axes, panels_of, score_label, title_of
 from iqmstudy.tables.schema.opening import through_read_scores
 
+_SHIFT = 0.025  # of a step between levels; a wider one would distort the gaps between lines
 _NO_HUE = LevelNames("", {"": ""})
 _BETWEEN = "The points are means, and the bars are 95% confidence intervals."
 _WITHIN = (
@@ -63,13 +65,33 @@ def interaction(
     grids = list(grids_of(table, block))
     figure, axes = panels_of([(labels, grid.rows) for labels, grid in grids], ax, narrowest=1.4)
     hues = level_names(table.frame, hue)
-    for panel, (_, grid) in zip(axes, grids, strict=True):
-        _mean_lines(panel, describable(grid, measure), [factor, hue], hues)
+    _mean_panels(axes, [describable(grid, measure) for _, grid in grids], [factor, hue], hues)
     limits = [panel.get_ylim() for panel in axes if np.isfinite(panel.dataLim.intervaly).all()]
     for panel in axes if len(limits) > 1 else ():
         panel.set_ylim(np.min(limits), np.max(limits))
     _line_key(axes, hues, hue)
     return figure
+
+
+def _mean_panels(
+    axes: list[Axes],
+    observed: list[Observations],
+    factors: list[str],
+    hues: LevelNames,
+    held: Sequence[str] = (),
+) -> None:
+    """Draw a panel for each set of observations, and explain them in the caption."""
+    lost = defaultdict(list)
+    for panel, one in zip(axes, observed, strict=True):
+        _mean_lines(panel, one, factors, hues, held)
+        if losses := losses_in(one.note):
+            lost[losses].append(panel.get_title() or one.measure)
+    is_within = any({*factors} & {*one.within} for one in observed)
+    explain(axes[0], _WITHIN if is_within else _BETWEEN)
+    if held:
+        explain(axes[0], f"The means are adjusted for {in_words(list(held))}.")
+    for losses, names in lost.items():
+        explain(axes[0], f"For {in_words(names)}, {losses}.")
 
 
 def _mean_lines(
@@ -84,9 +106,7 @@ def _mean_lines(
     within = [name for name in factors if name in observed.within]
     means = means_of(observed, factors, held)
     spread = means_of(observed.within_units(within), factors, held) if within else means
-    shifts = (np.arange(len(hues.texts)) - (len(hues.texts) - 1) / 2) * min(
-        0.1, 0.5 / len(hues.texts)
-    )
+    shifts = (np.arange(len(hues.texts)) - (len(hues.texts) - 1) / 2) * _SHIFT
     for number, value in enumerate(hues.texts):
         cells = [(level, value)[: len(factors)] for level in levels]
         y = np.array([means[cell]["mean"] if cell in means else np.nan for cell in cells])
@@ -94,11 +114,6 @@ def _mean_lines(
         x = np.arange(len(levels)) + shifts[number]
         axes.vlines(x, y - reach, y + reach, color=colour(number), linewidth=0.7)
         axes.plot(x, y, **series(number))
-    explain(axes, _WITHIN if within else _BETWEEN)
-    if held:
-        explain(axes, f"The means are adjusted for {in_words(list(held))}.")
-    if lost := losses_in(observed.note):
-        explain(axes, f"For {observed.measure}, {lost}.")
 
 
 def _line_key(axes: list[Axes], names: LevelNames, column: str) -> None:
@@ -115,8 +130,7 @@ def interactions(observed: list[Observations], factors: list[str], held: list[st
     """Draw `interaction` for one or two factors of one group, with a panel for each measure."""
     figure, axes = _measure_panels(len(observed))
     hues = level_names(observed[0].grid.rows, factors[1]) if factors[1:] else _NO_HUE
-    for panel, one in zip(axes, observed, strict=True):
-        _mean_lines(panel, one, factors, hues, held)
+    _mean_panels(axes, observed, factors, hues, held)
     if factors[1:]:
         _line_key(axes, hues, factors[1])
     return figure
