@@ -20,11 +20,12 @@ _KEY = (
 def print_effects(tables: Mapping[str, "pd.DataFrame"]) -> None:
     answer = tables["effects_answer"]
     keys = list(answer.loc[:, :"term"])
-    groups = answer.groupby(keys[:-1], sort=False) if keys[:-1] else [(["all rows"], answer)]
+    groups = answer.groupby(keys[:-1], sort=False) if keys[:-1] else [([], answer)]
     for labels, rows in groups:
         said = rows[rows["asked"] | (rows["significant"] > 0)]
         printing.paragraphs(
-            f"What matters for {' / '.join(map(spelled, labels))}:", [*said["answer"]]
+            f"What matters{' under ' if labels else ''}{' / '.join(map(spelled, labels))}:",
+            [*said["answer"]],
         )
     lines = tables["effects"].merge(answer.loc[answer["asked"], keys])
     if 0 < len(lines) <= _MOST_LINES:

@@ -50,7 +50,7 @@ def notes(texts: list[str]) -> None:
     except OSError:  # a notebook's streams are no files
         shown = set()
     if unseen := [wrapped(text) for text in texts if text not in shown]:
-        print("", *unseen, sep="\n")
+        print(*unseen, sep="\n")
 
 
 def table(rows: "pd.DataFrame", width: int = 240) -> None:
@@ -79,8 +79,10 @@ def paragraphs(title: str, texts: list[str]) -> None:
 def results(run: "Results", rows: "pd.DataFrame | None" = None) -> None:
     if rows is not None:
         table(rows)
+    from iqmstudy.study.record import EXPECTED
+
     total = len(run.scores) * len(run.record["measures"])
-    notes(run.notes)
+    notes([note for note in run.notes if not note.startswith(EXPECTED)])  # the report has those
     if len(run.reasons):
         print(f"{len(run.reasons)} scores could not be computed; reasons.csv says why.")
     if total:

@@ -64,7 +64,14 @@ def ranking(intervals: pd.DataFrame, top: int = 8, *, ax: Axes | None = None) ->
         {"marker": "o", "color": colour(0), "markerfacecolor": "white", "linestyle": ""},
         {"marker": "s", "color": GREY, "linestyle": ""},
     ]
-    legend, used = ["not significantly below the best", "significantly below", "not tested"], set()
+    legend, used = (
+        [
+            "not significantly below the best",
+            "significantly below",
+            "too few images to test the order",
+        ],
+        set(),
+    )
     for panel, (name, best), measures in zip(axes, groups, names, strict=True):
         place, tied = np.arange(len(best)), best["tied_with_best"].to_numpy(bool)
         finite = best["F"][best["F"] < np.inf]

@@ -20,7 +20,7 @@ TWO_QUESTIONS = (
 )
 _TUNING = {
     TUNED: "It was tuned on these ratings.",
-    POSSIBLY_TUNED: "It may have been tuned on these ratings.",
+    POSSIBLY_TUNED: "It may be tuned on these ratings.",
 }
 
 

@@ -100,14 +100,6 @@ def false_effects(runs, per_class, skew):
     return rates
 
 
-def false_class_effects(runs, per_class, ratio):
-    """The repeated-measures test, where the classes' spreads differ `ratio`-fold."""
-    table = study(np.random.default_rng(8), per_class, runs, 0, level=0)
-    names = list(table)[3:]
-    table[names] = table[names].mul(ratio ** (table["image_class"] / 2), axis=0)
-    return (iqm.anova(table, block="image").query("term == 'image_class'")["p"] < 0.05).mean()
-
-
 def contrast_rates(runs, images, skew):
     """With three equal methods: how often an interval holds 0, and any winner is named."""
     rng = np.random.default_rng(5)

@@ -49,7 +49,7 @@ def certainty_section(document: Document, summary: Summary) -> None:
             answer[answer["recommended"] != ""],
             _RATING_DETAILS,
             "The measures with the highest Spearman rank-order correlation (SROCC) with subjective "
-            "ratings. Others may not be significantly worse: iqmstudy measures --for lists them.",
+            "ratings. The command iqmstudy measures --for blur shows which others tie for blur.",
         ),
     )
     if len(tables["people"]):
