@@ -15,7 +15,7 @@ def bars(panel):
 
 def test_within_image_intervals_are_those_of_cousineau_and_morey():
     table = crossed()
-    figure = iqm.plot.interaction(table[1:], "PSNR", hue="method")
+    figure = iqm.plot.interaction(table.drop(index=2), "PSNR", hue="method")
     wide = table[6:].pivot(index="image", columns=["method", "level"], values="PSNR")
     wide = wide.sort_index(axis=1)
     reach = stats.sem(wide.sub(wide.mean(axis=1), axis=0)) * np.sqrt(6 / 5) * stats.t.ppf(0.975, 6)
