@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import iqmstudy as iqm
 from iqmstudy.analysis.summaries.study import summarise
+from iqmstudy.base.notes import codes_of
 from iqmstudy.cli.app import app
 from iqmstudy.workflows.jobs.study import StudyJob
 
@@ -99,8 +100,8 @@ def test_cells_of_one_level_make_no_curve_and_no_caution_about_hidden_tables(sma
     design = {"jpeg": {"levels": [50], "subsampling": [444, 420]}, "webp": [50]}
     scores = iqm.Study(small_images, "PSNR", design, scales=[1, 0.75]).run(jobs=1).scores
     assert iqm.bd_rate(scores)["n"].eq(0).all()
-    scores.loc[0, "PSNR"] += 100  # which skews the differences
+    scores.loc[0, "PSNR"] += 100  # an outlier, which hides the effect in the mean
     summary = summarise(scores, jobs=1)
     assert "bd_rate" not in summary.tables and "table4" in summary.tables
-    assert summary.tables["contrasts"]["note"].str.contains("skewed").any()
+    assert "only_the_ranks" in codes_of(summary.tables["contrasts"]["note"])
     assert summary.cautions == []
