@@ -22,7 +22,9 @@ def _sources(paths: list[str], images: str | None) -> tuple[Path | None, Any]:
 
     def holds_images(text: str) -> bool:
         path = Path(text).expanduser()
-        return path.suffix.lower() in SUFFIXES or not (path.is_file() or path.suffix == ".toml")
+        if path.is_dir() or path.suffix.lower() in SUFFIXES:
+            return True
+        return not path.exists() and path.suffix.lower() != ".toml"
 
     given = list(filter(holds_images, paths))
     files = [Path(text) for text in paths if text not in given]
@@ -51,9 +53,7 @@ def _with_levels(distortions: list[str], levels: str | None) -> Any:
 def run(
     study: Annotated[
         list[str] | None,
-        Argument(
-            metavar="[STUDY.toml] [IMAGES]", help="A study file, a folder of images, or both."
-        ),
+        Argument(metavar="STUDY.toml|IMAGES", help="A study file, a folder of images, or both."),
     ] = None,
     images: options.Images = None,
     measures: options.Measures = None,

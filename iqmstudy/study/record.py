@@ -90,6 +90,7 @@ class Record(TypedDict):
     detector: NotRequired[Detector]
     # Of an evaluation:
     database: NotRequired[str | None]
+    databases: NotRequired[dict[str, dict[str, Any]]]
     missing: NotRequired[list[str]]
     stated: NotRequired[dict[str, Any]]
     ceiling: NotRequired[dict[str, Any] | None]
