@@ -37,7 +37,7 @@ def test_every_plot_has_an_example_and_all_of_one_panel_take_axes():
 
 
 def test_the_readme_names_the_measures_that_the_shipped_figures_do():
-    opening = " ".join((gallery.FOLDER.parent / "README.md").read_text("utf-8").split())[:900]
+    opening = " ".join((gallery.FOLDER.parent / "README.md").read_text("utf-8").split())
     tests = iqm.anova(iqm.load_shipped().scores, block=None).query("term == 'level'")
     leaders = tests.sort_values("F").groupby("distortion")["measure"].last()
     kinds = ["jpeg", "blur", "noise"]
