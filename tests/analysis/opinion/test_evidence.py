@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,14 @@ from typer.testing import CliRunner
 
 import iqmstudy as iqm
 from iqmstudy.analysis.opinion import evidence
+from iqmstudy.analysis.opinion.people import People
+from iqmstudy.analysis.score_table import open_table
 from iqmstudy.base.notes import codes_of
 from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.cli.app import app
-from tools.measure_agreement import aic4_scores, rows_of, same_order, with_order
+from tests.analysis import simulations
+from tests.helpers import ROOT, simulated_scores
+from tools.measure_agreement import aic4_scores, rows_of, same_order, with_mean_verdicts, with_order
 
 
 def test_every_built_in_measure_has_its_figures_and_the_published_ones_are_among_them():
@@ -114,3 +119,30 @@ def test_the_advice_says_what_it_rests_on():
     assert "JPEG 2000" in advice("spiht")
     assert "no ratings of 'webp'" in advice("webp") and "worst case" in advice("webp")
     assert "the JPEG committee's scores on five photographs" in advice("jpegxl")
+
+
+def test_the_shipped_ties_are_tested_on_the_mean_and_never_name_an_internal_quantity():
+    """The ratings are simulated. PSNR is far the best on one database, and SSIM on the other."""
+    first, second = (simulations.rated(np.random.default_rng(seed), 20, 0, 3) for seed in (0, 1))
+    databases = [
+        table.rename(columns={"m0": fair, "m2": "poor"})
+        .assign(**{best: table["mos"] + 0.3 * table["m1"], "MAD-alpha": table["mos"]})
+        .assign(poor=table["m2"].round() % 3, distortion="blur")
+        .drop(columns="m1")
+        for table, best, fair in ((first, "PSNR", "SSIM"), (second, "SSIM", "PSNR"))
+    ]
+    rows = [rows_of(n, t, kinds=True, pooled=False) for n, t in zip("AB", databases, strict=True)]
+    table = with_mean_verdicts(pd.concat(rows), databases)
+    assert list(table.query("tied_with_best == 1")["measure"]) == ["PSNR", "SSIM"]
+    assert sorted(table.query("tied_in_mean == 1")["measure"]) == ["PSNR", "PSNR", "SSIM", "SSIM"]
+
+
+@pytest.mark.parametrize("kind", evidence.rated_kinds())
+def test_the_command_a_study_and_the_manual_recommend_the_highest_srocc(kind):
+    ranked = iqm.measured_agreement(kind).set_index("measure")
+    best = ranked["srocc"].drop(["MAD-alpha", "MAD-detect", "MAD-appear"], errors="ignore").idxmax()
+    assert ranked["tied_with_best"].fillna(True)[best] and "MAD-" not in advice(kind)
+    assert re.search(rf"^ +1 +{best}[ *?]", advice(kind), re.MULTILINE)
+    study = open_table(simulated_scores())
+    assert People.shipped().favourite(kind, study).measure == best
+    assert f"| {kind} | {best} " in (ROOT / "docs/agreement.md").read_text("utf-8")
