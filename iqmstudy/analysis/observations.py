@@ -21,7 +21,6 @@ from iqmstudy.analysis.hidden_factors import (
     hidden_factors,
 )
 from iqmstudy.analysis.score_table import (
-    NOT_SET,
     SCORES_LEFT_OUT,
     Table,
     ordered_levels,
@@ -144,15 +143,11 @@ class ScoreGrid:
         self.within = {f: levels for f, levels in self.levels.items() if f not in self.between}
         inner = [columns[name] for name in self.within]
         self.hidden: list[str] = []
-        self.cautions: list[str] = [
-            omissions.PARTLY_SET(factor=name)
-            for name, levels in self.levels.items()
-            if NOT_SET in levels and len(levels) > 1
-        ]
+        self.cautions = omissions.partly_set(rows, table.factors)
         if block:
             cell = combined_codes(inner, len(rows))
-            self.hidden, self.cautions = hidden_factors(table, rows, self._unit, cell)
-            self.cautions += omissions.doubts_about_block(table, rows, block)
+            self.hidden, doubts = hidden_factors(table, rows, self._unit, cell)
+            self.cautions += doubts + omissions.doubts_about_block(table, rows, block)
         stratum = combined_codes([rows[name].astype(str) for name in self.hidden], len(rows))
         self._shape = (len(self.names), *map(len, self.within.values()), stratum.max() + 1)
         if np.prod(self._shape, dtype=float) > _MOST_PLACES:

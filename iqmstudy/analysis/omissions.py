@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from iqmstudy.analysis.score_table import SCORES_LEFT_OUT, Table
+from iqmstudy.analysis.score_table import NOT_SET, SCORES_LEFT_OUT, Table
 from iqmstudy.base.errors import warn
 from iqmstudy.base.names import counted, in_words, listing
 from iqmstudy.base.notes import NoteType, joined
@@ -86,6 +86,17 @@ def doubts_about_block(table: Table, rows: pd.DataFrame, block: str) -> list[str
     if likelier or {"level", "distortion", "method"} & {*factors}:
         return [BLOCK_NEVER_REPEATS(block=block, likelier=next(iter(likelier), ""))]
     return []
+
+
+def partly_set(rows: pd.DataFrame, factors: list[str]) -> list[str]:
+    """Return a caution for each factor that only some of one distortion's rows have."""
+    distortion = rows["distortion"] if "distortion" in rows else pd.Series(0, rows.index)
+    unset = {name: rows[name].isin([NOT_SET]) for name in factors}
+    return [
+        PARTLY_SET(factor=name)
+        for name, marks in unset.items()
+        if marks.any() and marks.groupby(distortion, observed=True).nunique().max() > 1
+    ]
 
 
 def losses_in(note: Any) -> str:
