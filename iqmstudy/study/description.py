@@ -23,7 +23,6 @@ from iqmstudy.tables.schema.design import SCALE
 REPLICATE = "replicate"
 
 _Scales = list[Annotated[float, Interval(gt=0, le=1)]]
-_OF_RESULTS = ("measure", "term", "n", "mean", "ci_low", "ci_high")  # beside factors, in tables
 
 
 @documented(SCORING)
@@ -122,7 +121,7 @@ class Description:
                     f"The factor '{name}' must be a function of the image, or a dict by image "
                     f'name, as in {{"{name}": {{"a.png": "indoor", "b.png": "outdoor"}}}}.'
                 )
-        taken |= set(map(fold, (*self.image_factors, *_OF_RESULTS)))
+        taken |= set(map(fold, (*self.image_factors, "measure")))
         for name in self._design_factors():
             if fold(name) in taken:
                 raise _name_taken(name)

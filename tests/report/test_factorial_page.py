@@ -97,3 +97,11 @@ def test_the_page_and_the_terminal_open_with_the_question(photos, tmp_path):
     assert list(again["reported"]) == list(
         pd.read_csv(tmp_path / "out/tables/effects.csv")["reported"]
     )
+
+
+def test_a_study_may_name_its_factors_like_the_results(small_images, tmp_path, drawn):
+    design = {"noise+{n}": {"levels": [50, 600], "n": ["none", "median"]}}
+    factors = {"mean": lambda image: float(image.mean()), "p": lambda image: image.std() > 40}
+    results = iqm.Study(small_images, "PSNR", design, image_factors=factors).run(tmp_path, **QUICK)
+    assert {"n", "mean", "level:n"} <= set(results.tables["effects"].dropna(subset="F")["term"])
+    assert list(results.tables["cell_means"]["n_"]) == ["none", "median"] * 2

@@ -107,7 +107,7 @@ def _pictures(part: Part) -> Iterator[Picture]:
     observed = [one for one in part.observed.values() if len(one.units)][:_MOST_PANELS]
     if not observed:
         return
-    measures, stem = [one.measure for one in observed], file_name(part.name)
+    measures, stem = [one.measure for one in observed], file_name(part.name or "all")
     which = "" if len(measures) == len(part.table.measures) else f", for {in_words(measures)}"
     for name in part.covariates:
         caption = f"Each image's score against its {name}{which}."
