@@ -61,7 +61,7 @@ def test_boxes_span_the_quartiles_and_match_the_legend(hue):
         assert a != c and [box.get_facecolor() for box in boxes] == [a, c] * 4
 
 
-def test_the_interaction_plot_gives_students_intervals_over_images():
+def test_the_interaction_plot_gives_within_image_intervals_in_each_class():
     scores = simulated_scores()  # pooled, each image comes twice at a level
     axes = iqm.plot.interaction(scores, "fair", by=None).axes[0]
     for (_, rows), line, bars in zip(
@@ -69,8 +69,9 @@ def test_the_interaction_plot_gives_students_intervals_over_images():
     ):
         images = rows.pivot_table("fair", "image", "level")
         np.testing.assert_allclose(line.get_ydata(), images.mean())
-        expected = stats.ttest_1samp(images, 0).confidence_interval()
-        np.testing.assert_allclose(np.array(bars.get_segments())[:, :, 1].T, expected)
+        deviations = images.sub(images.mean(axis=1), axis=0) * np.sqrt(4 / 3)
+        expected = np.ptp(stats.ttest_1samp(deviations, 0).confidence_interval(), axis=0)
+        np.testing.assert_allclose(np.ptp(np.array(bars.get_segments())[:, :, 1], axis=1), expected)
 
 
 def test_the_interaction_plots_intervals_hold_their_level():
