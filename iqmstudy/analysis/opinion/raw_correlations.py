@@ -9,6 +9,7 @@ from iqmstudy.analysis.opinion.agreement import CANNOT_CORRELATE
 from iqmstudy.analysis.opinion.databases import for_each_database
 from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
 from iqmstudy.analysis.score_table import Names, Scores, note_column, usable_rows
+from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
@@ -52,8 +53,11 @@ def coder_correlations(
         scores, [image, coder], None, measures, columns=columns, better=better, order=order
     )
     opinion, (image, coder) = opinion_in(table.frame), table.factors
-    if level != "level":  # only the default may be absent
+    try:
         level = table.column(level, "Correlating across coders")
+    except IqmError as error:
+        if level != "level":  # the default may be absent
+            warn(str(error))
     scopes = {"within": coder} | ({"across": level} if level in table.frame else {})
     rows = []
     for scope, held in scopes.items():

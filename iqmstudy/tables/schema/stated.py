@@ -82,7 +82,7 @@ def _pairs(given: Any, what: str) -> dict[str, list[Any]]:
 
 def _listed(values: Any, what: str) -> list[Any]:
     if what == "order" and isinstance(values, set | frozenset):
-        raise IqmError("A set has no order. Give order= a list of the levels.")
+        warn("A set has no order, so the levels' order is arbitrary. Give order= a list.")
     return (
         list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     )

@@ -117,7 +117,6 @@ def test_databases_are_never_pooled_in_silence(analysis, rated):
         (partial(iqm.best_measures, criterion="plcc"), "plcc"),
         (partial(iqm.blind_spots, confidence=95), "95"),
         (partial(iqm.agreement, quality_ranges=["high"]), "quality_ranges"),
-        (partial(iqm.coder_correlations, level="quality"), "quality"),
         (partial(iqm.fit_supermetric, measures="PSNR", group=["reference", "distortion"]), "group"),
         (partial(iqm.fit_supermetric, measures="PSNR", seed=-1), "seed"),
         (partial(iqm.fit_supermetric, measures="PSNR", name=["a"]), "name"),
@@ -128,3 +127,8 @@ def test_databases_are_never_pooled_in_silence(analysis, rated):
 def test_an_argument_that_cannot_be_used_is_refused(rated, call, word):
     with pytest.raises(iqm.IqmError, match=word):
         call(rated)
+
+
+def test_a_level_column_that_is_not_there_is_warned_of(rated):
+    with pytest.warns(iqm.IqmWarning, match="quality"):
+        assert set(iqm.coder_correlations(rated, level="quality")["scope"]) == {"within"}
