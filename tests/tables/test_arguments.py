@@ -57,7 +57,6 @@ def test_text(kind, tmp_path):
 @pytest.mark.parametrize(
     "stated",
     [
-        {"order": {1, 2, 3}},
         {"order": 3},
         {"better": True},
         {"better": {"good": []}},
@@ -93,3 +92,8 @@ def test_analyze_takes_an_index_for_each_list():
         ).tables
     found = tables["anova"][["image_class", "measure", "term"]].apply(set).tolist()
     assert found == [{"a", "b", "c"}, {"fair", "poor"}, {"level", "image"}]
+
+
+def test_a_set_as_the_order_is_warned_of():
+    with pytest.warns(iqm.IqmWarning, match="order="):
+        iqm.read_scores(SCORES, order=set(SCORES["level"]))
