@@ -103,7 +103,7 @@ class Table:
 
     def repeated_images(self) -> str | None:
         """Return the column of images that have several rows, unless it is a factor or in `by`."""
-        units = [name for name in ("image", "reference") if name in self.frame]
+        units = [name for name in ("reference", "image") if name in self.frame]
         for unit in () if {*units} & {*self.factors, *self.by} else units:
             if self.frame.dropna(subset=unit).duplicated([*self.by, unit]).any():
                 return unit

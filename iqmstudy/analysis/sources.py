@@ -9,10 +9,17 @@ import pandas as pd
 from iqmstudy.analysis.score_table import Table
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import fold, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.tables.schema.attrs import inherit
 
 _SOURCE = "{source}"
 _ADVICE = 'or a pattern of the images\' names, such as "{source}_*" for lake_01.png and lake_02.png'
+_AS_THEY_COME = {"sort": False, "observed": True, "dropna": False}
+
+INCOMPLETE_IMAGES = NoteType(
+    "incomplete_images",
+    "For {measures}, the images that lack a finite score are left out of their source's mean.",
+)
 
 
 def sources_of(frame: pd.DataFrame, group: str, block: str = "image") -> pd.Series:
@@ -49,7 +56,6 @@ def by_source(table: Table, group: str, block: str = "image") -> Table:
     if fold(group) in map(fold, (*table.factors, *table.by)):
         raise IqmError(f"{group} names the sources, so it can be neither a factor nor in by.")
     measures = [name for name in table.measures if fold(name) not in (fold(group), fold(block))]
-    whole = [sources, *(frame[name] for name in table.by)]
     images = frame.groupby([sources, frame[block]], observed=True)
     settings = [
         name
@@ -59,16 +65,21 @@ def by_source(table: Table, group: str, block: str = "image") -> Table:
     cells = [c for c in dict.fromkeys([*table.by, *table.factors, *settings]) if c != block]
     if "level" in cells:  # at matched rates, each image has its own parameter
         cells = [name for name in cells if name not in ("parameter", "bpp")]
-    scores, of_image = frame[measures], [*whole, frame[block]]
-    # Means over different images cannot be compared, nor can one infinity with another.
-    usable = scores.notna().groupby(of_image, observed=True).transform("sum")
-    usable *= np.isfinite(scores).groupby(of_image, observed=True).transform("any")
-    kept = (usable == usable.groupby(whole, observed=True).transform("max")) & scores.notna()
-    rows = frame.assign(**{block: sources.astype(str)})
-    rows[measures] = scores.where(kept)
     ways = {c: "mean" if frame[c].dtype.kind == "f" and c not in cells else "first" for c in frame}
-    ways[block] = "first"
-    means = rows.groupby([block, *cells], sort=False, observed=True, dropna=False).agg(ways)
+    keys = [sources, frame[block], *(frame[name] for name in cells)]
+    rows = frame.assign(**{block: sources.astype(str)}).groupby(keys, **_AS_THEY_COME)
+    rows = rows.agg(ways | {block: "first"})
+    image = rows.index.get_level_values(1)
+    rows = rows.reset_index(drop=True)
+    scores, whole = rows[measures], [rows[name] for name in (block, *table.by)]
+    # Means over different images cannot be compared, nor can one infinity with another.
+    usable = scores.notna().groupby([*whole, image], **_AS_THEY_COME).transform("sum")
+    usable *= np.isfinite(scores).groupby([*whole, image], **_AS_THEY_COME).transform("any")
+    by_cell = scores.notna().groupby([rows[name] for name in (block, *cells)], **_AS_THEY_COME)
+    first_in_cell = scores.notna() & (by_cell.cumsum() == 1)
+    kept = usable == first_in_cell.groupby(whole, **_AS_THEY_COME).transform("sum")
+    rows[measures] = scores.where(kept)
+    means = rows.groupby([block, *cells], **_AS_THEY_COME).agg(ways | {block: "first"})
     means = means.reset_index(drop=True)
     inherit(means, frame)
     first = frame[block][sources == sources.iloc[0]].unique()
@@ -77,5 +88,5 @@ def by_source(table: Table, group: str, block: str = "image") -> Table:
         f"The source {sources.iloc[0]} has {listing(list(first), 2)}."
     )
     if lost := [name for name in measures if (scores[name].notna() & ~kept[name]).any()]:
-        note += f" Images without all their scores are left out of {listing(lost)}."
+        table.cautions.append(INCOMPLETE_IMAGES(measures=listing(lost)))
     return replace(table, frame=means, measures=measures, notes=[*table.notes, note])

@@ -214,3 +214,13 @@ def test_two_studies_with_different_factors_are_warned_of():
 def test_the_sentence_on_two_methods_names_the_better_one():
     (note,) = said.BETTER.among(sentence(summarise(crossed(), measures="PSNR"), "method"))
     assert note.facts["where"] == "for a"
+
+
+def test_a_source_has_the_mean_of_its_complete_images_however_often_they_are_listed():
+    table = crossed(12).query("level == 1").assign(shot=lambda t: t.index // 12)
+    expected = iqm.contrasts(table, "method", group="shot")["difference"]
+    again = iqm.contrasts(pd.concat([table, table[:2]]), "method", group="shot")["difference"]
+    assert list(again) == approx(list(expected))
+    with warns("incomplete_images"):  # each image of the first source lacks another method
+        found = iqm.contrasts(table.drop(index=[0, 7]), "method", group="shot")
+    assert list(found["n"]) == [5, 5]
