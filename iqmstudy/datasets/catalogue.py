@@ -55,7 +55,7 @@ LIVE_REBUILT = Dataset(
     "live-rebuilt",
     "evaluate",
     "LIVE release 2's 169 JPEG 2000 and 145 white noise images, rebuilt from its references. "
-    "Only the kind and strength are those that people rated, not the pixels.",
+    "Only the type and strength are those that were rated, not the pixels.",
     LIVE_JPEG.credit,
     LIVE_JPEG.terms,
     "datasets/lists/live-rebuilt.csv",
@@ -68,7 +68,7 @@ TID2013_REBUILT = Dataset(
     "tid2013-rebuilt",
     "evaluate",
     "1,357 of TID2013's images, rebuilt from its references. Quantisation, blur, JPEG, mean shift "
-    "and contrast have the pixels that people rated, and saturation nearly; five kinds of noise "
+    "and contrast have the pixels that people rated, and saturation nearly; five types of noise "
     "have only the same strength.",
     "N. Ponomarenko and others, Tampere Image Database 2013 (TID2013).",
     "For research and teaching. Publications should cite the database, and say that the images "

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import IqmError
+from iqmstudy.base.notes import NoteType
 from iqmstudy.datasets.catalogue import LIVE_JPEG
 from iqmstudy.tables.files.encodings import read_text
 from iqmstudy.tables.files.reading import read_table
@@ -22,6 +23,9 @@ _TID_DISTORTIONS = (
     "dither", "chromatic aberration", "sparse sampling",
 )  # fmt: skip
 _TID_INFINITY = 100000
+
+AS_USUAL = NoteType("as_usual", "{fact}")
+"""A fact about a database that is no reason for caution."""
 
 Files = dict[str, Path]  # a folder's entries, by name in lower case
 
@@ -94,13 +98,14 @@ def _live(files: Files) -> Layout:
     if realigned:
         table["std"] = scores["dmos_std"]
     note = (
-        "The realigned scores are used, as in published tables."
+        AS_USUAL(fact="The realigned scores are used, as in published tables.")
         if realigned
         else "dmos_realigned.mat is not there, so dmos.mat is used. Published tables use the "
         "realigned scores, and are not comparable."
     )
     table = table[scores["orgs"] == 0].reset_index(drop=True)
-    return Layout("LIVE", table, LIVE_JPEG.credit, [note, "Copies of the references are left out."])
+    notes = [note, AS_USUAL(fact="Copies of the references are left out.")]
+    return Layout("LIVE", table, LIVE_JPEG.credit, notes)
 
 
 def _csiq(workbook: Path) -> Layout:

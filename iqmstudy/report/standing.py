@@ -62,5 +62,5 @@ def _by_database(marks: dict[str, dict[str, str]], measure: str) -> str:
     if not databases:
         return ""
     if not leading:
-        return " overall, and among the best on no single database"
+        return " overall. Taking the databases one by one, it is among the best on none"
     return f" overall. Taking the databases one by one, it is among the best on {in_words(leading)}"

@@ -12,6 +12,7 @@ from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import fold, listing, split_list
 from iqmstudy.base.notes import NoteType
 from iqmstudy.catalogue.measures import look_up
+from iqmstudy.datasets.layouts import AS_USUAL
 from iqmstudy.images.folders import printable
 from iqmstudy.images.reading import Source
 from iqmstudy.images.settings import Reading
@@ -163,7 +164,8 @@ def score_several(
         parts[name] = {"ratings": opened.rated.name, "measures": own_measures[name]}
         opened.add_to(cast(Record, parts[name]))
         notes = pairs[name].notes if name in pairs else unscored[name].record["notes"]
-        record["notes"] += [f"{name}: {note}" for note in notes]
+        parts[name]["notes"] = AS_USUAL.among(notes)  # they would crowd the top of the report
+        record["notes"] += [f"{name}: {note}" for note in notes if note not in parts[name]["notes"]]
         if lacking := [m for m in every if m not in own_measures[name]]:
             record["notes"].insert(0, LACKS_MEASURES(name=name, measures=listing(lacking)))
             warn(record["notes"][0])

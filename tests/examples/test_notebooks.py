@@ -54,10 +54,12 @@ def offline_verdicts(cell):
 
 
 @each(NOTEBOOKS)
-def test_it_runs_offline_and_then_with_ratings(path, few_ratings, tmp_path, monkeypatch):
+def test_it_runs_offline_and_then_with_ratings(path, few_ratings, tmp_path, monkeypatch, request):
     """The cells that need ratings run a second time, with simulated ones for two databases."""
     if "own-experiment" in path.name:  # it sends its own functions to workers
         monkeypatch.delenv("LOKY_MAX_CPU_COUNT")
+    if "benchmark" in path.name:  # blind spots need two distortion types
+        few_ratings = request.getfixturevalue("simulated_ratings")
     notebook, stored = nbformat.read(path, 4), code_cells(nbformat.read(path, 4))
     new_cell, offline = nbformat.v4.new_code_cell, code_cells(notebook)
     again = [new_cell(cell.source) for cell in stored if needs_ratings(cell)]

@@ -86,7 +86,7 @@ def test_the_report_points_to_the_users_measure_and_shows_what_it_confuses(files
     assert "Mine" in said[1] and isinstance(shown, Listing)
     assert list(shown.table["measure"][np.array(shown.shades["measure"]) > 0]) == ["Mine"]
     (strip,) = page.blocks(Strip)
-    assert [caption.split(":")[0] for caption in strip.images] == ["reference", "WebP", "JPEG"]
+    assert [caption.split(":")[0] for caption in strip.images] == ["WebP", "JPEG", "reference"]
 
 
 @pytest.mark.parametrize("fault", ["absent.csv", "broken.csv"])

@@ -89,11 +89,12 @@ def example_blocks(
     if not images or (pair := confused_pair(table, measure)) is None:
         return []
     rows, rating = table.frame.iloc[list(pair)], opinion_in(table.frame).column
-    names = {"reference": rows["reference"].iloc[0]} | {
+    names = {
         f"{spelled(row['distortion'])}: {measure} {row[measure]:.4g}, {rating.upper()} "
         f"{row[rating]:.3g}": row["distorted"]
         for row in rows.to_dict("records")
     }
+    names["reference"] = rows["reference"].iloc[0]
     try:
         shown = {caption: _pixels(images[name]) for caption, name in names.items()}
     except (IqmError, KeyError):  # a file has gone since it was scored

@@ -14,7 +14,7 @@ from iqmstudy.analysis.opinion.evidence import INTERNAL, NEARLY_ALL, POSSIBLY_TU
 from iqmstudy.analysis.opinion.references import FEW
 from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
 from iqmstudy.analysis.score_table import Table
-from iqmstudy.base.names import counted, listing
+from iqmstudy.base.names import counted, in_words, listing
 from iqmstudy.base.notes import NoteType
 from iqmstudy.images.reading import Source
 from iqmstudy.report.blocks import Document, Heading, Listing, Picture
@@ -130,7 +130,7 @@ def _blind_spots(
             shown = example_blocks(part.table, measure, part.images, is_rebuilt=part.is_rebuilt)
             document.add(section, *shown)
     if others := [name for name in parts if name not in with_types]:
-        which = f"There is only one type in {listing(others, 10)}."
+        which = f"There is only one type in {in_words(others)}."
         document.add(section, f"{NEEDS_TYPES()} {which}" if len(parts) > 1 else NEEDS_TYPES())
 
 

@@ -102,6 +102,11 @@ class EvaluationJob(Job):
         }
         document = evaluation_document(settings["ratings"], parts, tables, settings["logistic"])
         for name, judged in self._judged.items():
-            document.add("Notes", [f"{name}: {n}" if len(parts) > 1 else n for n in judged.notes])
+            if (run := self._runs[name]) is self.run:
+                document.add("Notes", judged.notes)
+            else:
+                document.add(
+                    "Notes", [f"{name}: {n}" for n in (*run.record["notes"], *judged.notes)]
+                )
         describe_run(document, self.run)
         return document

@@ -59,7 +59,9 @@ def runs_by_database(run: Run) -> dict[str, Run]:
         )
         notes = [n.removeprefix(f"{name}: ") for n in run.record["notes"]]
         add_notes(with_details(scores), [n for n in notes if n not in run.record["notes"]])
-        record = run.record | {key: own[key] for key in ("credit", "database", "ceiling", "votes")}
+        record = run.record | {
+            key: own[key] for key in ("credit", "database", "ceiling", "votes", "notes")
+        }
         record["study"] = run.record["study"] | {"ratings": own["ratings"]}
         runs[name] = Run(scores, run.reasons[:0], cast(Record, record))
     return runs
