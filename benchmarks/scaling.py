@@ -270,11 +270,11 @@ def _large(folder, versions, measures, what, size):
 
 
 def medium(folder, versions):
-    yield from _large(folder, versions, RELEASE_1, "release 1's 75 measures", (2560, 1600))
+    yield from _large(folder, versions, RELEASE_1, "the 75 measures of 0.1", (2560, 1600))
 
 
 def large(folder, versions):
-    yield from _large(folder, versions, RELEASE_1, "release 1's 75 measures", (6000, 4000))
+    yield from _large(folder, versions, RELEASE_1, "the 75 measures of 0.1", (6000, 4000))
 
 
 def everything(folder, versions):

@@ -1,4 +1,4 @@
-"""IQM2's agreement with people for each number of orientations and each window size."""
+"""IQM2's correlation with human ratings, for each number of orientations and window size."""
 
 import sys
 

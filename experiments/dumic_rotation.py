@@ -1,4 +1,4 @@
-"""How fast IQM2's agreement with people falls when the distorted image is slightly turned."""
+"""How fast IQM2's correlation with human ratings falls when the distorted image is rotated."""
 
 import math
 import sys

@@ -1,4 +1,4 @@
-"""Each measure's correlation with people, image by image: within a coder, and across coders.
+"""Each measure's correlation with human ratings for each image, within and across coders.
 
 The second needs ratings with several distortions and a column `level`, such as CSIQ or TID2013.
 """

@@ -74,7 +74,7 @@ def same_order(
 
 
 def rows_of(database: str, scores: pd.DataFrame, *, kinds: bool, pooled: bool) -> pd.DataFrame:
-    """For each kind of distortion in the scores, for all of them together, or both."""
+    """For each distortion type in the scores, for all of them together, or both."""
     ours = {evidence.kind_of(name): name for name in iqm.list_distortions().index}
     judged, parts = iqm.agreement(scores, "auto" if kinds else None), []
     for subset, rows in judged.set_index("measure").groupby("subset", sort=False):

@@ -16,7 +16,7 @@ from scipy import stats
 
 BIAS, NOISE = 0.3, 0.7  # standard deviations, in steps of the scale
 VOTES_EACH, TRIALS = 50, 200
-SHAPE = (25, 24, 5)  # references, kinds of distortion, levels
+SHAPE = (25, 24, 5)  # references, distortion types, levels
 
 
 def srocc(scores, ratings):

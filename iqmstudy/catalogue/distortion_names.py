@@ -17,7 +17,7 @@ IN_DATABASES = _ours_by_other(
         "colour_noise": "color_noise",
     }
 )
-"""The same kind of distortion, so its ratings count for ours."""
+"""The same distortion type, so its ratings count for ours."""
 
 SUGGESTED = IN_DATABASES | _ours_by_other(
     {

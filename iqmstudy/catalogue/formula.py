@@ -32,7 +32,7 @@ class Term:
     luma: Luma | None = None
     version: int | None = None
     built_in: bool = False
-    """Whether the measure is ours. Release 1 did not say, but no user could take its names."""
+    """Whether the measure is ours. Files of 0.1 do not say, but its names were reserved."""
 
     def feature(self, scores: np.ndarray, link: str) -> np.ndarray:
         if link == "none":

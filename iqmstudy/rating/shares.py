@@ -21,7 +21,7 @@ def deal_shares(key: Key, minutes: int | None) -> list[list[Stimulus]]:
 
     The shares are cut from rounds in which every test image comes once, so the first few cover
     the images evenly, however many they are. Each round has a new order, so that observers
-    overlap and their biases can be told from the images' quality.
+    overlap and their biases can be separated from the images' quality.
     """
     counted = key.counted
     if minutes is None or trials_within(minutes, key.scale) >= len(key.trials):

@@ -72,7 +72,7 @@ class Results:
     _: KW_ONLY
     _job: ScoredJob | None = None
     _tables: dict[str, pd.DataFrame] | None = None
-    # Release 2's constructor took these two.
+    # The constructor of 0.2 took these two arguments.
     _answer: InitVar[object] = None
     _people: InitVar[object] = None
 

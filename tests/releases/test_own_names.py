@@ -1,4 +1,4 @@
-"""A program may use any name that release 1 left free, whatever we have shipped since."""
+"""A program may use any name that release 0.1 left free, whatever we have shipped since."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""What release 2 stored, less its reports and figures. These files are never made again.
+"""What release 0.2 stored, less its reports and figures. These files are never made again.
 
 The scores of `analysis` and the ratings of `evaluation` are simulated.
 """

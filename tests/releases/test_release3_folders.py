@@ -1,4 +1,4 @@
-"""What release 3 stored, less its reports and figures. These files are never made again.
+"""What release 0.3 stored, less its reports and figures. These files are never made again.
 
 The scores of `analysis`, the ratings of `evaluation` and the covariate of `study` are made up.
 """

@@ -1,4 +1,4 @@
-"""What release 1 stored. These files are never made again: every later release must open them."""
+"""What release 0.1 stored. These files are never made again: every later release must open them."""
 
 import json
 import shutil
