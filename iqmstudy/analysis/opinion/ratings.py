@@ -15,7 +15,7 @@ from iqmstudy.analysis.opinion.databases import (
 )
 from iqmstudy.analysis.score_table import Names, Scores, Table, open_table
 from iqmstudy.base.errors import IqmError, warn
-from iqmstudy.base.names import fold, listing, split_list
+from iqmstudy.base.names import fold, listing
 from iqmstudy.tables.schema.attrs import is_first_check
 from iqmstudy.tables.schema.directions import HOW_TO_TURN
 from iqmstudy.tables.schema.opening import frame_of, naming
@@ -60,7 +60,6 @@ def open_rated(
         with suppress(IqmError), warnings.catch_warnings(action="ignore"):  # it is read again below
             frame = frame_of(scores, text=[DATABASE])
     scores = only_database(frame) if is_stacked(frame) else scores
-    by, measures = (n if isinstance(n, str | None) else split_list(n) for n in (by, measures))
     table = open_table(scores, factors, by, measures, rated=True, **stated)
     with naming(scores):
         opinion_in(table.frame)

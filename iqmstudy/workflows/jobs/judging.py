@@ -48,7 +48,7 @@ class Judgement(NamedTuple):
 
 def runs_by_database(run: Run) -> dict[str, Run]:
     """Return each database as the run that it would be alone."""
-    described = cast(dict[str, Any], run.record).get("databases")
+    described = run.record.get("databases")
     if not described or not is_stacked(run.scores):
         return {short_name(run.record["study"]["ratings"]): run}
     stated, runs = run.record["stated"], {}
