@@ -1,4 +1,4 @@
-"""Regress people's ratings on the paper's five measures, and search for a better subset."""
+"""Regress subjective ratings on the paper's five measures, and search for a better subset."""
 
 import sys
 

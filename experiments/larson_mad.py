@@ -1,4 +1,4 @@
-"""MAD against people: overall, by distortion and by quality range, and its two strategies."""
+"""MAD and its two parts against human ratings: overall, by distortion and by quality range."""
 
 import sys
 

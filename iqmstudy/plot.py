@@ -1,6 +1,6 @@
-"""Figures fit for a paper. Each function returns a matplotlib figure: `savefig` exports it.
+"""Figures for publication. Each function returns a matplotlib figure, which `savefig` exports.
 
-They obey what you have set through matplotlib or seaborn. Given `ax=`, one draws on your axes.
+The figures follow your matplotlib or seaborn settings. Pass `ax=` to draw on your own axes.
 `options` chooses the size and the labels, and `caption` gives the words that go with a figure.
 """
 

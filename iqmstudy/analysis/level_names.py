@@ -46,9 +46,9 @@ def level_names(rows: pd.DataFrame, factor: str) -> LevelNames:
     means = by_level.mean()
     title = given_of(rows).parameters.get(distortions[0]) or _usual(str(distortions[0]))
     title = _IN_WORDS.get(title, title)
-    if (by_level.nunique() > 1).any():
+    if varies := (by_level.nunique() > 1).any():
         title = f"mean {title}"
-    for digits in (2 if title.startswith("mean ") else 4, 4, 8):
+    for digits in (2 if varies else 4, 4, 8):
         texts = {level: f"{float(f'{means[level]:.{digits}g}'):.10g}" for level in levels}
         if len(set(texts.values())) == len(levels):
             return LevelNames(title.replace("_", " "), texts)

@@ -33,7 +33,9 @@ NO_SCORES = NoteType("no_scores", "there are no scores")
 CONSTANT_SCORES = NoteType("constant_scores", "the scores are constant")
 INFINITE_SCORES = NoteType("infinite_scores", "{count} of {of} scores are infinite")
 SCORES_LEFT_OUT = NoteType("scores_left_out", "{count} of {of} scores are missing and left out")
-CONTRADICTED = NoteType("contradicted", "the data contradict its direction ({better} is better)")
+CONTRADICTED = NoteType(
+    "contradicted", "the data contradict the measure's direction ({better} is better)"
+)
 
 
 @dataclass(frozen=True)
@@ -212,7 +214,9 @@ def _checked(
     groups = [_complete_column(frame, name) for name in split_list(by)]
     used = [*factor_columns, *groups]
     if len(set(used)) < len(used):
-        raise IqmError(f"A column can serve only once among factors and by: {listing(used)}.")
+        raise IqmError(
+            f"A column can be named only once in factors and by, but you gave {listing(used)}."
+        )
     types = dict(zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True))
     if measures is None:
         measures = [name for name in schema.measures if name in types and name not in used]

@@ -71,7 +71,7 @@ def is_intact(path: Path, entry: Entry) -> bool:
         return False
     except OSError as error:
         raise DownloadError(
-            f"Cannot read {path}: {error.strerror}. Have its owner make it readable, or set "
+            f"Cannot read {path}: {error.strerror}. Ask its owner to make it readable, or set "
             "IQMSTUDY_CACHE to a folder of your own."
         ) from error
 

@@ -16,8 +16,15 @@ class NotApplicable(IqmError):
     """A measure or distortion has no value for this image. A study records why and goes on."""
 
 
+class RangeError(IqmError):
+    """Samples do not fit their range. The arguments are the finding and the advice."""
+
+    def __str__(self) -> str:
+        return " ".join(self.args)
+
+
 class IqmWarning(UserWarning):
-    """The result stands, but something about it deserves a look."""
+    """A result was computed, but you should check something about it."""
 
 
 @contextmanager

@@ -24,16 +24,20 @@ def unknown(
     kind: str, name: str, valid: Iterable[str], synonyms: Mapping[str, str] | None = None
 ) -> IqmError:
     """`synonyms` give the valid name for others that people use."""
+    return IqmError(f"Unknown {kind} '{name}'. {suggestions(name, valid, synonyms)}")
+
+
+def suggestions(name: str, valid: Iterable[str], synonyms: Mapping[str, str] | None = None) -> str:
+    """Return the sentences that lead from a wrong name to a valid one."""
     by_fold = {fold(candidate): candidate for candidate in valid}
-    meant = {fold(other): ours for other, ours in (synonyms or {}).items()} | by_fold
-    message = f"Unknown {kind} '{name}'."
-    if nearest := difflib.get_close_matches(fold(name), meant, n=1, cutoff=0.5):
-        message += f" Did you mean '{meant[nearest[0]]}'?"
     if not by_fold:
-        message += " There are none to choose from."
-    elif not nearest or len(by_fold) <= 8:
-        message += f" Choose from: {listing(list(by_fold.values()), most=20)}."
-    return IqmError(message)
+        return "There are none to choose from."
+    meant = {fold(other): ours for other, ours in (synonyms or {}).items()} | by_fold
+    choices = f"Choose from: {listing(list(by_fold.values()), most=20)}."
+    if nearest := difflib.get_close_matches(fold(name), meant, n=1, cutoff=0.5):
+        guess = f"Did you mean '{meant[nearest[0]]}'?"
+        return f"{guess} {choices}" if len(by_fold) <= 8 else guess
+    return choices
 
 
 def choose(kind: str, name: str, valid: Iterable[str], *, exactly: bool = False) -> str:

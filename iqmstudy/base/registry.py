@@ -35,7 +35,9 @@ class Registry(Generic[Entry]):
                 f"A {self._kind} needs a name of letters, digits, '-' and '_'; got {name!r}."
             )
         if not built_in and fold(name) in self._reserved:
-            raise IqmError(f"The name '{name}' is taken. Give your {self._kind} another.")
+            raise IqmError(
+                f"The name '{name}' is already in use. Give your {self._kind} another name."
+            )
         (self._built_in if built_in else self._own)[fold(name)] = name, entry
 
     def get(self, name: str) -> Entry | None:

@@ -75,11 +75,11 @@ def _cause_and_wait(error: OSError, attempt: int) -> tuple[str, float | None]:
     if isinstance(error, exceptions.ProxyError):
         return "the proxy cannot be reached, or refused; check HTTPS_PROXY", 0
     if isinstance(error, exceptions.ReadTimeout) or "Read timed out" in str(error):
-        return f"the server was silent for {_TIMEOUT_SECONDS:g} seconds", 0
+        return f"the server did not answer for {_TIMEOUT_SECONDS:g} seconds", 0
     if isinstance(error, exceptions.ConnectionError) and "Connection aborted" not in str(error):
         return "there is no connection (are you offline?)", 0
     if isinstance(error, exceptions.TooManyRedirects):
-        return "the server redirects without end", None
+        return "the server redirects in a loop", None
     if isinstance(error, exceptions.RequestException) and not isinstance(error, ValueError):
         return "the transfer broke off", 0
     return str(error).rstrip("."), None

@@ -11,7 +11,7 @@ from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.cli import printing
 
 _FAMILIAR = ["PSNR", "SSIM"]
-_ORDER = "The column order shows how often a measure ranks two versions of a photograph"
+_ORDER = "The column 'order' shows how often a measure ranks two versions of a photograph"
 _ALL_ROUNDERS = 5
 _FEWEST_SHOWN, _MOST_SHOWN = 3, 10
 
@@ -38,7 +38,7 @@ def _print_kind(distortion: str, rows: pd.DataFrame) -> None:
     print(f"Spearman correlation (SROCC) of {len(ranked)} measures with human ratings of {kind}:")
     print(*(f"  {source}" for source in evidence.sources_of(rows)), sep="\n")
     if ranked["n"].max() < evidence.FEWEST_TO_RANK:
-        _say("These images are too few to rank the measures.")
+        _say("There are too few rated images to rank the measures.")
         _print_all_rounders()
         return
     tied = list(ranked.index[ranked["tied_with_best"].fillna(False)])
@@ -49,7 +49,7 @@ def _print_kind(distortion: str, rows: pd.DataFrame) -> None:
     _print_rows(shown, "95% CI", intervals)
     several = rows["database"].nunique() > 1
     if tied:
-        _say(f"The SROCC of these is not significantly below any other: {listing(tied, 30)}.")
+        _say(f"These measures are not significantly worse than any other: {listing(tied, 30)}.")
     else:
         _say("The differences between the measures were not tested.")
     mean = " All figures are means over the databases." if several else ""

@@ -50,7 +50,7 @@ def analyze(
     group: options.Group = None,
     jobs: options.Jobs = None,
 ) -> None:
-    """Run every analysis on a score table from anywhere."""
+    """Run every analysis on a table of scores, from this toolkit or any other."""
     settings = given(out=out, boxplots=boxplots, encoding=encoding, sheet=sheet, jobs=jobs)
     settings |= roles.stated(columns=columns, better=better, order=order) | given(people=people)
     settings |= given(anchor=anchor, group=group)

@@ -15,7 +15,8 @@ MaskOption = Annotated[
     Option(
         "--mask",
         metavar="FILE|DIR",
-        help="Score only where this image is not zero. A folder pairs with references by name.",
+        help="Score only where this image is not zero. A folder of masks is paired with the "
+        "references by name.",
     ),
 ]
 

@@ -28,7 +28,7 @@ def figures(
     ] = None,
     height: Annotated[
         str | None,
-        Option(metavar="MM", help="The height, including the legend. [default: its own]"),
+        Option(metavar="MM", help="The height, including the legend. [default: automatic]"),
     ] = None,
     font: Annotated[str | None, Option(metavar="NAME", help="An installed font.")] = None,
     font_size: Annotated[
@@ -41,13 +41,15 @@ def figures(
         Option("--format", metavar="LIST", help="pdf, svg, png, eps, tiff. [default: pdf]"),
     ] = None,
     greyscale: Annotated[
-        bool, Option("--greyscale", "--grayscale", help="Markers and lines in place of colour.")
+        bool,
+        Option("--greyscale", "--grayscale", help="Use markers and line styles instead of colour."),
     ] = False,
     only: Annotated[
-        str | None, Option(metavar="LIST", help="Draw only these, such as ranking,kohonen_map.")
+        str | None,
+        Option(metavar="LIST", help="Draw only these figures, such as ranking,kohonen_map."),
     ] = None,
     measures: Annotated[
-        str | None, Option(metavar="LIST", help="Analyse and draw these measures alone.")
+        str | None, Option(metavar="LIST", help="Analyse and draw only these measures.")
     ] = None,
     labels: Annotated[
         list[str] | None,

@@ -19,7 +19,10 @@ def _data_range(text: str) -> Any:
     try:
         return check_data_range(text)
     except ValueError:
-        raise BadParameter("give white, such as 4095, or black and white: -1024,3071.") from None
+        raise BadParameter(
+            "give the value of white, such as 4095, or those of black and white, such as "
+            "-1024,3071."
+        ) from None
 
 
 Measures = Annotated[
@@ -32,8 +35,10 @@ Images = Annotated[
     str | None,
     Option(metavar="DIR|NAME", help="A folder, whose subfolders are classes; sample; or standin."),
 ]
-Out = Annotated[Path, Option(metavar="DIR", help="Where the results go.")]
-Jobs = Annotated[int | None, Option(metavar="N", help="Worker processes. [default: one per core]")]
+Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="The number of worker processes. [default: one per core]")
+]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Luma = Annotated[
     str | None,
@@ -62,15 +67,20 @@ Trim = Annotated[
 ]
 Background = Annotated[
     str | None,
-    Option(metavar="COLOUR", help="What lies behind transparent pixels: white, '#808080', 128."),
+    Option(
+        metavar="COLOUR",
+        help="The colour behind transparent pixels, such as white, '#808080' or 128.",
+    ),
 ]
 SkipUnreadable = Annotated[
-    bool, Option("--skip-unreadable", help="Go on without images that cannot be read.")
+    bool, Option("--skip-unreadable", help="Continue without images that cannot be read.")
 ]
 MaxPixels = Annotated[
     int | None,
     Option(
-        metavar="N", callback=_set_pixel_limit, help="Refuse larger files. [default: 400000000]"
+        metavar="N",
+        callback=_set_pixel_limit,
+        help="Refuse images with more pixels. [default: 400000000]",
     ),
 ]
 Boxplots = Annotated[
@@ -96,7 +106,7 @@ class Format(StrEnum):
     json = "json"
 
 
-Formats = Annotated[Format, Option("--format", help="How to print.")]
+Formats = Annotated[Format, Option("--format", help="The format of the output.")]
 
 
 def given(**settings: Any) -> dict[str, Any]:

@@ -30,7 +30,8 @@ def rank(
     detect: Annotated[
         str | None,
         Option(
-            metavar="MEASURE=N,...", help="Count the images needed to detect such a difference."
+            metavar="MEASURE=N,...",
+            help="Estimate how many images are needed to detect this difference.",
         ),
     ] = None,
     group: options.Group = None,
@@ -71,7 +72,7 @@ def _print_answer(answer: Any, group: str | None) -> None:
     printing.table(
         answer.drop(columns=["mean", "median_difference", "tied_with", "note"]), width=100
     )
-    notes = ["A method wins if both p values, the largest against any rival, are below .05."]
+    notes = ["Each p is the largest against any other method. A method wins if both are below .05."]
     if group:
         notes.append(f"The images are counted by their source, which is taken from {group}.")
     printing.paragraphs("", notes + remarks(answer, ["measure"]))

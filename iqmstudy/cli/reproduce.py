@@ -20,7 +20,7 @@ def reproduce(
     watermarks: Annotated[bool, Option(help="Run the steganalysis experiment too.")] = True,
     shipped: Annotated[
         bool,
-        Option("--shipped", help="Use the scores on standin that come with the package."),
+        Option("--shipped", help="Use the precomputed scores of the standin photographs."),
     ] = False,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,

@@ -68,7 +68,7 @@ def run(
         str | None,
         Option(
             metavar="MEASURE=LIST",
-            help="Bring every distortion to these scores on each image, such as PSNR=35,30.",
+            help="Adjust every distortion to reach these scores on each image, such as PSNR=35,30.",
         ),
     ] = None,
     replicates: Annotated[

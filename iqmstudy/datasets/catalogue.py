@@ -28,7 +28,7 @@ STANDIN = Dataset(
 LIVE_JPEG = Dataset(
     "live-jpeg",
     "evaluate",
-    "The 175 JPEG images of LIVE release 2, with their references and people's ratings.",
+    "The 175 JPEG images of LIVE release 2, with their references and subjective ratings.",
     "H. R. Sheikh, Z. Wang, L. Cormack and A. C. Bovik, LIVE Image Quality Assessment Database "
     "Release 2; Laboratory for Image and Video Engineering and Center for Perceptual Systems, "
     "University of Texas at Austin.",
@@ -43,7 +43,7 @@ LIVE_JPEG = Dataset(
 LIVE_BLUR = Dataset(
     "live-blur",
     "evaluate",
-    "The 145 blurred images of LIVE release 2, with their references and people's ratings.",
+    "The 145 blurred images of LIVE release 2, with their references and subjective ratings.",
     LIVE_JPEG.credit,
     LIVE_JPEG.terms,
     "datasets/lists/live-blur.csv",
@@ -68,8 +68,8 @@ TID2013_REBUILT = Dataset(
     "tid2013-rebuilt",
     "evaluate",
     "1,357 of TID2013's images, rebuilt from its references. Quantisation, blur, JPEG, mean shift "
-    "and contrast have the pixels that people rated, and saturation nearly; five types of noise "
-    "have only the same strength.",
+    "and contrast have the pixels that observers rated, and saturation has nearly the same. Five "
+    "types of noise have only the same strength.",
     "N. Ponomarenko and others, Tampere Image Database 2013 (TID2013).",
     "For research and teaching. Publications should cite the database, and say that the images "
     "were rebuilt.",

@@ -41,7 +41,7 @@ def image_class(name: str) -> str:
 
 
 def sample_images() -> dict[str, np.ndarray]:
-    """The built-in sample: central squares of nine photographs, at 256x256.
+    """Return the built-in sample: the central squares of nine photographs, at 256x256.
 
     Returns
     -------

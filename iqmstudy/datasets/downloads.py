@@ -43,14 +43,14 @@ def status(dataset: Dataset) -> str:
 
 
 def fetch(name: str) -> Path:
-    """The folder of a named data set: a local copy, or the cache, filled if need be.
+    """Return the folder of a named data set, and download it if there is no local copy.
 
     The images of a rebuilt data set are made on first use, and always lie in the cache.
 
     Parameters
     ----------
     name
-        One of those in `list_datasets`.
+        A name from `list_datasets`.
 
     Returns
     -------
@@ -60,7 +60,7 @@ def fetch(name: str) -> Path:
     Raises
     ------
     IqmError
-        If a file cannot be downloaded or fails its hash. What has arrived is kept.
+        If a file cannot be downloaded or has the wrong hash. The files that have arrived are kept.
 
     Examples
     --------
@@ -99,14 +99,14 @@ def dataset_or(name: str, fallback: str | None) -> str | None:
     Parameters
     ----------
     name
-        One of those in `list_datasets`.
+        A name from `list_datasets`.
     fallback
         What to use in its place.
 
     Returns
     -------
     str or None
-        `name` if that data set is at hand or can be downloaded, and else `fallback`.
+        `name` if that data set is on this machine or can be downloaded, and otherwise `fallback`.
 
     Examples
     --------

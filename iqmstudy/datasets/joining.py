@@ -42,11 +42,15 @@ def join_scores(ratings: pd.DataFrame, scores: pd.DataFrame, wanted: Sequence[st
         raise IqmError(f"The scores have no column of a measure, only {listing(written, 10)}.")
     if twice := [name for name in roles.measures if name in ratings]:
         raise IqmError(
-            f"Both the ratings and the scores have a column {listing(twice)}. To judge that of "
-            f"the scores, give {how_to_state(ignore=twice)}."
+            f"Both the ratings and the scores have a column {listing(twice)}. To evaluate the "
+            f"column of the scores, give {how_to_state(ignore=twice)}."
         )
-    ours = _naming_column(ratings, f"The ratings name no image. Give {how_to_name('image')}.")
-    theirs = _naming_column(scores, "The scores name no image. Call that column image.")
+    ours = _naming_column(
+        ratings, f"The ratings have no column of image names. Give {how_to_name('image')}."
+    )
+    theirs = _naming_column(
+        scores, "The scores have no column of image names. Call that column image."
+    )
     more = []
     if ratings[ours].duplicated().any() or scores[theirs].duplicated().any():
         shared = (name for name in ratings.columns if name in scores)
@@ -56,8 +60,8 @@ def join_scores(ratings: pd.DataFrame, scores: pd.DataFrame, wanted: Sequence[st
     partners = _partners(rated, scored)
     if not partners:
         raise IqmError(
-            f"No image of the scores ({_shown(scored[0])}, ...) has the name of one of the "
-            f"ratings ({_shown(rated[0])}, ...). Name them alike."
+            f"No image of the scores ({_shown(scored[0])}, ...) has the name of one of the ratings "
+            f"({_shown(rated[0])}, ...). Use the same names in both tables."
         )
     describing = [name for name in _DESCRIBING if name in scores and name not in ratings]
     values = scores[[*describing, *roles.measures]].iloc[list(partners.values())]
@@ -106,7 +110,7 @@ def _keys(frame: pd.DataFrame, columns: list[str], side: str) -> list[Key]:
     if count > 1:
         raise IqmError(
             f"The {side} have {count} rows for {_shown(key)}. If they are different images, give "
-            "both tables a column that tells them apart, such as reference or level."
+            "both tables a column that distinguishes them, such as reference or level."
         )
     return keys
 

@@ -150,8 +150,8 @@ def _tid(files: Files) -> Layout:
     if "mos_std.txt" in files:
         table["std"] = _number_column(files["mos_std.txt"], len(table))
         notes.append(
-            "mos_std.txt looks like a standard error, not the observers' spread, so outlier "
-            "ratios come out high."
+            "mos_std.txt looks like a standard error, not the standard deviation of the votes, so "
+            "outlier ratios will be too high."
         )
     for file in _entries(files["metrics_values"]).values() if "metrics_values" in files else ():
         if file.suffix.lower() == ".txt" and not file.name.startswith("."):
@@ -177,6 +177,7 @@ def _kadid(path: Path) -> Layout:
     )
     notes = [
         "KADID-10k calls its scores dmos, but higher is better: they are treated as mos.",
-        "Its column var is taken as a deviation: a mean of 1.1 on five grades has 0.3 there.",
+        "Its column var is read as a standard deviation. It holds 0.3 for a mean of 1.1, where "
+        "the variance would be about 0.09.",
     ]
     return Layout("KADID-10k", table, "KADID-10k database: H. Lin, V. Hosu and D. Saupe.", notes)

@@ -7,13 +7,13 @@ from iqmstudy.datasets.downloads import status
 
 
 def list_datasets() -> pd.DataFrame:
-    """The named data sets.
+    """Return a table of the data sets that can be used by name.
 
     Returns
     -------
     DataFrame
-        By name: the `use`, `description`, `credit` and `terms`, and whether it is at hand
-        (`status`).
+        A row for each name, with the `use`, `description`, `credit` and `terms`, and whether it is
+        on this machine (`status`).
 
     Examples
     --------

@@ -173,7 +173,7 @@ def coder(
     folder: PathLike = ".",
     version: int = 1,
 ) -> Distortion:
-    """Declare a coder by the commands that encode and decode.
+    """Declare an external coder (codec) by its commands for encoding and decoding.
 
     Stored scores are discarded when a command changes, or the content of its program, of a file
     that it names, or (on Linux) of a shared library that it loads.
@@ -181,10 +181,10 @@ def coder(
     Parameters
     ----------
     name
-        What it is called among a study's distortions.
+        The coder's name among a study's distortions.
     encode, decode
         Lists of arguments, run without a shell. {input}, {output}, {level}, {width} and {height}
-        are filled in. Without {input} or {output}, standard input or output serves. Any other
+        are filled in. Without {input} or {output}, standard input or output is used. Any other
         {name} is an option, for which a study gives a value or a list.
     levels
         The settings that a study uses unless it is given others.
@@ -194,15 +194,16 @@ def coder(
     targets_rate
         Whether the level is a rate in bits per pixel.
     suffix
-        Of the coded file.
+        The suffix of the coded file.
     format, depth
-        Of the image that the encoder reads. The decoder's may be any that iqmstudy can read.
+        The file format and bit depth of the encoder's input. The decoder may write any format that
+        iqmstudy can read.
     timeout
-        The seconds that one command may take.
+        The time limit for one command, in seconds.
     files
-        Other files that decide the result, such as the program behind a wrapper script.
+        Other files that affect the result, such as the program behind a wrapper script.
     folder
-        Where the commands run, and relative paths start.
+        The folder in which the commands run, and from which relative paths start.
     version
         Raise it to discard stored scores.
 
@@ -240,7 +241,9 @@ def command_coder(name: str, settings: Any) -> CommandCoder:
 
     encode, decode = (_command(name, key, given[key]) for key in ("encode", "decode"))
     if "level" not in programs.places(encode + decode):
-        raise IqmError(f"The commands of {name} have no {{level}}, so all levels would be alike.")
+        raise IqmError(
+            f"The commands of {name} have no {{level}}, so all levels would give the same image."
+        )
     if not re.fullmatch(r"\.?\w[\w.-]*", checked("suffix")):
         raise IqmError(f"The suffix of {name} must be like '.webp', not {given['suffix']!r}.")
     trip = RoundTrip(

@@ -24,7 +24,7 @@ class Coded(NamedTuple):
     pixels
         The decoded image.
     bits
-        The length of the stream.
+        The size of the compressed image in bits.
 
     Examples
     --------

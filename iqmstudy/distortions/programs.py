@@ -119,7 +119,8 @@ def run_program(
             cause = _ending(process.wait(timeout))
         except subprocess.TimeoutExpired:
             cause = (
-                f"it was stopped after {timeout:g} seconds. Raise the coder's timeout if need be"
+                f"it was stopped after {timeout:g} seconds. Raise the coder's timeout if it needs "
+                "longer"
             )
         finally:
             _stop(process)

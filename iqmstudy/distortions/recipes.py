@@ -83,16 +83,17 @@ def distort(
         Its strength: quality for jpeg, bits per pixel for jpeg2000 and spiht, sigma for blur,
         variance on the 0..255 scale for noise. It may also be given by that name.
     seed
-        With the image's content and the strength, it decides random distortions. A study with
-        the same seed scores this very image.
+        The seed of random distortions, which also depend on the image and the strength. A study
+        with the same seed scores exactly this image.
     **options
-        The distortion's own, which `list_distortions` names; and `clip`, `crop` and
-        `background`, as in `read_image`. A distortion's own option of such a name wins.
+        The distortion's options, which `list_distortions` names; and `clip`, `crop` and
+        `background`, as in `read_image`. If the distortion has an option with one of these names,
+        the value goes to the distortion.
 
     Returns
     -------
     ndarray
-        In the type and range of the input, less any opaque alpha band.
+        The distorted image, in the type and range of the input. An opaque alpha band is dropped.
 
     Examples
     --------

@@ -70,7 +70,7 @@ def distortion(
     Parameters
     ----------
     name
-        What it is called among a study's distortions.
+        The distortion's name in a study.
     levels
         The strengths that a study uses unless it is given others.
     severity
@@ -87,7 +87,7 @@ def distortion(
     Returns
     -------
     callable
-        The decorator. `distort` and `Study` take what it makes, or its name.
+        The decorator. `distort` and `Study` accept the decorated function or its name.
 
     Examples
     --------

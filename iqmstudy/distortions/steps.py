@@ -149,7 +149,9 @@ class Recipe:
 
     def checked(self, parameter: Any) -> Any:
         if parameter is not None and self.varied.fixed is not None:
-            raise IqmError(f"Every step of {self.label} has its value, so it takes no other.")
+            raise IqmError(
+                f"Every step of {self.label} already has a value, so it takes no strength."
+            )
         return self.varied.checked(self.varied.fixed if parameter is None else parameter)
 
     def apply(

@@ -177,7 +177,7 @@ def good_moderate_poor(
     Parameters
     ----------
     group
-        The distortion; by default the first in which a measure has an F.
+        The distortion to draw. The default is the first for which a measure has an F.
 
     Examples
     --------

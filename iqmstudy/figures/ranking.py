@@ -20,8 +20,9 @@ from iqmstudy.figures.heat_maps import grouping
 
 _REACH = 1000  # times F; a wider interval runs off the panel
 _WHY_BEHIND = (
-    "Each measure is compared with the best on the same images. A measure that trails steadily "
-    "can therefore be significantly below it, while a lower but more variable one is not."
+    "Each measure is compared with the best on the same images. A measure that is consistently a "
+    "little lower can therefore be significantly below the best, while a much lower but more "
+    "variable measure is not."
 )
 
 

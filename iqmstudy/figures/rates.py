@@ -68,7 +68,7 @@ def rate_distortion(
         A table of scores for one or more coders (codecs), with the column `bpp`.
     measures
         The measures to draw, each in its own panel. By default there are up to six: your own, then
-        the customary ones for coders, such as PSNR and MS-SSIM, then one of each other family.
+        the usual ones for coders, such as PSNR and MS-SSIM, then one of each other family.
     ax
         The axes on which to draw a single measure.
 

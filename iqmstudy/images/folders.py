@@ -136,7 +136,7 @@ def inputs_among(references: Collection[str], *, only_small: bool = False) -> li
 
 
 def passed_over(inputs: Sequence[str]) -> str:
-    return f"Passed over {counted(len(inputs), 'input')} among the references: {listing(inputs)}."
+    return f"Skipped {counted(len(inputs), 'input')} among the references: {listing(inputs)}."
 
 
 def _readings(stem: str) -> Iterator[tuple[str, str, str]]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from iqmstudy.base.errors import IqmError, NotApplicable
+from iqmstudy.base.errors import IqmError, NotApplicable, RangeError
 from iqmstudy.base.names import counted
 from iqmstudy.catalogue.luma import Luma
 from iqmstudy.images import colour
@@ -308,9 +308,10 @@ def _checked_range(
         raise IqmError(f"{name} holds NaN or infinity in {count}. Replace them first.")
     seen = f"{name} is {dtype} with values from {low:.8g} to {high:.8g}"
     if data_range is None:
-        raise IqmError(
-            f"{seen}, and that type does not say what white is. Pass data_range (255 for "
-            "8-bit data, or (low, high) for signed data), or convert to uint8 or uint16."
+        raise RangeError(
+            f"{seen}, and that type does not say which value is white.",
+            "Pass data_range (255 for 8-bit data, or (low, high) for signed data), or convert to "
+            "uint8 or uint16.",
         )
     black, white = ends_of(data_range)
     overshoot = max(black - low, high - white) / (white - black)
@@ -323,4 +324,4 @@ def _checked_range(
         advice += " To clip an overshoot as small as this, pass clip=True (--clip)."
     elif clip:
         advice += f" clip reaches only {CLIP_MARGIN:.0%} of the range beyond either end."
-    raise IqmError(f"{seen}, outside {black:g}..{white:g}. {advice}")
+    raise RangeError(f"{seen}, outside {black:g}..{white:g}.", advice)

@@ -129,11 +129,11 @@ class Source:
             return None
         if self.reading.background is None:
             raise IqmError(
-                f"{self.name} has transparent pixels, whose look depends on the background. If "
-                "its alpha band is data, save it as .npy or as a TIFF that does not mark that "
-                "band as alpha. Otherwise it must be flattened. Pass background='white' "
-                "(--background white), or another colour; where that is not taken, pass it "
-                "to read_image, and use the array."
+                f"{self.name} has transparent pixels, whose look depends on the background. If its "
+                "alpha band is data, save it as .npy or as a TIFF that does not mark that band as "
+                "alpha. Otherwise it must be flattened. Pass background='white' (--background "
+                "white), or another colour; if the function has no such argument, pass it to "
+                "read_image and use the array."
             )
         if alpha.shape[:2] != decoded.samples.shape[:2] or np.isnan(alpha).any():
             raise IqmError(f"The alpha of {self.name} does not cover its pixels.")

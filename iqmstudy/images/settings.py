@@ -25,7 +25,7 @@ class Reading:
     def __post_init__(self) -> None:
         crop = self.crop
         if isinstance(crop, bool) or not isinstance(crop, int | np.integer) or crop < 0:
-            raise IqmError(f"crop is a whole number of pixels, 0 or more; got {crop!r}.")
+            raise IqmError(f"crop must be a whole number of pixels, 0 or more; got {crop!r}.")
         object.__setattr__(self, "crop", int(crop))
         object.__setattr__(self, "data_range", check_data_range(self.data_range))
         if self.background is not None:
@@ -44,8 +44,8 @@ def _hexadecimal(colour: Background) -> str:
         if len(levels) in (1, 3):
             return "#" + (levels * 3)[:3].hex()
     raise IqmError(
-        "background is a colour such as 'white' or '#808080', or one or three whole numbers from "
-        f"0 to 255; got {colour!r}."
+        "background must be a colour such as 'white' or '#808080', or one or three whole numbers "
+        f"from 0 to 255; got {colour!r}."
     )
 
 

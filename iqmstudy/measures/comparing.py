@@ -44,8 +44,8 @@ def compare(
     Returns
     -------
     Series
-        Scores by measure. One that does not apply is NaN, with a warning, and its reason is in
-        `attrs["reasons"]`. The options in force are in `attrs["measures"]`.
+        The score of each measure. A measure that does not apply gets NaN, with a warning, and its
+        reason is in `attrs["reasons"]`. The options that were used are in `attrs["measures"]`.
 
     Raises
     ------
@@ -94,7 +94,8 @@ def score(
         Its symbol, with any options after a colon, or a measure of your own.
     **options
         The measure's options; and `luma`, `mask`, `clip`, `crop`, `trim` and `background`, as in
-        `compare`. Apart from `luma`, a measure's own option of such a name wins.
+        `compare`. If the measure has an option with one of these names, other than `luma`, the
+        value goes to the measure.
 
     Returns
     -------

@@ -17,7 +17,7 @@ from iqmstudy.measures.classical import chang
 from iqmstudy.measures.declaration import check_luma, open_pair
 from iqmstudy.transforms.windows import blocks
 
-_GREY = {"luma": 'The grey plane to take of RGB images, as in `compare`; by default "full".'}
+_GREY = {"luma": 'How RGB images are converted to grey, as in `compare`. The default is "full".'}
 
 
 def _grey_pair(
@@ -44,7 +44,7 @@ def spatial_frequency(
     Returns
     -------
     float
-        In grey levels of the 0..255 scale.
+        The spatial frequency, in grey levels of the 0..255 scale.
 
     Examples
     --------
@@ -162,13 +162,13 @@ class FunctionalModel:
     Attributes
     ----------
     intercept, slope
-        Of the line, on the 0..255 scale.
+        The coefficients of the line, on the 0..255 scale.
     error_variance
-        Of the error in either image.
+        The variance of the error, which is the same in both images.
     rf2, rs2
         R_F², and the R_S² of an ordinary regression.
     distorted_area
-        Chang's estimate from R_F², in per cent.
+        Chang's estimate of the distorted area from R_F², in per cent.
     swapped
         Whether the distorted image, having the smaller variance, took the role of X.
     """

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from iqmstudy.base.errors import IqmError, NotApplicable, warn
+from iqmstudy.base.errors import IqmError, NotApplicable, RangeError, warn
 from iqmstudy.base.notes import NoteType
 from iqmstudy.images.reading import ImageLike, Source
 from iqmstudy.images.settings import Reading
@@ -104,12 +104,12 @@ def _samples(source: Source) -> np.ndarray:
     """A mask needs no `data_range`, whatever its type."""
     try:
         return source.read().samples
-    except IqmError as error:
+    except RangeError as error:
         try:
             return replace(source, reading=replace(source.reading, data_range=255)).read().samples
-        except IqmError:
-            cause = str(error).partition(" Pass ")[0]
-            raise IqmError(f"{cause} A mask is 0 outside and from 1 to 255 inside.") from None
+        except RangeError:
+            advice = "A mask must be 0 outside the region, and from 1 to 255 inside it."
+            raise RangeError(error.args[0], advice) from None
 
 
 def open_mask(mask: ImageLike, crop: int = 0, trim_to: Shape | None = None) -> Mask:

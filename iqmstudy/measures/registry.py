@@ -34,10 +34,10 @@ def measure(
     Parameters
     ----------
     symbol
-        What it is called in lists of measures and in tables. If a later release has a measure or
-        a set of that name, yours still wins, and ours is `builtin/NAME`.
+        The measure's short name, in lists of measures and in tables. If a later release has a
+        measure or a set of that name, yours still wins, and ours is `builtin/NAME`.
     name
-        In full, for lists and reports. By default the symbol.
+        The full name, for lists and reports. The default is the symbol.
     better
         Whether "lower" or "higher" scores mean better quality, or those "closer" to `identical`.
     family
@@ -45,8 +45,8 @@ def measure(
     identical
         The score of two identical images, if it is always the same.
     colour
-        What it gets: all "bands"; grey or "rgb" images only; the "grey" plane, rounded as by
-        MATLAB's `rgb2gray`; or unrounded "luma".
+        The input that the function gets: all "bands"; grey or "rgb" images only; the "grey" plane,
+        rounded as by MATLAB's `rgb2gray`; or unrounded "luma".
     min_size
         The shortest side that it can score, or a function of the options that gives it.
     citation
@@ -54,9 +54,9 @@ def measure(
     version
         Raise it to discard stored scores. A change to the code does that by itself.
     exact
-        False where it only approximates the measure that it is named after.
+        False if it only approximates the measure that it is named after.
     formula
-        In plain text, for lists.
+        The formula in plain text, for lists of measures.
     bounds
         The lowest and the highest score that it can give.
     pixelwise
@@ -66,7 +66,7 @@ def measure(
     Returns
     -------
     callable
-        The decorator. What it makes can be called on two images, or listed among measures.
+        The decorator. The decorated function can be called on two images, or listed among measures.
 
     Examples
     --------

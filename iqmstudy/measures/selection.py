@@ -211,10 +211,11 @@ def score_all(
 
 
 def _without_scores(image: str, reasons: dict[str, str]) -> str:
-    lines = [f"{label}: {why}" for label, why in reasons.items()]
-    if len(whole := [label for label, why in reasons.items() if why == CANNOT_MASK]) > 1:
-        lines = [line for line in lines if not line.endswith(CANNOT_MASK)]
-        lines.append(f"{', '.join(whole)}: these cannot score a region")
+    whole = [label for label, why in reasons.items() if why == CANNOT_MASK]
+    grouped = whole if len(whole) > 1 else []
+    lines = [f"{label}: {why}" for label, why in reasons.items() if label not in grouped]
+    if grouped:
+        lines.append(f"{', '.join(whole)}: these measures cannot score a region")
     return f"These measures have no score for {image}. {'; '.join(lines)}."
 
 

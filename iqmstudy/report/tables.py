@@ -24,7 +24,9 @@ from iqmstudy.report.latex import to_latex
 from iqmstudy.tables.files.reading import to_csv
 
 _SPECIAL = re.compile(r"([\\`*\[\]<>|$&~]|(?<![^\W_])_|_(?![^\W_]))")
-UNUSED_OPTIONS = NoteType("unused_table_options", "A {suffix} file has no use for {options}.")
+UNUSED_OPTIONS = NoteType(
+    "unused_table_options", "These options are not used for a {suffix} file: {options}."
+)
 UNEXPLAINED_MARKS = NoteType(
     "unexplained_marks",
     "The caption of {path} does not say why some cells are {word}. Add a sentence.",
@@ -103,9 +105,10 @@ def export_table(
     caption, label
         Plain text for the caption, and the key for LaTeX's cross-references.
     columns
-        Those to write, in order. By default all.
+        The columns to write, in order. By default, all of them are written.
     headings, decimals
-        Your own, by column. One number of decimals holds for all columns.
+        Dicts of each column's heading and number of decimals. A single number of decimals applies
+        to all columns.
     bold, tied
         Tables of True and False with the same rows, which put cells in bold or underline them.
 

@@ -37,14 +37,15 @@ class Description:
     distortions
         Names, or a dict from a name to its levels. In place of levels, None takes the defaults.
         A coder may take target rates, as `{"rates": [1, 0.5]}`, or another coder's rates, as
-        `{"rates": "jpeg", "by": "image"}` or by "class". The other's name alone means by class for
-        a coder whose level is a rate, and by image for one whose setting has to be searched.
+        `{"rates": "jpeg", "by": "image"}` or by "class". If you give only the other coder's name, a
+        coder whose level is a rate is matched by class, and any other coder by image. In a list of
+        names, levels follow an equals sign, as in "jpeg=90,50,10".
+
         Beside "levels" or "rates", a list for an option, or for a `{place}` in the name, makes a
         factor with a column of its own: `{"jpeg": {"levels": [90, 10], "subsampling": [444, 420]}}`
-        or `{"noise+{filter}": {"filter": ["none", "median"]}}`. Several lists cross.
-        Lists for all the strengths of a chain cross too:
-        `{"blur+noise": {"sigma": [1, 2], "variance": [50, 200]}}`. In a list of names, levels
-        follow an equals sign, as in "jpeg=90,50,10".
+        or `{"noise+{filter}": {"filter": ["none", "median"]}}`. The study runs every combination of
+        the lists. You can also give a list for each strength in a chain:
+        `{"blur+noise": {"sigma": [1, 2], "variance": [50, 200]}}`.
     factors
         The factors of the ANOVA. Measures are ranked by the first. Those made by lists and by
         `scales` always take part. Name "distortion" to compare the distortions with each other.
@@ -53,9 +54,9 @@ class Description:
         (floats on the 0..255 scale) that returns one. Numbers make a covariate, unless images
         share them and they are whole, or named in `factors`.
     seed
-        With an image's content and the strength, it decides random distortions.
+        The seed of random distortions, which also depend on the image and the strength.
     coders
-        Outside coders by name, each a dict of the arguments of `iqmstudy.coder`.
+        External coders (codecs) by name. Each is a dict of the arguments of `iqmstudy.coder`.
     crop
         Leave out this many pixels at each border of an image, before it is distorted.
     scales

@@ -106,7 +106,7 @@ class Engine:
                 lines.append(f"… and {len(problems) - 10} more.")
             if checked:
                 unread = counted(len(problems), "image")
-                lines.append(f"To go on without {unread}, use --skip-unreadable.")
+                lines.append(f"To continue without {unread}, use --skip-unreadable.")
             raise IqmError("\n".join(lines))
         notes: list[str] = [SKIPPED_IMAGE(problem=problem) for problem in problems]
         for note in notes:

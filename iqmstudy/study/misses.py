@@ -25,7 +25,7 @@ MISSED_SCORE = NoteType(
 UNLIKE_MATCHING = NoteType(
     "unlike_matching",
     "Rates are matched image by image for {by_image}, but by the mean of the class for "
-    '{by_class}. Set by = "image" to match them alike.',
+    '{by_class}. Set by = "image" to match both in the same way.',
 )
 UNLIKE_LISTS = NoteType(
     "unlike_lists",
@@ -78,10 +78,13 @@ def _advice(one: Series, worst: pd.Series) -> str:
         return "The measure has no score there, and reasons.csv says why."
     steps, wider = one.recipe, as_design(one.recipe.label, {"bounds": one.bounds})
     if worst["parameter"] in one.bounds and not steps.varied.distortion.built_in:
-        return f"That is the end of the range searched. Give a wider one than {wider}."
+        return f"That is the end of the range searched. Give a wider range than {wider}."
     if step_between(steps, one.bounds) and not steps.varied.distortion.built_in:
         decimals = as_design(steps.label, {"bounds": list(map(float, one.bounds))})
-        return f"Only whole numbers were tried. If it takes others too, write {decimals}."
+        return (
+            "Only whole numbers were tried. If the distortion also accepts fractions, write "
+            f"{decimals}."
+        )
     return f"No closer strength was found from {low:g} to {high:g}. Choose other targets."
 
 

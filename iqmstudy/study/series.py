@@ -105,8 +105,8 @@ def _series_of(
         apart = json.dumps({one.recipe.label: one.levels for one in series[:2]})
         raise IqmError(
             f'The cells of {distortion} differ in their levels. Give them the same "levels", or '
-            f"list them separately, as in {apart}. To compare unlike distortions at equal scores, "
-            'list their names and add match={"PSNR": [35, 30]}.'
+            f"list them separately, as in {apart}. To compare different distortions at equal "
+            'scores, list their names and add match={"PSNR": [35, 30]}.'
         )
     return series
 
@@ -218,8 +218,8 @@ def _at_rates(distortion: str, cell: Cell, keys: Mapping[str, Any]) -> Series:
         hint = "" if varied.built_in else " To search its setting for a rate, give it bounds."
         example = as_design(label, varied.levels or [1, 2]) if steps.varied.fixed is None else ""
         raise IqmError(
-            f"The levels of {label} must be numbers, not {rates!r}. Only a coder whose strength "
-            f"is left open takes rates. Write {example or [label]}.{hint}"
+            f"The levels of {label} must be numbers, not {rates!r}. Only a coder without a fixed "
+            f"strength takes rates. Write {example or [label]}.{hint}"
         )
     if isinstance(rates, str):
         by = keys.get("by", "class" if varied.targets_rate else "image")

@@ -145,7 +145,9 @@ def run_on_cluster(units: list[Unit], scheduler: Any) -> Generator[list[Record],
             try:
                 yield future.result()
             except (distributed.KilledWorker, distributed.CancelledError) as error:
-                raise IqmError(f"The cluster gave up on an image: {error} {_RESUME}") from error
+                raise IqmError(
+                    f"The Dask cluster failed to score an image: {error} {_RESUME}"
+                ) from error
             top_up()
 
 

@@ -68,9 +68,9 @@ def compare_files(
     -------
     DataFrame
         A row per pair. Warnings name files without a partner and empty cells; `attrs` holds them
-        as `unpaired` and `reasons`, and the options in force as `measures`. `attrs["pairing"]`
-        says how names that differ were paired, and `attrs["masks"]` which mask each reference got.
-        With `trim`, `attrs["trimmed"]` lists the references that were cut.
+        as `unpaired` and `reasons`, and the options that were used as `measures`.
+        `attrs["pairing"]` says how names that differ were paired, and `attrs["masks"]` which mask
+        each reference got. With `trim`, `attrs["trimmed"]` lists the references that were cut.
 
     Examples
     --------

@@ -30,7 +30,7 @@ _NAMES_IN_REPORTS = {  # by the function of `plot` that draws them
     "correlation_heatmap": "correlations",
 }
 
-CROWDED = NoteType("crowded", "In {figure}, {faults}. Give more room or a smaller font size.")
+CROWDED = NoteType("crowded", "In {figure}, {faults}. Make the figure larger, or the font smaller.")
 TYPE_3_FONT = NoteType(
     "type_3_font",
     "{font} is not a TrueType font, so PDF and EPS files hold it as Type 3, which some publishers "
@@ -94,12 +94,12 @@ def redraw(
     Parameters
     ----------
     folder
-        What `run`, `analyze`, `evaluate`, `rank` or `reproduce` wrote. Its report and its
-        figures/ stay as they are.
+        The folder that `run`, `analyze`, `evaluate`, `rank` or `reproduce` wrote. Its report and
+        its figures/ stay as they are.
     width, height, font, font_size
-        As in `plot.options`. Lengths are millimetres.
+        As in `plot.options`. Lengths are in millimetres.
     dpi
-        For PNG and TIFF, and for pictures inside the other formats.
+        The resolution of PNG and TIFF files, and of pictures inside the other formats.
     formats
         Any of pdf, svg, png, eps and tiff.
     greyscale
@@ -112,7 +112,7 @@ def redraw(
     labels
         The text to show for the name of a measure, distortion, method, level or class.
     out
-        By default redrawn/, inside `folder`.
+        The folder for the new figures. The default is redrawn/ inside `folder`.
 
     Returns
     -------

@@ -78,9 +78,11 @@ def rank_methods(
         methods share are compared.
     trim
         Cut each reference and its outputs at the right and bottom to the smallest output's size,
-        by at most 15 pixels. Papers' outputs are often a multiple of the scale in size.
+        by at most 15 pixels. The sides of published outputs are often cut to a multiple of the
+        scale factor.
     detect
-        By measure, a difference for which the table `power` gives the images needed.
+        A dict from a measure to a difference. The table `power` then gives the number of images
+        needed to detect it.
     group
         Count frames, tiles or slices by their source. "image_class" is the subfolder. In one
         folder, give a pattern of the references' names, such as `"{source}_*"`.

@@ -70,8 +70,8 @@ def open_ratings(
     """`measures` are names that the caller asked for, and so measures if they are columns."""
     if votes is not None and hidden_reference is not None:
         raise IqmError(
-            "The rating page hides only a few references, to check attention, so its votes give no "
-            "differences. Leave out hidden_reference= (--hidden-reference)."
+            "The rating page hides only a few references, to check attention, so its votes cannot "
+            "give difference scores. Leave out hidden_reference= (--hidden-reference)."
         )
     rated, tables = _opened(source, votes, columns, encoding)
     frame, ceiling, scored = rated.table, None, None
@@ -127,7 +127,8 @@ def _opened(
         if votes is not None:
             name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The table"
             raise IqmError(
-                f"A folder of votes goes with the key that `iqmstudy rate` wrote. {name} is none."
+                f"A folder of votes goes with the key that `iqmstudy rate` wrote. {name} is not "
+                "such a key."
             )
         return open_rated(source, encoding, columns), {}
     if votes is None:

@@ -22,12 +22,12 @@ from iqmstudy.workflows.jobs.kinds import SCORED, ScoredJob, open_scored
 
 @dataclass(frozen=True, repr=False)
 class Analysis:
-    """What a command found.
+    """The tables, notes and report that an analysis produced.
 
     Attributes
     ----------
     tables
-        By the names that they have in tables/.
+        A dict of DataFrames, by the names that they have in the folder tables/.
     notes
         What was assumed or left out.
     report
@@ -59,7 +59,7 @@ class Results:
     computed
         How many scores this run had to compute; the others were stored.
     tables
-        Every analysis, by the name that it has in tables/. Computed when first asked for.
+        The result of every analysis, by its name in tables/. They are computed on first use.
     notes
         What was assumed or left out.
     """
@@ -78,7 +78,7 @@ class Results:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every analysis, by the name that it has in tables/. Computed when first asked for."""
+        """The result of every analysis, by its name in tables/. They are computed on first use."""
         if self._tables is not None:
             return self._tables
         job = self._job or SCORED[self.record["kind"]](self._run())
@@ -151,7 +151,10 @@ def _judged(evaluation: Results) -> OwnEvaluation:
 
     record = evaluation.record
     if record["kind"] != "evaluate":
-        raise IqmError(f"{evaluation.folder or 'That run'} has no ratings: it is no evaluation.")
+        raise IqmError(
+            f"{evaluation.folder or 'That run'} has no ratings, because it is not the result of an "
+            "evaluation."
+        )
     runs = runs_by_database(evaluation._run())
     tables = {name: judged_agreement(run) for name, run in runs.items()}
     table = stacked(tables) if len(tables) > 1 else tables.popitem()[1]

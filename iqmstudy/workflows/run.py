@@ -98,7 +98,7 @@ class Study(Description):
         report
             Whether to write tables/, figures/ and report.html too.
         anchor
-            The coder that BD-rates are against: by default JPEG, or else the first.
+            The reference coder for BD-rates. The default is JPEG, or else the first coder.
 
         Returns
         -------

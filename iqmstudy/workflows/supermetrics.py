@@ -17,7 +17,7 @@ Arguments = ParamSpec("Arguments")
 
 @dataclass(frozen=True)
 class Supermetric(Formula):
-    """Predicts `target`, people's `mos` or `dmos`, from the scores of other measures.
+    """A model that predicts subjective ratings (`mos` or `dmos`) from several measures.
 
     Attributes
     ----------
@@ -32,11 +32,11 @@ class Supermetric(Formula):
     fit
         `n`, and the `in_sample` and `cross_validated` agreement on the data it was fitted to.
     measures
-        Those that it combines.
+        The measures that it combines.
     """
 
     def as_measure(self) -> "Measure":
-        """What `compare`, `Study` and `evaluate` make of a supermetric, or of the path of one.
+        """Return the supermetric as a measure, as `compare`, `Study` and `evaluate` use it.
 
         Returns
         -------

@@ -79,7 +79,7 @@ def test_missing_infinite_and_undirected_scores():
     notes = found.tables["answer"]["note"]
     assert "no_direction" in codes_of(notes[2]) and "incomplete_units" in codes_of(notes[3])
     assert (
-        "by_wins" in codes_of(notes[1]) and "wins per image" in paper_layout(found, PLAIN).caption
+        "by_wins" in codes_of(notes[1]) and "number of images" in paper_layout(found, PLAIN).caption
     )
 
 

@@ -149,7 +149,7 @@ def test_scans_are_not_passed_over_in_silence(make, tmp_path):
 def test_inputs_among_the_references_are_passed_over(reference, start, output, make, tmp_path):
     make(f"r/{reference}.png r/{start}.png A/{output}.png B/{output}.png")
     found, note = find_outputs("r", ["A", "B"]), f"1 input among the references: {start}.png."
-    assert list(found.references) == [f"{reference}.png"] and found.notes == [f"Passed over {note}"]
+    assert list(found.references) == [f"{reference}.png"] and found.notes == [f"Skipped {note}"]
     pairing = pair_folders(tmp_path / "r", tmp_path / "A")
     assert [x.stem for x, _ in pairing.pairs.values()] == [reference] and note in pairing.assumed
 

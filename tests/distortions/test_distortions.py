@@ -249,7 +249,7 @@ def test_watermarks_do_what_they_say(photo):
         (("jpeg",), "needs a value for its quality"),
         (("blur", -1), "sigma of blur"),
         (("noise+blur", 5), "blur needs a value"),
-        (("blur=1", 2), "takes no other"),
+        (("blur=1", 2), "takes no strength"),
     ],
 )
 def test_mistakes_are_named(how, message):

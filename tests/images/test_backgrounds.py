@@ -71,5 +71,5 @@ def test_arrays_and_studies(tmp_path):
 
 @pytest.mark.parametrize("colour", ["chequered", 256, 1.0, True, "1,2", "#ffffff80", ""])
 def test_what_is_no_colour(colour):
-    with pytest.raises(iqm.IqmError, match="background is a colour"):
+    with pytest.raises(iqm.IqmError, match="background must be"):
         iqm.score(RGB, RGB, "D1", background=colour)

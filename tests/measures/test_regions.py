@@ -119,7 +119,7 @@ def test_bad_masks_are_named(colour):
     for mask, error, message in (
         (np.zeros(shape, bool), iqm.IqmError, "zero everywhere"),
         (np.ones((5, 6), bool), iqm.IqmError, "mask array is 6x5 and .* is 251x181"),
-        (np.full(shape, -1), iqm.IqmError, "A mask is 0 outside"),
+        (np.full(shape, -1), iqm.IqmError, "A mask must be 0 outside"),
         (box(shape, slice(3), slice(None)), iqm.NotApplicable, "none of the windows"),
     ):
         with pytest.raises(error, match=message):

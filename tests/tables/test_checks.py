@@ -276,7 +276,7 @@ def test_a_figure_says_where_its_advice_applies():
 
 def test_the_rest_of_the_advice_works():
     lone = SCORES.assign(distortion=SCORES["poor"])
-    (advice,) = advice_of(iqm.q_scores, lone, match="leaves one row to a group")
+    (advice,) = advice_of(iqm.q_scores, lone, match="only one row")
     assert iqm.q_scores(lone, columns=advice[1]).equals(iqm.q_scores(lone, by=None))
     both = RATED.assign(dmos=RATED["fair"])
     (advice,) = advice_of(iqm.agreement, both, None, match="Both mos and dmos")

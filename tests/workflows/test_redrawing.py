@@ -99,7 +99,7 @@ def test_a_label_is_parted_from_a_name_with_options():
 def test_text_that_cannot_fit_is_reported(analysed, tmp_path):
     with pytest.warns() as caught:
         iqm.redraw(analysed, width=30, font_size=30, formats="svg", only="figure1", out=tmp_path)
-    assert any(re.match("In figure1, .* smaller font", str(w.message)) for w in caught)
+    assert any(re.match("In figure1, .* font smaller", str(w.message)) for w in caught)
 
 
 @pytest.mark.parametrize(

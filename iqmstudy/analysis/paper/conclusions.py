@@ -102,7 +102,7 @@ def _leaders(claim: str, named: str, merit: pd.Series, remark: str = "") -> Judg
     names = named.split()
     top, claim = _top(merit, len(names)), f"{claim} are {in_words(names)}."
     if not top:
-        return claim, UNTESTED, "The F scores that this needs could not be computed."
+        return claim, UNTESTED, "The F scores needed for this conclusion could not be computed."
     shared = len(set(top) & set(names))
     evidence = joined(LEADERS(top=top, shared=shared), remark, separator=" ")
     return claim, _graded(shared / len(names), 0.75, 0.4), evidence

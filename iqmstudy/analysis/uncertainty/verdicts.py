@@ -19,11 +19,12 @@ UNCONFIRMED = NoteType(
     "unconfirmed", "the result is unconfirmed, because the rank check needs at least six images"
 )
 OPPOSITE = NoteType(
-    "opposite", "the mean and the typical image point in opposite directions, so neither counts"
+    "opposite",
+    "the mean and the typical image point in opposite directions, so the effect is not significant",
 )
 ONLY_THE_MEAN = NoteType(
     "only_the_mean",
-    "the rank check does not confirm the effect on the mean, so a few images may be driving it",
+    "the rank check does not confirm the effect on the mean, so a few images may be causing it",
 )
 ONLY_THE_RANKS = NoteType(
     "only_the_ranks",

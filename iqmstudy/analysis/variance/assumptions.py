@@ -27,7 +27,7 @@ def assumptions(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """Test the assumptions of ANOVA. A small p means that one fails; a large p proves nothing.
+    """Test the assumptions of ANOVA. A small p means that the assumption is violated.
 
     Parameters
     ----------
@@ -39,8 +39,9 @@ def assumptions(
     DataFrame
         A row per group and measure. `normality_p` is from the Shapiro-Wilk test of the residuals
         (D'Agostino's above 5000 rows), and `equal_variance_p` from the Brown-Forsythe test.
-        With fewer than six scores in a cell that test misses even gross differences, and is
-        not made. `spread_ratio` is the largest cell's standard deviation over the smallest's.
+        That test is skipped if a cell has fewer than six scores, because it would miss even large
+        differences. A large p does not prove that an assumption holds. `spread_ratio` is the
+        largest cell's standard deviation divided by the smallest cell's.
 
     Examples
     --------

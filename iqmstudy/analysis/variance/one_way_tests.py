@@ -104,8 +104,9 @@ def tukey(
     Returns
     -------
     DataFrame
-        A row per group, measure and pair. `difference` is `level_b` less `level_a`, with its
-        interval from `low` to `high`. That and `p` are adjusted over the pairs.
+        A row per group, measure and pair. `difference` is the mean of `level_b` minus that of
+        `level_a`, with its confidence interval from `low` to `high`. The interval and `p` are
+        adjusted over the pairs.
 
     Examples
     --------

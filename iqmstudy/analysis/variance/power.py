@@ -41,28 +41,29 @@ def images_needed(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """How many images the paired t test of `contrasts` needs to detect a difference.
+    """Compute the sample size that the paired t test of `contrasts` needs (power analysis).
 
     Parameters
     ----------
     scores
-        A pilot, which tells how much the differences between two levels vary over images.
+        The scores of a pilot study, which show how much the differences between two levels vary
+        over images.
     difference
-        The smallest that matters, in the measure's units, or a dict of them by measure. By
-        default the pilot's own, which is itself uncertain.
+        The smallest difference that matters, in the measure's units, or a dict of them by measure.
+        The default is the pilot's own difference, which is itself uncertain.
     power
-        The wanted chance of detecting it.
+        The desired probability of detecting the difference.
     alpha
-        The level of the two-sided test.
+        The significance level of the two-sided test.
 
     Returns
     -------
     DataFrame
         A row for each measure and pair of levels. `images` is for one planned comparison.
         `images_low` and `images_high` follow from the 95% interval of `sd`, the pilot's standard
-        deviation of the differences. `images_adjusted` shares `alpha` among all the comparisons
-        of the group, and so suffices for `p_holm`. `detectable` is the difference that the
-        pilot's own `n` images detect in one planned comparison.
+        deviation of the differences. `images_adjusted` uses a Bonferroni correction over all the
+        comparisons of the group, so it is enough for `p_holm`. `detectable` is the difference that
+        the pilot's own `n` images detect in one planned comparison.
 
     Examples
     --------

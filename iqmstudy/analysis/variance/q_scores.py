@@ -34,7 +34,7 @@ def q_scores(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """The paper's Q: the mean step between successive levels, in standard deviations.
+    """Compute the paper's Q: the mean step between successive levels, in standard deviations.
 
     Returns
     -------
@@ -77,13 +77,14 @@ def monotonicity(
     better: Better | None = None,
     order: LevelOrder | None = None,
 ) -> pd.DataFrame:
-    """The share of images on which a measure worsens strictly at every step of the factor.
+    """Compute the share of images on which a measure gets worse at every step of the factor.
 
     Returns
     -------
     DataFrame
         That share is `monotone`, and `exceptions` names the first few other images. `zigzag` is the
-        share on which it both worsens and improves, and `improving` that on which it only improves.
+        share on which it both worsens and improves, and `improving` is the share on which it only
+        improves.
 
     Examples
     --------

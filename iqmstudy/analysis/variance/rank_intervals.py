@@ -23,7 +23,9 @@ _MOST_CELLS = 500
 # With fewer, the test has under 90% power against a measure with a tenth of the leader's F.
 FEWEST_IMAGES, FEWEST_A_CLASS = 8, 5
 TOO_FEW = NoteType("too_few_images", "too few images to rank")
-NO_INTERVAL = NoteType("no_interval", "the images are too few, or F too small, for an interval")
+NO_INTERVAL = NoteType(
+    "no_interval", "there are too few images, or F is too small, for a confidence interval"
+)
 
 
 @documented(TABLE)

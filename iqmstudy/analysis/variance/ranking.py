@@ -82,8 +82,8 @@ def unequal_rates(table: Table) -> str:
     return (
         f"The coders' rates differ at {(ratios > 1.05).sum()} of {len(ratios)} levels; at {factor} "
         f"{worst.name}, {' and '.join(f'{coder} has {rate:.3g}' for coder, rate in worst.items())} "
-        "bits per pixel. So in Table 4 and the ranking by coder, the effect of the coder is partly "
-        "one of the rate. Run the coders at matched rates."
+        "bits per pixel. So in Table 4 and the ranking by coder, the effect of the coder is "
+        "confounded with that of the bit rate. Run the coders at matched rates."
     )
 
 
@@ -145,8 +145,8 @@ def rankings(
         A row per `ranking`, `group` (distortion), `subset` and `measure`, with its `rank` and the
         `value` that decided it. The rankings are:
 
-        - "fundamental": by the first factor's F. With a `subset`, one-way within that level of
-          the second factor.
+        - "fundamental": by the first factor's F. With a `subset`, F is from a one-way ANOVA within
+        that level of the second factor.
         - "global": by the sum of those ranks. A measure without an F in a group is last there.
         - "least sensitive to" each other factor, and to "coder": by lowest F.
 

@@ -43,5 +43,5 @@ def range_tail(q: float, count: int, freedom: int) -> float:
 @functools.cache
 def range_quantile(confidence: float, count: int, freedom: int) -> float:
     if not 0 < confidence < 1:
-        raise IqmError(f"confidence lies between 0 and 1, such as 0.95; got {confidence}.")
+        raise IqmError(f"confidence must lie between 0 and 1, such as 0.95; got {confidence}.")
     return optimize.brentq(lambda q: range_tail(q, count, freedom) - (1 - confidence), 0, 1e5)

@@ -9,7 +9,7 @@ from annotated_types import Interval
 from matplotlib import font_manager
 
 from iqmstudy.base.errors import IqmError, warn
-from iqmstudy.base.names import choose, fold, unknown
+from iqmstudy.base.names import choose, fold, suggestions, unknown
 from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import check_value
 from iqmstudy.figures.drawing.style import COLUMN, PAGE, Look, with_look
@@ -44,8 +44,7 @@ def _installed(font: str) -> str:
             with suppress(Exception):  # not a font that can be drawn
                 manager.addfont(path)
     if fold(font) not in map(fold, names()):
-        advice = str(unknown("font", font, names())).removeprefix(f"Unknown font '{font}'.")
-        raise IqmError(f"The font '{font}' is not installed.{advice}")
+        raise IqmError(f"The font '{font}' is not installed. {suggestions(font, names())}")
     return choose("font", font, names())
 
 

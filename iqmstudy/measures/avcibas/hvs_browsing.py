@@ -89,10 +89,10 @@ def feature_distances(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     formula="Σ wᵢ dᵢ over 102 features, dᵢ the mean squared difference of a channel at a level",
 )
 def h3(x: np.ndarray, y: np.ndarray, *, weights: Weights | None = None) -> float:
-    """The published features and weights are not to be had: these are this project's own.
+    """The published features and weights are not available, so these are this project's own.
 
     Each of six levels of a binomial pyramid of CIELAB has 17 channels: L*, a* and b*; Weber
-    contrast of L* against the next two coarser levels; a* and then b* less those two levels; and
+    contrast of L* against the next two coarser levels; a* and then b* minus those two levels; and
     the first and second derivative of L* at 0°, 45°, 90° and 135°. `weights` lists all 102 in
     that order, finest level first; by default each is 1/102. Bands that are not RGB are each
     scored as a grey image, and averaged.

@@ -107,8 +107,8 @@ def s2(
 ) -> float:
     """λ (`weight`) weighs the magnitude of a unitary DFT, as in the paper's block formula.
 
-    Equation A15 as printed (`weighted=phase`) all but repeats D1, against the paper's aim of
-    commensurate terms.
+    Equation A15 as printed (`weighted=phase`) is nearly the same as D1, although the paper wants
+    its two terms to be of similar size.
     """
     magnitude, phase = _whole_errors(x, y, wrap)
     share = weight if weighted == "magnitude" else 1 - weight

@@ -37,12 +37,13 @@ def iqm2(
     amplitude: Positive | None = 255.0,
     border: Literal["mirror", "symmetric", "zeros"] = "symmetric",
 ) -> float:
-    """The paper leaves three things open, and no code of its authors was to be had.
+    """The paper leaves three things open, and its authors' code was not available.
 
     Here the coefficients' magnitudes are compared, C = (0.03·255)² as in SSIM, and borders are
-    symmetric. Of the readings tried, only this gives all eight of the paper's A57 figures, for
-    four numbers of orientations and two windows. `signed=true:amplitude=none:border=zeros`, where
-    C follows the range of the reference's subband, gives the one for the default setting alone.
+    symmetric. Of the interpretations that we tried, only this gives all eight of the paper's A57
+    figures, for four numbers of orientations and two windows.
+    `signed=true:amplitude=none:border=zeros`, where C follows the range of the reference's subband,
+    gives the one for the default setting alone.
 
     Levels smaller than the window are left out. A subband with a negative mean makes the score 0,
     so that two of them cannot cancel.

@@ -134,8 +134,8 @@ def ssim(
     `window` is the side of the window. The Gaussian's σ is 1.5 at a side of 11, and changes in
     proportion to the side. With `weights=uniform`, all pixels of the window count equally.
 
-    `downsample` first shrinks the images to about 256 pixels, as the 2009 release does. Tables
-    of agreement with people mostly use that.
+    `downsample` first shrinks the images to about 256 pixels, as the 2009 release does. Most
+    published correlations with subjective ratings use that setting.
 
     An RGB image is scored on its grey plane. With `per_channel`, and always for two bands or over
     three, the score and the map are the means of those of the bands. That is scikit-image's value

@@ -87,7 +87,10 @@ def paper_layout(summary: MethodSummary, study: Settings) -> Layout:
     if rows["tied_with_best"].any():
         caption += " Underlined methods are not significantly worse (adjusted paired tests)."
     if np.isinf(rows["mean"]).any():
-        caption += " A method whose mean is infinite is placed by its wins per image."
+        caption += (
+            " A method whose mean is infinite is ranked by the number of images on which it is "
+            "better."
+        )
     return Layout(
         f"{caption} {_conventions(study)}".strip(),
         headings={measure: measure + _ARROWS[sign] for measure, sign in summary.signs.items()},
@@ -184,8 +187,8 @@ def _certainty(document: Document, summary: MethodSummary) -> None:
             folded=True,
         ),
         _listing(
-            "All post hoc comparisons (B minus A). Here p is adjusted over all pairs and measures, "
-            "so a pair can be undecided although it includes the winner.",
+            "All post hoc comparisons (B minus A). Here p is adjusted over all pairs and "
+            "measures, so even the winner's lead may not be significant.",
             pairs,
             folded=True,
         ),
@@ -204,10 +207,11 @@ def _disagreement(document: Document, summary: MethodSummary) -> None:
             for a, b, for_a, for_b in table[:8].itertuples(index=False)
         ]
         or "No two measures give significant verdicts that contradict each other.",
-        len(table) > 8 and _listing("Every such pair of methods.", table),
+        len(table) > 8
+        and _listing("Every pair of methods on which two measures disagree significantly.", table),
         len(table)
-        and "The choice of measure decides between these methods. iqmstudy evaluate tells which "
-        "measure correlates best with subjective ratings.",
+        and "Which of these methods is better depends on the measure. The command iqmstudy "
+        "evaluate finds which measure correlates best with subjective ratings.",
     )
 
 
@@ -241,7 +245,8 @@ def _images(document: Document, summary: MethodSummary, close_ups: Sequence["Clo
             summary.tables["largest_differences"],
         ),
         _listing(
-            "The best method on each image; empty where the best score is shared.",
+            "The best method on each image. A cell is empty if several methods share the best "
+            "score.",
             summary.tables["winners"],
             folded=True,
         ),

@@ -21,8 +21,8 @@ OUR_SCHEMES = NoteType(
     "our_schemes",
     "The paper reports an accuracy of 85%, but gives neither its watermarking schemes nor their "
     "strengths. We chose these schemes, and added the pixel watermark after the other three had "
-    "fallen short. A result here can therefore be consistent with the paper's, but cannot confirm "
-    "it.",
+    "given low accuracies. A result here can therefore be consistent with the paper's, but cannot "
+    "confirm it.",
 )
 _COLUMNS = (
     "Accuracy is the mean of the accuracies on clean and on marked images. Its 95% CI treats the "

@@ -23,6 +23,6 @@ def check_filling(file: Path, cells: int, written: int) -> None:
     """A few far-flung cells would make a small file into a huge table."""
     if cells > 2_000_000 and cells > 50 * written:
         raise IqmError(
-            f"{file} spreads {written:,} cells over room for {cells:,}. Delete the stray cells or "
-            "columns far from the table."
+            f"{file} spreads {written:,} cells over an area of {cells:,} cells. Delete the stray "
+            "cells or columns far from the table."
         )

@@ -30,7 +30,7 @@ def check_groups(frame: pd.DataFrame, by: list[str], pooling: str) -> None:
         alone = int((~frame.duplicated(by, keep=False)).sum())
         if 2 * alone > len(frame):
             raise IqmError(
-                f"Grouping by {' and '.join(by)} leaves one row to a group, in {alone} of "
+                f"Grouping by {' and '.join(by)} leaves only one row in the group, for {alone} of "
                 f"{len(frame)} rows. Pool the rows with {pooling}, or give the column its true "
                 f"role, as in {how_to_state(rating=by[0])}."
             )
@@ -108,7 +108,7 @@ def _long_table(frame: pd.DataFrame, names: str, values: str, used: set[str]) ->
     advice = how_to_state(measure=names, value=values, ignore=varying)
     found = listing(list(frame[names].dropna().unique()))
     return IqmError(
-        f"Column {values} seems to pool several measures, which column {names} tells apart "
+        f"Column {values} seems to pool several measures, which column {names} distinguishes "
         f"({found}). To read it as a long table, give {advice}. If it is one measure, give "
         f"{how_to_state(label=names)}."
     )

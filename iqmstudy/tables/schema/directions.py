@@ -42,8 +42,9 @@ RATINGS_NAMED = NoteType(
 RATINGS_LOWER = NoteType(
     "ratings_taken_as_reversed",
     lambda column, measures: (
-        f"Column {column} holds the ratings. They run against {listing(measures, 3)}, so their "
-        f"scale is taken as reversed: lower is better. If it is not, give {HOW_TO_TURN}."
+        f"Column {column} holds the ratings. Their direction is opposite to that of "
+        f"{listing(measures, 3)}, so their scale is taken as reversed: lower is better. If it is "
+        f"not, give {HOW_TO_TURN}."
     ),
 )
 RATINGS_HIGHER = NoteType(
@@ -57,7 +58,7 @@ RATINGS_HIGHER = NoteType(
 RATINGS_REVERSED = NoteType(
     "ratings_may_be_reversed",
     lambda measures, direction, opposite: (
-        f"The ratings run against every measure of known direction ({listing(measures, 3)}), so "
+        f"The ratings disagree with every measure of known direction ({listing(measures, 3)}), so "
         f"they may be reversed. {direction.capitalize()} ratings are taken to be better. To "
         f'reverse that, give better="{opposite}" (--better).'
     ),

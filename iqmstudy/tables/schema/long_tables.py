@@ -56,12 +56,15 @@ def widened(long: pd.DataFrame) -> pd.DataFrame:
     keys = [column for column in long if column not in (names, values)]
     if not keys or long[names].isna().any():
         row = long[names].isna().argmax() + 1
-        raise IqmError(f"Row {row} of a long table needs a measure, and what it scored.")
+        raise IqmError(
+            f"Row {row} of a long table needs the name of a measure, and columns that say what was "
+            "scored."
+        )
     if (repeated := long.duplicated([*keys, names])).any():
         row = long[repeated].iloc[0]
         raise IqmError(
             f"The table gives {row[names]} twice for {listing(list(row[keys]))}. Add a column, "
-            "such as image, that tells the rows apart."
+            "such as image, that distinguishes the rows."
         )
     if dropped := _varying_by_measure(long, keys, names):
         keys = [column for column in keys if column not in dropped]
