@@ -240,7 +240,7 @@ def bias_rates(runs, databases):
     wholes = [pd.concat(parts, ignore_index=True) for parts in databases if len(parts) > 1]
     for count in (5, 25) if wholes else ():
         covered, power = np.transpose([bias_coverage(whole, runs, count) for whole in wholes])
-        verdict, against = "The interval of a blind spot covers", "over 0.2 SD of the ratings"
+        verdict, against = "The CI of a blind spot covers", "over 0.2 SD of the ratings"
         yield Rate(verdict, f"{count} references", 0.95, (), covered, power[power >= 0], against)
 
 
@@ -262,12 +262,14 @@ def rates(runs, folder):
         case, more = f"{count} references", "25% more error"
         ours, papers = simulations.false_verdicts(runs // 2, count, 0.5)
         real, power = each(winners, count), each(detected, count)
-        yield Rate("significance names a false winner", case, 0.1, ours, real, power, more)
+        yield Rate(
+            "A winner of significance is a false positive", case, 0.1, ours, real, power, more
+        )
         simulated, real = (
             simulations.equals_dropped(runs // 5, count, 0.5),
             each(equals_dropped, count),
         )
-        verdict, power = "best_measures drops a true best", each(worse_dropped, count)
+        verdict, power = "best_measures drops a true best by RMSE", each(worse_dropped, count)
         yield Rate(verdict, f"{case}, 5 equals", 0.1, simulated, real)
         yield Rate(
             verdict,
@@ -278,7 +280,7 @@ def rates(runs, folder):
             power,
             "25 to 50% more RMSE",
         )
-        yield Rate("The papers' F test finds a false difference", case, 0.1, papers)
+        yield Rate("The papers' F test gives a false positive", case, 0.1, papers)
         simulated = simulations.agreement_coverage(runs // 2, count, 0.5)
         real = pd.DataFrame(
             pd.DataFrame(
@@ -288,8 +290,14 @@ def rates(runs, folder):
         )
         for name, covered in simulated.items():
             yield Rate(
-                f"The interval of {name.upper()} covers", case, 0.95, covered, real[name].mean()
+                f"The confidence interval of {name.upper()} covers",
+                case,
+                0.95,
+                covered,
+                real[name].mean(),
             )
     case = "25 references, equal in RMSE alone"
-    yield Rate("significance names a false winner", case, 0.1, (), each(winners, 25, 1, True))
+    yield Rate(
+        "A winner of significance is a false positive", case, 0.1, (), each(winners, 25, 1, True)
+    )
     yield Rate(verdict, case, 0.1, (), each(equals_dropped, 25, True))

@@ -75,6 +75,7 @@ def test_a_sentence_shows_the_means_of_the_images_that_were_tested():
     (note,) = said.MEANS.among(sentence(summary, "method"))
     tested = table[~table["image"].isin(low)].groupby("method")["PSNR"].mean()
     assert list(note.facts["means"].values()) == approx(list(tested))
+    assert " falls from " in said.MEANS.among(sentence(summary, "level"))[0]
     assert set(summary.tables["cell_means"].query("measure == 'PSNR'")["n"]) == {8}
     assert "partly_used" in codes_of(summary.cautions)
 
@@ -177,13 +178,15 @@ def test_replicates_never_count_as_more_images():
 
 def test_the_factorial_answer_and_its_contrasts_are_holm_adjusted():
     table = crossed(10)[["image", "level", "method", "PSNR"]]
-    gaps = np.repeat(np.linspace(-0.5, 1.5, 10), 6) * (table["method"] == "a")
+    gaps = np.repeat([-0.1, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 1, 2], 6) * (
+        table["method"] == "a"
+    )
     noise = {f"m{n}": np.random.default_rng(n).normal(size=60) for n in range(4)}
     summary = summarise(table.assign(VIF=gaps + table["level"], **noise), ["level", "method"])
     tests = summary.tables["effects"].query("term == 'method'").set_index("measure")
     assert tests["p"]["VIF"] < 0.05 < tests["p_holm"]["VIF"]
     assert said.EFFECT.among(sentence(summary, "method"))[0].facts["measures"] == ["PSNR"]
-    assert "Holm-adjusted p = " in tests["reported"]["VIF"]
+    assert tests["p_robust"]["VIF"] < 0.05 and "Holm-adjusted p = " in tests["reported"]["VIF"]
     pairs = iqm.contrasts(summary.table.frame, "method")
     (row,) = summary.tables["effect_contrasts"].query("term == 'method'").itertuples()
     expected = multipletests(pairs["p"], method="holm")[1][0]

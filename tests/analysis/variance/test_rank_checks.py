@@ -94,7 +94,7 @@ def test_the_interval_of_a_median_is_that_of_the_sign_test():
 
 
 VERDICTS = {
-    "both": (np.linspace(0.1, 1, 12), "B"),
+    "both": (np.linspace(0.5, 1, 6), "B"),
     "only_the_mean": (np.r_[np.linspace(-0.2, -0.1, 20), np.linspace(3, 4, 10)], ""),
     "only_the_ranks": (np.r_[np.linspace(0.2, 0.4, 19), -9], ""),
     "opposite": (np.r_[np.linspace(-0.2, -0.1, 90), np.linspace(3, 4, 20)], ""),
