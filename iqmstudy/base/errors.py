@@ -7,6 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from iqmstudy.base.notes import NoteType
+
+NOT_COMPUTED = NoteType("not_computed", "The {what} could not be computed. {reason}")
+
 
 class IqmError(ValueError):
     """Bad input, or a run that cannot go on. The message names the cause."""
@@ -44,7 +48,7 @@ def optional(what: str, notes: list[str]) -> Iterator[None]:
     try:
         yield
     except IqmError as reason:
-        notes.append(f"No {what}. {reason}")
+        notes.append(NOT_COMPUTED(what=what, reason=str(reason)))
 
 
 def warn(message: str) -> None:

@@ -98,5 +98,5 @@ def sobel(image: np.ndarray, gain: float = 1, *, border: Border = "mirror") -> n
 
 @distortion("unsharp")
 def unsharp(image: np.ndarray, alpha: Fraction = 0.2, *, border: Border = "mirror") -> np.ndarray:
-    """The image less its Laplacian."""
+    """The image minus its Laplacian."""
     return image - _filtered(image, _laplacian_window(alpha), border)

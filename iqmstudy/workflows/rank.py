@@ -159,7 +159,9 @@ def _complete(
     scored = files.scored.only(list(design.index[whole]))
     if scored.scores.isna().all(axis=None):
         causes = scored.reasons.drop_duplicates("measure")
-        raise NotApplicable(f"No scores. {'; '.join(causes['measure'] + ': ' + causes['reason'])}.")
+        raise NotApplicable(
+            f"No score could be computed. {'; '.join(causes['measure'] + ': ' + causes['reason'])}."
+        )
     return design[whole].reset_index(drop=True), scored
 
 

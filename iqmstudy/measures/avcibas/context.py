@@ -126,7 +126,7 @@ def z2(
     samples: Samples = _SAMPLES,
     seed: Seed = 0,
 ) -> float:
-    """With the models of Z1, integrated over `samples` seeded draws from (p + q)/2."""
+    """It uses the models of Z1, and integrates over `samples` seeded draws from (p + q)/2."""
     return _matusita_integral(x, y, _Settings(clusters, floor, samples, seed), 2) / 2
 
 
@@ -146,7 +146,10 @@ def z3(
     samples: Samples = _SAMPLES,
     seed: Seed = 0,
 ) -> float:
-    """As Z2. The root is the r-th that the paper's g(x) gives, not the square root of A21."""
+    """It is computed like Z2.
+
+    We take the r-th root, as the paper's g(x) implies, and not the square root of its equation A21.
+    """
     return _matusita_integral(x, y, _Settings(clusters, floor, samples, seed), r) ** (1 / r)
 
 
@@ -175,7 +178,8 @@ def _best_correlations(x: np.ndarray, y: np.ndarray, block: int) -> np.ndarray:
     formula="mean over blocks of the largest Spearman correlation among the bands",
 )
 def z4(x: np.ndarray, y: np.ndarray, *, block: Annotated[int, Ge(2)] = 16) -> float:
-    """The mean replaces the paper's sum, so that sizes can mix. Ties get average ranks.
+    """The mean replaces the paper's sum, so that images of different sizes can be compared. Ties
+    get average ranks.
 
     A block that is flat in both images counts as 1, and in only one as 0.
     """

@@ -35,7 +35,8 @@ def _edges(image: np.ndarray, sigma: float) -> np.ndarray:
 def e1(x: np.ndarray, y: np.ndarray, *, a: Positive = 1 / 9, sigma: Positive = 1.0) -> float:
     """d is the distance to the reference's nearest Canny edge, found on the band-averaged gradient.
 
-    The paper gives neither constant; `a` is Pratt's. No edges in either image: 1. In only one: 0.
+    The paper gives neither constant; `a` is Pratt's. The score is 1 if neither image has edges, and
+    0 if only one has.
     """
     true, found = _edges(x, sigma), _edges(y, sigma)
     counts = np.count_nonzero(true), np.count_nonzero(found)
@@ -77,7 +78,7 @@ def _stability_error(x: np.ndarray, y: np.ndarray, thin: bool) -> float:
     formula="mean((Qx − Qy)²), Q the longest run of five scales at which a pixel is an edge",
 )
 def e2(x: np.ndarray, y: np.ndarray, *, thin: bool = True) -> float:
-    """Band by band, over the reference's edge pixels at the finest scale.
+    """It is computed for each band, over the reference's edge pixels at the finest scale.
 
     Edges are thinned at every scale, because the paper names Canny's operator; `thin=false`
     only thresholds, as its formula does. A reference band with no edges uses the distorted one's.

@@ -94,13 +94,14 @@ def h4(
     channels: Literal["bands", "ycbcr"] = "bands",
     pooling: Positive = 4.0,
 ) -> float:
-    """The published model, in just-noticeable differences; NASA's program could not be checked.
+    """This is the published model, in just-noticeable differences. NASA's program could not be
+    checked.
 
     Luminance masking has exponent 0.649 about mid-grey (DC 1024, floored at 8), contrast masking
-    0.7. Errors pool over whole blocks with exponent 4, as a sum that grows with the image, and
-    over frequencies with `pooling`. By default every band gets the well-attested luminance
-    thresholds and the bands are averaged, like the paper's other measures. `channels=ycbcr` pools
-    Y, Cb and Cr with thresholds that are on another scale and rest on a single source.
+    0.7. Errors pool over whole blocks with exponent 4, as a sum that grows with the image, and over
+    frequencies with `pooling`. By default every band gets the well-attested luminance thresholds
+    and the bands are averaged, like the paper's other measures. `channels=ycbcr` pools Y, Cb and Cr
+    with thresholds that are on another scale and rest on a single source.
     """
     if channels == "bands":
         powers = [

@@ -91,7 +91,7 @@ def s1(x: np.ndarray, y: np.ndarray, *, wrap: bool = True) -> float:
     """Δφ is wrapped to [−π, π]; unwrapped, it counts near-equal phases across ±π as far apart.
 
     A bin whose magnitude is at rounding level has phase 0. Bands are averaged where the paper
-    sums them, so that grey and colour images can mix.
+    sums them, so that grey and colour images can be compared.
     """
     return _whole_errors(x, y, wrap)[1]
 

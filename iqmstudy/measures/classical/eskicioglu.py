@@ -96,7 +96,10 @@ def md(x: np.ndarray, y: np.ndarray) -> float:
 
 @pixel_error("WD", "Weighted distance", exact=False, bounds=UNIT, formula="mean(|x − y| / (x + y))")
 def wd(x: np.ndarray, y: np.ndarray) -> float:
-    """The paper says only that differences are normalised in some way. This way is bounded."""
+    """The paper says only that differences are normalised in some way.
+
+    We chose a normalisation that is bounded.
+    """
     return float(np.mean(np.abs(x - y) / np.maximum(x + y, 1e-300)))
 
 
@@ -129,7 +132,7 @@ def nae_cbrt(x: np.ndarray, y: np.ndarray) -> float:
 
 @error("NAE-HVS", "NAE after the HVS filter", formula="NAE(H·DCT x, H·DCT y)")
 def nae_hvs(x: np.ndarray, y: np.ndarray, *, pixels_per_degree: Positive = _VIEWING) -> float:
-    """Summed in the cosine domain, where the paper defines the operator.
+    """It is summed in the DCT domain, where the paper defines the operator.
 
     H is Nill's, with r in cycles per degree, unlike H1: the size of the paper's Table V suggests
     so, but it is an inference.

@@ -19,5 +19,5 @@ def mse(x: np.ndarray, y: np.ndarray) -> float:
     formula="10 log₁₀(255² / MSE)",
 )
 def psnr(x: np.ndarray, y: np.ndarray) -> float:
-    """One MSE over all bands. Most published tables score luma: write `PSNR:luma=full`."""
+    """It uses one MSE over all bands. Most published tables score luma: write `PSNR:luma=full`."""
     return decibels(255**2, mean_square(x, y))

@@ -192,7 +192,8 @@ distance = partial(
 )
 def butteraugli(x: np.ndarray, y: np.ndarray, *, white: Luminance = 80) -> float:
     """Images are taken to be sRGB, on a display whose `white` is in cd/m². Name the version when
-    you quote a score: libjxl 0.7 reads up to 5% lower, and google/butteraugli is another model.
+    you quote a score: libjxl 0.7 gives scores up to 5% lower, and google/butteraugli is another
+    model.
     """
     return float(_distances(x, y, white).max())
 

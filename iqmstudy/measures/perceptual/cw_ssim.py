@@ -74,10 +74,9 @@ def _pooling_weights(local: np.ndarray) -> np.ndarray:
 def cw_ssim(
     x: np.ndarray, y: np.ndarray, *, level: Count = 4, orientations: Orientations = 8
 ) -> float:
-    """The release has no defaults, and the choice dominates the score: state it when you publish.
-
-    These are pyiqa's. K and the guard band are 0. A window that is empty in both images, where
-    the release gives NaN, counts as 1.
+    """The release has no defaults, and the options affect the score greatly, so state them when you
+    publish. Our defaults are pyiqa's. K and the guard band are 0. A window that is empty in both
+    images, where the release gives NaN, counts as 1.
     """
     local = _similarity_map(x, y, level, orientations)
     return float((local * _pooling_weights(local)).sum())

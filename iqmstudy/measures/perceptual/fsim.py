@@ -38,7 +38,10 @@ def _colour_map(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     formula="similarity of phase congruency × of gradient, weighted by phase congruency",
 )
 def fsim(x: np.ndarray, y: np.ndarray) -> float:
-    """On unrounded luma, shrunk to about 256 pixels. Two featureless images are pooled evenly."""
+    """It uses unrounded luma, shrunk to about 256 pixels.
+
+    Two featureless images are pooled evenly.
+    """
     return weighted_mean(*_luma_maps(x, y))
 
 
@@ -56,7 +59,7 @@ def _fsim_map(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     "FSIMc", "Feature similarity with chroma", formula="FSIM's map × (similarity of I × of Q)^0.03"
 )
 def fsimc(x: np.ndarray, y: np.ndarray) -> float:
-    """Equal to FSIM on grey images."""
+    """It equals FSIM on grey images."""
     return weighted_mean(_colour_map(x, y), _luma_maps(x, y)[1])
 
 

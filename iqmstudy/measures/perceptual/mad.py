@@ -159,7 +159,7 @@ def _blended(region: Region | None, x: np.ndarray, y: np.ndarray, saturate: bool
 
 @apparent("MAD", "Most apparent distortion", formula="detection^α · appearance^(1 − α)")
 def mad(x: np.ndarray, y: np.ndarray, *, saturate: bool = False) -> float:
-    """As released, which differs from the paper.
+    """It follows the released code, which differs from the paper.
 
     The display gain stands outside the power, the local error is that of the raw pixels, the
     detection term is multiplied by 200, and a border of 16 pixels is not pooled. `saturate`

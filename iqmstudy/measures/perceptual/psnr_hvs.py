@@ -108,7 +108,7 @@ def psnr_hvs(x: np.ndarray, y: np.ndarray) -> float:
     "PSNR with contrast sensitivity and masking",
     colour="grey",
     citation=bibliography.PSNR_HVS_M,
-    formula="as PSNR-HVS, with each AC error less what its block masks",
+    formula="as PSNR-HVS, with the masked part of each AC error subtracted",
 )
 def psnr_hvs_m(x: np.ndarray, y: np.ndarray) -> float:
     """It is infinite where every error is masked, even if the images differ."""

@@ -149,9 +149,9 @@ def _means_and_norms(p: np.ndarray, q: np.ndarray) -> np.ndarray:
 )
 def ssimulacra2(x: np.ndarray, y: np.ndarray) -> float:
     """Images are taken to be sRGB. The release blurs in single precision and counts its own
-    rounding as error, so it reads lower than this, by an amount that depends on the processor: see
-    [Validation](validation.md#two-exceptions). The release also scores sides under 113, but then
-    gives planes each other's weights. The maps are of the Y plane at full size.
+    rounding as error, so its scores are lower than ours, by an amount that depends on the
+    processor: see [Validation](validation.md#two-exceptions). The release also scores sides under
+    113, but then applies its weights to the wrong planes. The maps are of the Y plane at full size.
     """
     x, y, total = linear_light(x), linear_light(y), 0.0
     for scale in range(6):

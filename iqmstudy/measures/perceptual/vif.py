@@ -101,7 +101,7 @@ def _share(kept: float, held: float, x: np.ndarray, y: np.ndarray) -> float:
     formula="Σ log₂(1 + g²s·λ/(v + 0.4)) / Σ log₂(1 + s·λ/0.4) over eight steerable subbands",
 )
 def vif(x: np.ndarray, y: np.ndarray) -> float:
-    """As released, without padding. It exceeds 1 where contrast is enhanced.
+    """It follows the released code, without padding. It exceeds 1 where contrast is enhanced.
 
     A flat reference scores 1 against itself, and otherwise has no value.
     """
@@ -116,7 +116,9 @@ def vif(x: np.ndarray, y: np.ndarray) -> float:
     formula="Σ log₂(1 + g²s·λ/v) per pixel, with VIF's terms",
 )
 def ifc(x: np.ndarray, y: np.ndarray) -> float:
-    """Ill-conditioned where the images are locally identical: only v's floor keeps it finite."""
+    """It is unstable where the images are locally identical: only a lower limit on v keeps it
+    finite.
+    """
     return _information(x, y)[2] / x.size
 
 

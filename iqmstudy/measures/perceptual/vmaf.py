@@ -97,10 +97,11 @@ fusion = partial(
     formula="support vector regression on ADM and on VIF at four scales",
 )
 def vmaf(x: np.ndarray, y: np.ndarray, *, model: Model | None = None) -> float:
-    """RGB images are scored on their `studio` plane, so changes of colour go unseen. Grey images
-    are scored as they are. Identical images score about 97.43, because a still has no motion. It
-    needs a [model](#vmafs-model), and follows libvmaf's floating-point features: see
-    [Validation](validation.md#two-exceptions).
+    """RGB images are scored on their `studio` plane, so changes of colour have no effect.
+
+    Grey images are scored as they are. Identical images score about 97.43, because a still image
+    has no motion. It needs a [model](#vmafs-model), and follows libvmaf's floating-point features:
+    see [Validation](validation.md#two-exceptions).
     """
     return _score(x, y, model, np.inf)
 
@@ -111,7 +112,10 @@ def vmaf(x: np.ndarray, y: np.ndarray, *, model: Model | None = None) -> float:
     formula="as VMAF, with the gain of each feature limited to 1",
 )
 def vmaf_neg(x: np.ndarray, y: np.ndarray, *, model: Model | None = None) -> float:
-    """Sharpening and added contrast earn nothing. The limit holds whichever model is given."""
+    """Sharpening and added contrast do not raise the score.
+
+    The limit holds whichever model is given.
+    """
     return _score(x, y, model, 1.0)
 
 
@@ -122,7 +126,7 @@ def _published_model(neg: bool) -> Path:
         symbol = "VMAF-NEG" if neg else "VMAF"
         raise DownloadError(
             f"{symbol} needs Netflix's trained model. {error} Or name a model's file, as in "
-            f"{symbol}:model=PATH. The set 'all' has every measure of 'codec' but VMAF and "
+            f"{symbol}:model=PATH. The set 'all' has every measure of 'codec' except VMAF and "
             "VMAF-NEG, and needs no download."
         ) from None
 
