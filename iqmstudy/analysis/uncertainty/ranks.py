@@ -34,9 +34,13 @@ def _wilcoxon(signed_ranks: bytes) -> float:
 
     signed = np.frombuffer(signed_ranks)
     has_ties = len(set(np.abs(signed))) < len(signed)
-    method = "approx" if has_ties or len(signed) > _MOST_FOR_EXACT else "exact"
     if has_ties and len(signed) <= _MOST_FOR_EXACT_WITH_TIES:
-        method = stats.PermutationMethod(n_resamples=np.inf)
+        # SciPy lists the same sign changes, but takes a tenth of a second for each test.
+        sums = np.zeros(1)
+        for rank in signed:
+            sums = np.r_[sums + rank, sums - rank]
+        return float(np.mean(np.abs(sums) >= abs(signed.sum())))
+    method = "approx" if has_ties or len(signed) > _MOST_FOR_EXACT else "exact"
     return float(stats.wilcoxon(signed, method=method).pvalue)
 
 
