@@ -28,7 +28,7 @@ ONLY_THE_MEAN = NoteType(
 )
 ONLY_THE_RANKS = NoteType(
     "only_the_ranks",
-    "only the rank check finds an effect, so most images show it but a few hide it in the mean",
+    "only the rank check finds an effect, so a few unusual images may be hiding it in the mean",
 )
 
 

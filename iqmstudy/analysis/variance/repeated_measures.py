@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from iqmstudy.analysis.uncertainty.ranks import signed_rank_test
-from iqmstudy.analysis.uncertainty.verdicts import rank_check
+from iqmstudy.analysis.uncertainty.verdicts import FEWEST_TO_CONFIRM, rank_check
 from iqmstudy.analysis.variance.factorial_design import (
     EMPTY_CELLS,
     NO_TYPE_3,
@@ -110,10 +110,14 @@ class RepeatedMeasures:
         """Return the rank check's p for each measure, and its fitted effect."""
         ranked = with_ranked_lengths(scores)
         tests, effect = self._f_tests(ranked / len(ranked), (), others, every)
-        if scores.shape[2] == 1 and self.design.cells == 1:
+        if scores.shape[2] == 1:
             return [signed_rank_test(gaps)[0] for gaps in ranked[..., 0].T], effect
         # Without an F, the ranks have no error: either all agree, or there is no effect.
-        return [p_of(t) if "F" in t else float(t["sum_sq"] < 1e-12) for t in tests], effect
+        p = np.array([p_of(t) if "F" in t else float(t["sum_sq"] < 1e-12) for t in tests])
+        # An exact test on so few images that differ at all could give no smaller p than this.
+        differing = ranked.any(axis=2).sum(axis=0)
+        least = np.where(differing < FEWEST_TO_CONFIRM, 2.0 ** (1 - differing), 0)
+        return np.clip(least, p, 1), effect
 
 
 def _sphericity(products: np.ndarray, freedom: int) -> dict[str, float]:

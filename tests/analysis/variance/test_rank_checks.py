@@ -118,3 +118,10 @@ def test_every_verdict_needs_both_tests_and_explains_a_disagreement(code, short_
     assert bool(said.EFFECT.among(sentences)) == bool(winner)
     meanings = [note.facts["meaning"] for note in said.DISAGREEMENT.among(sentences)]
     assert codes <= codes_of([sentences, meanings])
+
+
+@pytest.mark.parametrize("levels", [2, 4])
+def test_four_images_that_differ_confirm_nothing_whatever_their_class(levels):
+    table = TABLE.query("level <= @levels")
+    table = table.assign(poor=table["good"].where(table["image"].between("a0", "a3"), 0))
+    assert iqm.anova(table, **BLOCKED)["p_robust"][0] >= stats.wilcoxon([1, 2, 3, 4]).pvalue
