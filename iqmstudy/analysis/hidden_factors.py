@@ -8,9 +8,10 @@ import pandas as pd
 
 from iqmstudy.analysis.score_table import NOT_SET, Table
 from iqmstudy.base.notes import NoteType
-from iqmstudy.tables.columns import RATING_COLUMNS
+from iqmstudy.tables.columns import RATING_COLUMNS, words_of
 
 REPLICATE = "replicate"
+_REPEATS = {REPLICATE, "replication", "repetition", "repeat", "rep", "seed", "run", "trial"}
 NO_COMMON_LEVEL = NoteType(
     "no_common_level",
     "The scores that are compared have no value of {column} in common, so a difference between "
@@ -33,6 +34,11 @@ def design_columns(table: Table) -> list[str]:
     return [name for name in names if name in table.frame]
 
 
+def repeat_columns(rows: pd.DataFrame) -> list[str]:
+    """Return the columns whose names say that they number the repeats of one condition."""
+    return [name for name in rows if _REPEATS & set(words_of(name))]
+
+
 def hidden_factors(
     table: Table, rows: pd.DataFrame, unit: np.ndarray, cell: np.ndarray
 ) -> tuple[list[str], list[str]]:
@@ -46,7 +52,7 @@ def hidden_factors(
         return int(combined_codes(list(columns), len(rows)).max()) + 1
 
     units, cells, known = unit.max() + 1, count(cell), design_columns(table)
-    taken = {*table.factors, *table.by, *table.measures, *table.schema.known, REPLICATE}
+    taken = {*table.factors, *table.by, *table.measures, *table.schema.known, *repeat_columns(rows)}
     others = [name for name in rows if name not in (*taken, *known, *RATING_COLUMNS)]
     found: list[str] = []
     cautions: list[str] = []

@@ -19,6 +19,7 @@ from iqmstudy.analysis.hidden_factors import (
     combined_codes,
     design_columns,
     hidden_factors,
+    repeat_columns,
 )
 from iqmstudy.analysis.score_table import (
     SCORES_LEFT_OUT,
@@ -250,7 +251,7 @@ class ScoreGrid:
         if unmatched:
             notes.append(omissions.UNMATCHED_SCORES(count=unmatched, columns=self.hidden))
         if (repeats > 1).any() or (used.sum(axis=2) > 1).any():
-            is_even = not np.ptp(repeats)
+            is_even = not np.ptp(repeats) or repeat_columns(self.rows)
             notes.append(omissions.AVERAGED() if is_even else omissions.AVERAGED_UNEVENLY())
         return joined(*notes)
 

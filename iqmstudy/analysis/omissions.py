@@ -34,7 +34,9 @@ UNMATCHED_SCORES = NoteType(
 )
 AVERAGED = NoteType("averaged", "an image's scores at one level are averaged")
 AVERAGED_UNEVENLY = NoteType(
-    "averaged_unevenly", "an image's scores at one level are averaged over unequal numbers of rows"
+    "averaged_unevenly",
+    "an image's scores at one level are averaged over unequal numbers of rows, which is fair only "
+    "if those rows are repeats of one condition",
 )
 ONE_LEVEL = NoteType("one_level", "{factor} has only one level")
 BLOCK_NEVER_REPEATS = NoteType(
@@ -63,7 +65,14 @@ PARTLY_USED = NoteType(
     lambda measures, where, cause: f"For {in_words(measures)}{where}, {cause}.",
 )
 
-LOSSES = (INCOMPLETE_UNITS, INFINITE_UNITS, LEVEL_LEFT_OUT, UNMATCHED_SCORES, SCORES_LEFT_OUT)
+LOSSES = (
+    AVERAGED_UNEVENLY,
+    INCOMPLETE_UNITS,
+    INFINITE_UNITS,
+    LEVEL_LEFT_OUT,
+    UNMATCHED_SCORES,
+    SCORES_LEFT_OUT,
+)
 _MOST_SENTENCES = 4
 _MORE = NoteType(
     "more_omissions",
@@ -100,7 +109,7 @@ def partly_set(rows: pd.DataFrame, factors: list[str]) -> list[str]:
 
 
 def losses_in(note: Any) -> str:
-    """Return those clauses of a note that tell of scores that were left out."""
+    """Return those clauses of a note that tell of scores that are missing or left out."""
     return joined(*(found for kind in LOSSES for found in kind.among(note)))
 
 

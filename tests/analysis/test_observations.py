@@ -227,3 +227,19 @@ def test_a_source_has_the_mean_of_its_complete_images_however_often_they_are_lis
     with warns("incomplete_images"):  # each image of the first source lacks another method
         found = iqm.contrasts(table.drop(index=[0, 7]), "method", group="shot")
     assert list(found["n"]) == [5, 5]
+
+
+def test_seeds_are_averaged_and_not_matched():
+    table = crossed().query("level == 1").assign(seed=0)
+    more = table.query("method == 'a'").assign(PSNR=lambda t: t["PSNR"] - 1)
+    table = pd.concat([table, more.assign(seed=1), more.assign(seed=2)])
+    means = table.groupby("method")["PSNR"].mean()
+    found = iqm.contrasts(table, "method").iloc[0]
+    assert (found["difference"], found["better"]) == (approx(means["b"] - means["a"]), "b")
+
+
+def test_a_setting_that_cannot_be_matched_is_warned_of():
+    table = crossed().query("method == 'a' or level < 3")
+    measured = table["level"] + np.linspace(0, 0.1, len(table))
+    with warns("partly_used"):
+        iqm.contrasts(table.drop(columns="level").assign(dose=measured), "method", measures="PSNR")
