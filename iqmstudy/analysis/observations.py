@@ -21,6 +21,7 @@ from iqmstudy.analysis.hidden_factors import (
     hidden_factors,
     repeat_columns,
 )
+from iqmstudy.analysis.level_names import level_names
 from iqmstudy.analysis.score_table import (
     SCORES_LEFT_OUT,
     Table,
@@ -103,12 +104,16 @@ class Observations:
             for place in range(size)
         )
         factor, levels = list(self.within.items())[axis]
+        names = level_names(self.grid.rows, factor)
         return replace(
             self,
             within=self.within | {factor: levels[:place] + levels[place + 1 :]},
             values=np.delete(self.values, place, axis + 1),
             counts=np.delete(self.counts, place, axis + 1),
-            note=joined(self.note, omissions.LEVEL_LEFT_OUT(factor=factor, level=levels[place])),
+            note=joined(
+                self.note,
+                omissions.LEVEL_LEFT_OUT(factor=names.title, level=names.texts[levels[place]]),
+            ),
         ).crossed()
 
 

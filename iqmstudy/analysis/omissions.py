@@ -3,12 +3,13 @@
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from iqmstudy.analysis.score_table import NOT_SET, SCORES_LEFT_OUT, Table
 from iqmstudy.base.errors import warn
 from iqmstudy.base.names import counted, in_words, listing
-from iqmstudy.base.notes import NoteType, joined
+from iqmstudy.base.notes import NoteType, clauses_of, joined
 
 
 def _units_left_out(cause: str) -> Any:
@@ -59,6 +60,12 @@ PARTLY_SET = NoteType(
 NOT_TESTED = NoteType(
     "not_tested",
     lambda measures, where, cause: f"{in_words(measures)} could not be tested{where}: {cause}.",
+)
+PARTLY_TESTED = NoteType(
+    "partly_tested",
+    lambda measures, where, cause: (
+        f"Some tests of {in_words(measures)}{where} are missing: {cause}."
+    ),
 )
 PARTLY_USED = NoteType(
     "partly_used",
@@ -116,15 +123,21 @@ def losses_in(note: Any) -> str:
 def omissions_of(result: pd.DataFrame, table: Table, statistic: str | None) -> list[str]:
     """Say which measures have no `statistic` in a result, and which rest on fewer scores."""
     found: dict[tuple[NoteType, str], dict[str, list[str]]] = defaultdict(dict)
-    lacking = result[statistic].isna() if statistic else [False] * len(result)
+    lacking = result[statistic].isna().to_numpy() if statistic else np.zeros(len(result), bool)
     groups = result[table.by].astype(str).to_numpy()
-    for group, measure, note, lacks in zip(
-        groups, result["measure"], result["note"], lacking, strict=True
-    ):
-        untested = lacks and (losses_in(note) or not ONE_LEVEL.among(note))
-        if cause := note if untested else losses_in(note):
-            names = found[NOT_TESTED if untested else PARTLY_USED, cause]
-            names.setdefault(" / ".join(group), []).append(measure)
+    places = list(zip(map(" / ".join, groups), result["measure"], strict=True))
+    tested = {place for place, lacks in zip(places, lacking, strict=True) if not lacks}
+    for (group, measure), note, lacks in zip(places, result["note"], lacking, strict=True):
+        losses = losses_in(note)
+        reasons = [c for c in clauses_of(note) if not (AVERAGED.among(c) or losses_in(c))]
+        causes = {PARTLY_USED: losses}
+        if lacks and (group, measure) not in tested and (losses or not ONE_LEVEL.among(note)):
+            causes = {NOT_TESTED: joined(losses, *reasons)}
+        elif lacks and not ONE_LEVEL.among(note):
+            causes[PARTLY_TESTED] = joined(*reasons)
+        for kind, cause in causes.items():
+            if cause:
+                found[kind, cause].setdefault(group, []).append(measure)
     said, everywhere = [], len({*map(tuple, groups)})
     for (kind, cause), by_group in sorted(found.items(), key=lambda item: item[0][0] != NOT_TESTED):
         alike = defaultdict(list)

@@ -182,7 +182,7 @@ def test_a_bad_score_touches_no_other_measure_and_is_told(table, everywhere, spo
     with warnings.catch_warnings(record=True, action="always") as caught:
         tests = iqm.anova(bad, factors_of(table), block="image").query("measure == 'PSNR'")
     told = [warning.message for warning in caught]
-    assert codes_of(told) & {"not_tested", "partly_used", "more_omissions"}
+    assert codes_of(told) & {"not_tested", "partly_used", "partly_tested", "more_omissions"}
     if tests["F"].isna().all():
         assert any("PSNR" in note.facts["measures"] for note in NOT_TESTED.among(told))
 

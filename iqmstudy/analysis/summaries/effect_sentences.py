@@ -40,11 +40,15 @@ NO_TEST = NoteType("no_test", "The {effect} could not be tested: {cause}.")
 NO_EFFECT = NoteType("no_effect", "There is no significant {effect} for {whom} ({sizes}).")
 EFFECT = NoteType("effect", "There is a significant {effect} for {whom} ({sizes}).")
 INTERACTION = NoteType("effect", "The {effect} depends on {others} for {whom} ({sizes}).")
-UNTESTED = NoteType("untested", lambda measures: f"{in_words(measures)} could not be tested.")
+UNTESTED = NoteType(
+    "untested", lambda measures: f"It could not be tested for {in_words(measures, 'or')}."
+)
 DISAGREEMENT = NoteType(
     "disagreement", lambda measures, meaning: f"For {in_words(measures)}, {meaning}."
 )
-_UNCONFIRMED = NoteType(UNCONFIRMED.code, "With fewer than six images, this is unconfirmed.")
+NOT_FOR = NoteType(
+    "not_for", lambda measures: f"It is not significant for {in_words(measures, 'or')}."
+)
 MEANS = NoteType("means", _means)
 BETTER = NoteType("better", "On average, the score is better {where}.")
 SLOPE = NoteType(
@@ -90,7 +94,7 @@ def _sentences(part: Part, factors: Term, tests: pd.DataFrame) -> str:
         said = [NO_EFFECT(effect=effect, whom=whom, **facts)]
     elif len(factors) == 1:
         whom = "every measure" if is_everyone else in_words(measures)
-        said = [EFFECT(effect=effect, whom=whom, **facts), _extent(part, factors[0], clear.iloc[0])]
+        said = [EFFECT(effect=effect, whom=whom, **facts)]
     else:
         asked = [name for name in factors if name in (*part.crossed, *part.covariates)]
         subject = asked[-1] if asked else factors[0]
@@ -100,11 +104,13 @@ def _sentences(part: Part, factors: Term, tests: pd.DataFrame) -> str:
         others = part.title(*(name for name in factors if name != subject))
         whom = "every measure" if is_everyone else in_words(measures)
         said = [INTERACTION(effect=effect, others=others, whom=whom, **facts)]
-    for kind in (ONLY_THE_MEAN, ONLY_THE_RANKS, OPPOSITE):
+    if len(clear) and (others_tested := list(tested["measure"].drop(clear.index))):
+        said.append(NOT_FOR(measures=others_tested))
+    if len(clear) and len(factors) == 1:
+        said.append(_extent(part, factors[0], clear.iloc[0]))
+    for kind in (ONLY_THE_MEAN, ONLY_THE_RANKS, OPPOSITE, UNCONFIRMED):
         if doubted := list(tests.loc[kind.marks(tests["note"]), "measure"]):
             said.append(DISAGREEMENT(measures=doubted, meaning=kind()))
-    if UNCONFIRMED.among(clear["note"]):
-        said.append(_UNCONFIRMED())
     if untested := list(tests.loc[tests["F"].isna(), "measure"]):
         said.append(UNTESTED(measures=untested))
     return joined(*said, separator=" ")

@@ -127,7 +127,6 @@ def summarise(
         summary.kohonen = summary.kohonen or part.kohonen
     understood = [note for found in summary.tables.values() for note in notes_of(found)]
     if table.factors[0] != "level":  # its order matters to Q, but not to the answer
-        summary.notes += dict.fromkeys(note for note in understood if note not in table.notes)
         understood = []
     _add_effects(summary)
     doubts = (look_alikes(table.frame[name]) for name in (*table.factors, *table.by))

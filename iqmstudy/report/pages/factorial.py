@@ -172,9 +172,12 @@ def _means(document: Document, parts: list[Part], tables: Tables) -> None:
     section, several = "Cell means", len(parts) > 1
     for part in (part for part in parts if part.within):
         means, keys = part.rows_of(tables["cell_means"]), list(map(column_for, part.within))
-        cells = means.groupby(keys, sort=False, observed=True).ngroup()
+        places = [
+            means[column_for(f)].map(part.grid.levels[f].index).astype(int) for f in part.within
+        ]
+        cells = means.groupby(places).ngroup()
         wide = means.assign(n=cells).pivot(index="n", columns="measure", values="mean")
-        labels = means.loc[~cells.duplicated(), keys].reset_index(drop=True)
+        labels = means[keys].groupby(cells).first()
         rows = pd.concat([_named(part, labels), wide[part.table.measures]], axis=1)
         document.add(section, _listing(part, several, "The mean over images.", rows, False))
     every = {column_for(name) for part in parts for name in part.within}

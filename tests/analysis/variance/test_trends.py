@@ -35,7 +35,7 @@ def test_numbers_are_used_as_they_are_and_labels_as_steps():
 
 @pytest.mark.parametrize("factor", ["level", "image_class"])
 def test_a_trend_that_cannot_be_tested_is_warned_of(factor):
-    with warns("not_tested"):
+    with warns("partly_tested" if factor == "level" else "not_tested"):
         found = iqm.trends(TABLE.query("level < 3"), factor, measures="fair")
     assert np.isnan(found["p"][1]) and "too_few_levels" in codes_of(found["note"][1])
 
