@@ -50,6 +50,8 @@ class Observations:
     """The number of rows behind each value."""
     note: str
     """What was left out or averaged, and why."""
+    places: np.ndarray
+    """Whether each place of the grid is used, before any level was dropped."""
 
     @property
     def names(self) -> np.ndarray:
@@ -189,7 +191,7 @@ class ScoreGrid:
         behind = (counts * used).sum(axis=2)[kept]
         note = self._note(means, counts, usable, used)
         values, behind = (a.reshape(len(behind), *shape) for a in (values[kept], behind))
-        return Observations(self, measure, np.flatnonzero(kept), within, values, behind, note)
+        return Observations(self, measure, np.flatnonzero(kept), within, values, behind, note, used)
 
     def testable(self, measure: str) -> Observations:
         """Return the scores that a test of all the factors can use, which may be none."""
@@ -201,6 +203,13 @@ class ScoreGrid:
             return found
         nothing = {name: getattr(found, name)[:0] for name in ("units", "values", "counts")}
         return replace(found, **nothing, note=note)
+
+    def rows_used(self, observed: Observations) -> np.ndarray:
+        """Tell which rows are behind observations of all the levels."""
+        used = observed.places.ravel()[self._place]
+        for factor, levels in observed.within.items():
+            used &= self.rows[factor].isin(levels).to_numpy()
+        return used
 
     def _means(self, measure: str) -> tuple[np.ndarray, np.ndarray]:
         """Average the repeated rows of each place in the grid, and count them."""

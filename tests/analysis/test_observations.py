@@ -243,3 +243,13 @@ def test_a_setting_that_cannot_be_matched_is_warned_of():
     measured = table["level"] + np.linspace(0, 0.1, len(table))
     with warns("partly_used"):
         iqm.contrasts(table.drop(columns="level").assign(dose=measured), "method", measures="PSNR")
+
+
+def test_the_f_that_ranks_the_measures_uses_the_images_of_the_test():
+    table = crossed().query("level == 1")
+    gappy = table.query("method == 'a' or image > 'p2'")
+    expected = iqm.anova(table.query("image > 'p2'"), "method", block=None)["F"]
+    assert list(summarise(gappy, "method").tables["anova"]["F"]) == approx(list(expected))
+    sparse = table.query("method == 'a' or image > 'p5'")
+    assert "uneven_f" in codes_of(summarise(sparse, "method").cautions)
+    assert "duplicate_rows" in codes_of(summarise(pd.concat([table] * 2), "method").cautions)

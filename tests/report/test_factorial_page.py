@@ -105,3 +105,10 @@ def test_a_study_may_name_its_factors_like_the_results(small_images, tmp_path, d
     results = iqm.Study(small_images, "PSNR", design, image_factors=factors).run(tmp_path, **QUICK)
     assert {"n", "mean", "level:n"} <= set(results.tables["effects"].dropna(subset="F")["term"])
     assert list(results.tables["cell_means"]["n_"]) == ["none", "median"] * 2
+
+
+def test_a_measure_that_rescales_the_matched_one_is_not_tested(small_images):
+    study = iqm.Study(small_images, "PSNR,D1,SSIM", "noise,blur", match={"PSNR": [30, 28]})
+    tables = study.run(**QUICK).tables
+    assert set(tables["effects"]["measure"]) == {"SSIM"}
+    assert " at PSNR 30 " in tables["effects_answer"].set_index("term")["answer"]["level"]

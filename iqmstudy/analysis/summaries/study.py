@@ -16,6 +16,7 @@ from iqmstudy.analysis.similarity.correlations import correlations
 from iqmstudy.analysis.similarity.kohonen import KohonenMap
 from iqmstudy.analysis.similarity.map_vectors import map_vectors
 from iqmstudy.analysis.sources import by_source
+from iqmstudy.analysis.summaries.comparable_rows import comparable_rows, without_matched
 from iqmstudy.analysis.summaries.effect_sentences import effects_answer
 from iqmstudy.analysis.summaries.effects import Part, covariates_of, effect_tables, parts_of
 from iqmstudy.analysis.summaries.findings import Finding, answer_table, findings_of, people_table
@@ -37,7 +38,6 @@ from iqmstudy.analysis.variance.rate_curves import only_coders, rate_tables
 from iqmstudy.base.errors import IqmError, optional, warn
 from iqmstudy.base.forking import side_by_side
 from iqmstudy.base.names import fold, split_list
-from iqmstudy.base.notes import NoteType
 from iqmstudy.tables.schema.attrs import details_of, given_of, notes_of, schema_of, with_details
 from iqmstudy.tables.schema.design import cell_names, varying
 from iqmstudy.tables.schema.labels import look_alikes
@@ -46,10 +46,6 @@ _MOST_LEVELS_IN_PAIRS = 40
 _OTHER_COLUMNS = "test statistic rank mean median Q images low high answer best at factor"
 _INDEPENDENT = "The rows are treated as independent, so p is not valid if an image has several."
 _AS_GROUPS = "The levels are treated as independent groups, in which each image counts once."
-
-MATCHED = NoteType(
-    "matched", "{measure} is not tested, because the distortions were matched to be equal in it."
-)
 
 
 @dataclass
@@ -62,6 +58,8 @@ class Summary:
     """Those of the notes that a reader should see before the answer."""
     findings: list[Finding] = field(default_factory=list)
     people: People | None = None
+    by_row: Table | None = None
+    """The table as the paper's F uses it."""
     parts: list[Part] = field(default_factory=list)
     """Of a factorial study, once its effects have been tested."""
 
@@ -101,10 +99,7 @@ def summarise(
     """`people` takes the place of our own table of agreement with people."""
     table = open_table(scores, split_list(factors) or usual_factors, by, measures)
     table = table.apart_from(f"{ANOVA_COLUMNS} {CONTRAST_COLUMNS} {_OTHER_COLUMNS}")
-    matched = table.schema.given.match.get("measure")
-    if matched in table.measures and table.measures[1:] and measures is None:
-        others = [name for name in table.measures if name != matched]
-        table = replace(table, measures=others, notes=[*table.notes, MATCHED(measure=matched)])
+    table = without_matched(table) if measures is None else table
     if group:
         others = [name for name in table.factors[1:] if fold(name) != fold(group)]
         table = by_source(replace(table, factors=table.factors[:1] + others), group)
@@ -114,10 +109,11 @@ def summarise(
     if not table.factors:
         summary.notes += table.notes
         return summary
+    by_row = summary.by_row = comparable_rows(table)
     work = [
-        partial(_papers_tables, table),
+        partial(_papers_tables, table, by_row),
         partial(_relations, table, seed),
-        partial(_image_by_image, table, seed),
+        partial(_image_by_image, table, by_row, seed),
         partial(_one_way, table),
     ]
     for part in side_by_side(work, jobs):
@@ -165,20 +161,20 @@ def _add_effects(summary: Summary) -> None:
         summary.tables.extend(effect_tables(parts))
 
 
-def _papers_tables(table: Table) -> Summary:
+def _papers_tables(table: Table, by_row: Table) -> Summary:
     part = Summary(table)
     tables, interactions = part.tables, table.allows_interactions
     if not interactions:
         part.cautions.append("Each cell has one score, so the ANOVA has no interactions.")
     check_factors(table)
-    result, by_coder = anova_of(table, interactions=interactions), ranking.coder_anova(table)
-    ranked = ranking.rank_tables(table, result, by_coder)
+    result, by_coder = anova_of(by_row, interactions=interactions), ranking.coder_anova(by_row)
+    ranked = ranking.rank_tables(by_row, result, by_coder)
     tables.add("anova", result, f"Analysis of variance of each measure. {_INDEPENDENT}")
     tables.add("table2", ranking.table2(result, table), "F scores of the main effects.")
     tables.add("rankings", ranked, "Every ranking of the measures.")
     tables.add("table3", ranking.table3(ranked), "The first four measures of each ranking.")
     _add_pooled_coders(part, by_coder)
-    result = anova_of(table, interactions=interactions, ranks=True)
+    result = anova_of(by_row, interactions=interactions, ranks=True)
     tables.add("anova_ranks", result, f"Analysis of variance of the scores' ranks. {_INDEPENDENT}")
     if "image" in (*table.factors, *table.by):
         return part
@@ -238,9 +234,9 @@ def _one_way(table: Table) -> Summary:
     return part
 
 
-def _image_by_image(table: Table, seed: int) -> Summary:
+def _image_by_image(table: Table, by_row: Table, seed: int) -> Summary:
     part, frame, first = Summary(table), table.frame, table.factors[0]
-    result = q_scores(frame, first, table.by, measures=table.measures)
+    result = q_scores(by_row.frame, first, table.by, measures=table.measures)
     part.tables.add("q_scores", result, "Q, the mean step between levels in standard deviations.")
     if "image" not in frame:
         return part
@@ -253,7 +249,9 @@ def _image_by_image(table: Table, seed: int) -> Summary:
         caption = "The share of images on which a measure worsens at every step."
         part.tables.add("monotonicity", result, caption)
     with suppress(IqmError):  # the answer then says that the lead could not be tested
-        result = rank_intervals(frame, table.factors, table.by, measures=table.measures, seed=seed)
+        result = rank_intervals(
+            by_row.frame, table.factors, table.by, measures=table.measures, seed=seed
+        )
         caption = "F and rank of each measure, with 95% confidence intervals."
         part.tables.add("rank_intervals", result, caption)
     return part

@@ -144,7 +144,7 @@ def _shades(f_scores: pd.Series) -> list[float]:
 
 
 def _good_moderate_poor(summary: Summary, group: str, measures: list[str]) -> Any:
-    table = summary.table
+    table = summary.by_row or summary.table
     rows = table.frame[group_names(table.frame, table.by) == group]
     return plot.good_moderate_poor(rows, table.factors, table.by, measures=measures)
 
