@@ -40,9 +40,9 @@ def score_label(measure: str) -> str:
 
 def name_axes(axes: Axes, rows: pd.DataFrame, factor: str, measure: str) -> list[Any]:
     """Label both axes. Return the levels, which stand at 0, 1, 2 and so on."""
-    names, lacking = level_names(rows, factor), int((~np.isfinite(rows[measure])).sum())
+    names = level_names(rows, factor)
     axes.set_xticks(range(len(names.texts)), [label(text, 20) for text in names.texts.values()])
-    title = title_of(names.title, factor) + (f" ({lacking} not finite)" if lacking else "")
+    title = title_of(names.title, factor)
     axes.set(xlim=(-0.5, len(names.texts) - 0.5), xlabel=title, ylabel=score_label(measure))
     axes.xaxis.grid(False)
     return list(names.texts)
@@ -116,6 +116,8 @@ def _boxes(
     for number, container in zip(sorted(set(numbers)), drawn, strict=True):
         setp(container.boxes, **_fill(number))
     name_axes(axes, rows, factor, measure)
+    if lacking := len(rows) - len(finite):
+        axes.set_xlabel(f"{axes.get_xlabel()} ({lacking} missing or infinite)")
 
 
 @styled

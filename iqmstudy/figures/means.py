@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -13,7 +15,7 @@ from iqmstudy.analysis.observations import Observations, grids_of
 from iqmstudy.analysis.omissions import losses_in
 from iqmstudy.analysis.score_table import AUTO, Names, Scores, one_name, open_table
 from iqmstudy.analysis.variance.cell_means import describable, means_of, slopes_of
-from iqmstudy.base.names import in_words
+from iqmstudy.base.names import fold, in_words
 from iqmstudy.figures.drawing.colours import colour, series
 from iqmstudy.figures.drawing.legends import explain, key, label
 from iqmstudy.figures.drawing.panels import panels, width_for
@@ -37,7 +39,7 @@ def interaction(
     factor: str = "level",
     by: Names | None = AUTO,
     *,
-    hue: str = "image_class",
+    hue: str | None = "image_class",
     ax: Axes | None = None,
 ) -> Figure:
     """Draw a measure's mean at each level, with a line for each value of `hue`.
@@ -52,25 +54,33 @@ def interaction(
     measure
         The column to draw.
     hue
-        The column whose values each get a line.
+        The column whose values each get a line. With None, or if the table has no classes, there
+        is one line.
 
     Examples
     --------
     >>> figure = iqm.plot.interaction("scores.csv", "good")
     """
     with through_read_scores():
-        table = open_table(scores, [one_name(factor), one_name(hue)], by, [one_name(measure)])
-    (factor, hue), (measure,) = table.factors, table.measures
+        table = open_table(scores, partial(_factors, factor, hue), by, [one_name(measure)])
+    factors, (measure,) = table.factors, table.measures
     block = table.column("image", "Counting each image once") if "image" in table.frame else None
     grids = list(grids_of(table, block))
     figure, axes = panels_of([(labels, grid.rows) for labels, grid in grids], ax, narrowest=1.4)
-    hues = level_names(table.frame, hue)
-    _mean_panels(axes, [describable(grid, measure) for _, grid in grids], [factor, hue], hues)
+    hues = level_names(table.frame, factors[1]) if factors[1:] else _NO_HUE
+    _mean_panels(axes, [describable(grid, measure) for _, grid in grids], factors, hues)
     limits = [panel.get_ylim() for panel in axes if np.isfinite(panel.dataLim.intervaly).all()]
     for panel in axes if len(limits) > 1 else ():
         panel.set_ylim(np.min(limits), np.max(limits))
-    _line_key(axes, hues, hue)
+    if factors[1:]:
+        _line_key(axes, hues, factors[1])
     return figure
+
+
+def _factors(factor: str, hue: str | None, frame: pd.DataFrame) -> list[str]:
+    column = "" if hue is None else one_name(hue)
+    has_lines = column and (column != "image_class" or fold(column) in map(fold, frame))
+    return [one_name(factor), column] if has_lines else [one_name(factor)]
 
 
 def _mean_panels(

@@ -55,7 +55,7 @@ def test_boxes_span_the_quartiles_and_match_the_legend(hue):
     cells = SCORES[SCORES["image_class"] != "b"].groupby(["level", hue] if hue else "level")["good"]
     spans = [box.get_path().get_extents().intervaly for box in boxes]
     np.testing.assert_allclose(spans, cells.quantile([0.25, 0.75]).unstack())
-    assert "24 not finite" in figure.axes[0].get_xlabel()
+    assert "24 missing or infinite" in figure.axes[0].get_xlabel()
     if hue:
         a, _, c = (patch.get_facecolor() for patch in figure.legends[0].get_patches())
         assert a != c and [box.get_facecolor() for box in boxes] == [a, c] * 4

@@ -32,3 +32,9 @@ def test_panels_share_their_scale_and_name_their_setting(column):
     assert [a.get_title() for a in figure.axes] == [f"{name} = {v}" for v in ("0.5", "1", "1.5")]
     assert len({panel.get_ylim() for panel in figure.axes}) == 1
     assert [text.get_text() for text in figure.legends[0].get_texts()] == ["0", "1"]
+
+
+@pytest.mark.parametrize("hue", [{}, {"hue": None}])
+def test_without_classes_there_is_one_line(hue):
+    (line,) = iqm.plot.interaction(crossed(), "PSNR", **hue).axes[0].lines
+    assert line.get_ydata() == approx(crossed().groupby("level")["PSNR"].mean())
