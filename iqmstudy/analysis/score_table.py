@@ -208,6 +208,8 @@ def _checked(
 ) -> Table:
     schema = schema_of(frame)
     factor_columns = [_complete_column(frame, name) for name in split_list(factors)]
+    if isinstance(by, str) and by == "none" and by not in frame:  # as on the command line
+        by = None
     if isinstance(by, str) and by == AUTO:
         column = schema.roles.get("distortion", "")
         by = [column] if column in frame and not {column, "distortion"} & {*factor_columns} else []

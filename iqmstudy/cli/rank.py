@@ -73,6 +73,7 @@ def _print_answer(answer: Any, group: str | None) -> None:
         answer.drop(columns=["mean", "median_difference", "tied_with", "note"]), width=100
     )
     notes = ["Each p is the largest against any other method. A method wins if both are below .05."]
+    notes.append("The lead is the mean of the best method minus that of the next.")
     if group:
         notes.append(f"The images are counted by their source, which is taken from {group}.")
     printing.paragraphs("", notes + remarks(answer, ["measure"]))

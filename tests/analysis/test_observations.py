@@ -135,11 +135,11 @@ def test_a_block_that_never_repeats_is_warned_of_with_the_likely_column():
 
 def with_covariate():
     """Class y has busier images and a lower raw mean, but scores higher for its activity."""
-    rng, table = np.random.default_rng(1), crossed(14).query("method == 'a'").drop(columns="method")
+    rng, table = np.random.default_rng(1), crossed(40).query("method == 'a'").drop(columns="method")
     number = pd.factorize(table["image"])[0]
-    activity = (rng.normal(size=14) + 3 * (np.arange(14) > 5))[number]
-    psnr = 30 - table["level"] - 2 * activity + 2 * (number > 5) + rng.normal(0, 0.3, len(table))
-    return table.assign(image_class=np.where(number > 5, "y", "x"), activity=activity, PSNR=psnr)
+    activity = (rng.normal(size=40) + 1.5 * (np.arange(40) > 15))[number]
+    psnr = 30 - table["level"] - 2 * activity + 2 * (number > 15) + rng.normal(0, 0.3, len(table))
+    return table.assign(image_class=np.where(number > 15, "y", "x"), activity=activity, PSNR=psnr)
 
 
 def test_adjusted_means_are_the_predictions_at_the_mean_covariate():
@@ -253,3 +253,11 @@ def test_the_f_that_ranks_the_measures_uses_the_images_of_the_test():
     sparse = table.query("method == 'a' or image > 'p5'")
     assert "uneven_f" in codes_of(summarise(sparse, "method").cautions)
     assert "duplicate_rows" in codes_of(summarise(pd.concat([table] * 2), "method").cautions)
+
+
+def test_a_plan_leaves_out_an_image_with_an_infinite_score():
+    table = crossed().query("level == 1")
+    spoilt = table.assign(PSNR=table["PSNR"].mask(table.index == 0, np.inf))
+    with warns("partly_used"):
+        found = iqm.images_needed(spoilt, "method", 0.05, by="none")
+    assert found["images"][0] == iqm.images_needed(table[2:], "method", 0.05)["images"][0]

@@ -21,7 +21,7 @@ from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
 _Chance = Annotated[float, Interval(gt=0, lt=1)]
 _MOST_IMAGES = 2**24
-NO_SPREAD = NoteType("no_spread", "this needs two or more images with finite, unequal differences")
+NO_SPREAD = NoteType("no_spread", "this needs paired differences that are all finite, and vary")
 
 Differences = float | Mapping[str, float]
 
@@ -76,6 +76,7 @@ def images_needed(
     factors = [one_name(factor)]
     table = open_table(scores, factors, by, measures, columns=columns, better=better, order=order)
     table = table.apart_from(f"{COLUMNS} sd images")
+    table.frame[table.measures] = table.frame[table.measures].replace([np.inf, -np.inf], np.nan)
     pairs = with_warning(paired_levels(table, block), table, "p")
     return power_of(pairs, difference, power, alpha)
 
