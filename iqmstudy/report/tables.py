@@ -31,6 +31,12 @@ UNEXPLAINED_MARKS = NoteType(
     "unexplained_marks",
     "The caption of {path} does not say why some cells are {word}. Add a sentence.",
 )
+MARKED_BY_POSITION = NoteType(
+    "marked_by_position",
+    "The rows of {option}= are numbered in another order than those of the table, and were matched "
+    "by position. To match them by number, give {option}=mask.loc[table.index]. To keep the "
+    "positions without this warning, give {option}=mask.set_axis(table.index).",
+)
 _MARKDOWN = {
     "": "{}",
     "i": "*{}*",
@@ -76,6 +82,19 @@ def _to_csv(table: pd.DataFrame, layout: Layout | None = None) -> str:
 WRITERS: dict[str, Callable[..., str]] = {".csv": _to_csv, ".md": to_markdown, ".tex": to_latex}
 
 
+def _aligned(mask: pd.DataFrame | None, rows: pd.Index, option: str) -> pd.DataFrame | None:
+    """Put a mask in the order of the table's rows, if it has their labels."""
+    if not isinstance(mask, pd.DataFrame) or not mask.index.is_unique or {*rows} - {*mask.index}:
+        return mask
+    by_label = mask.loc[rows]
+    # 0, 1, 2, ... may be no labels at all, but what pandas gives to any new table.
+    if not any(i.name is None and i.equals(pd.RangeIndex(len(rows))) for i in (rows, mask.index)):
+        return by_label
+    if len(mask) == len(rows) and not by_label.set_axis(mask.index).equals(mask):
+        warn(MARKED_BY_POSITION(option=option))
+    return mask
+
+
 def export_table(
     table: pd.DataFrame,
     path: PathLike,
@@ -110,7 +129,9 @@ def export_table(
         Dicts of each column's heading and number of decimals. A single number of decimals applies
         to all columns.
     bold, tied
-        Tables of True and False with the same rows, which put cells in bold or underline them.
+        Tables of True and False that put cells in bold or underline them. Their rows are matched
+        by label. They are matched by position if the labels differ, or if either table has only
+        the default numbers 0, 1, 2 and so on.
 
     Examples
     --------
@@ -119,9 +140,10 @@ def export_table(
     >>> iqm.export_table(result, "anova.tex", caption="ANOVA.", label="tab:anova", columns=columns)
     """
     suffix = choose("table format", Path(path).suffix, WRITERS)
-    layout = Layout(caption, label, columns, headings, decimals, bold=bold, tied=tied)
     if not isinstance(table, pd.DataFrame):
         raise IqmError(f"Expected a DataFrame to export, not {type(table).__name__}.")
+    bold, tied = _aligned(bold, table.index, "bold"), _aligned(tied, table.index, "tied")
+    layout = Layout(caption, label, columns, headings, decimals, bold=bold, tied=tied)
     whole = table.reset_index(drop=not any(table.index.names))
     shown = chosen_columns(whole, layout)
     write_atomically(

@@ -237,3 +237,19 @@ def test_latex_compiles_and_fits_the_line(tmp_path, columns):
     )
     assert "too large" not in done.stdout
     assert "Overfull" not in done.stdout and (tmp_path / "paper.pdf").exists()
+
+
+@pytest.mark.parametrize(("option", "marked"), [("bold", "| b | **3** |"), ("tied", "| b | <ins>")])
+def test_marks_follow_the_labels_of_sorted_rows(tmp_path, option, marked):
+    def text(table, mask):
+        return exported(tmp_path / "t.md", table, **{option: mask})
+
+    means = pd.DataFrame({"x": [1, 3, 2]}, pd.Index(list("abc"), name="method"))
+    ordered, numbered = means.sort_values("x"), means.reset_index().sort_values("x")
+    assert marked in text(ordered, means == 3) and marked in text(ordered[1:], means == 3)
+    last = pd.DataFrame({"x": [False, False, True]})
+    assert marked in text(ordered, last)
+    with warns("marked_by_position"):
+        assert marked in text(numbered, last)
+    assert marked in text(numbered, last.set_axis(numbered.index))
+    assert marked in text(numbered, (means == 3).reset_index(drop=True).loc[numbered.index])
