@@ -180,10 +180,12 @@ def _column_texts(column: pd.Series, name: str, kind: str, layout: Layout) -> li
         return list(map(cell_text, column.tolist()))
     values = column.astype("Float64").to_numpy(float, na_value=np.nan)
     by_column = layout.decimals if isinstance(layout.decimals, Mapping) else {}
+    is_p = (name in layout.p_values or kind in _P_VALUES) and not any((values < 0) | (values > 1))
     if name in by_column:
-        return _number_texts(values, by_column[name])
-    is_p = name in layout.p_values or kind in _P_VALUES
-    if is_p and not ((values < 0) | (values > 1)).any():
+        texts, least = _number_texts(values, by_column[name]), 10.0 ** -by_column[name]
+        below = f"< {least:.{by_column[name]}f}"
+        return [below if is_p and p < least else t for p, t in zip(values, texts, strict=True)]
+    if is_p:
         return list(map(p_text, values.tolist()))
     finite = values[np.isfinite(values)]
     if isinstance(layout.decimals, int) and (finite % 1).any():

@@ -117,8 +117,8 @@ def export_table(
     Parameters
     ----------
     table
-        Any table. A named index becomes a column. Columns in a `MultiIndex`, or with names such as
-        "LIVE: SROCC", get two levels of headings in LaTeX.
+        Any table. Its index becomes a column, unless it holds unnamed row numbers. Columns in a
+        `MultiIndex`, or with names such as "LIVE: SROCC", get two levels of headings in LaTeX.
     path
         The file, whose ending chooses the format.
     caption, label
@@ -127,7 +127,7 @@ def export_table(
         The columns to write, in order. By default, all of them are written.
     headings, decimals
         Dicts of each column's heading and number of decimals. A single number of decimals applies
-        to all columns.
+        to all columns except p-values.
     bold, tied
         Tables of True and False that put cells in bold or underline them. Their rows are matched
         by label. They are matched by position if the labels differ, or if either table has only
@@ -144,7 +144,8 @@ def export_table(
         raise IqmError(f"Expected a DataFrame to export, not {type(table).__name__}.")
     bold, tied = _aligned(bold, table.index, "bold"), _aligned(tied, table.index, "tied")
     layout = Layout(caption, label, columns, headings, decimals, bold=bold, tied=tied)
-    whole = table.reset_index(drop=not any(table.index.names))
+    is_numbered = table.index.inferred_type in ("integer", "empty") and not any(table.index.names)
+    whole = table.reset_index(drop=is_numbered)
     shown = chosen_columns(whole, layout)
     write_atomically(
         Path(path).expanduser(), WRITERS[suffix](shown if suffix == ".csv" else whole, layout)

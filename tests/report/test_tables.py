@@ -253,3 +253,11 @@ def test_marks_follow_the_labels_of_sorted_rows(tmp_path, option, marked):
         assert marked in text(numbered, last)
     assert marked in text(numbered, last.set_axis(numbered.index))
     assert marked in text(numbered, (means == 3).reset_index(drop=True).loc[numbered.index])
+
+
+def test_unnamed_labels_are_kept_and_no_p_is_printed_as_zero(tmp_path):
+    assert "| max | 1234.6 |" in exported(tmp_path / "t.md", RESULT[["F"]].describe(), decimals=1)
+    assert exported(tmp_path / "t.csv", RESULT.sort_values("F")).startswith("measure,")
+    lines = exported(tmp_path / "t.md", columns="p", decimals={"p": 5}).splitlines()
+    assert lines[2:] == ["| < 0.00001 |", "| 0.02340 |", "| – |"]
+    assert r"$<$\,0.00001" in exported(tmp_path / "t.tex", decimals={"p": 5})
