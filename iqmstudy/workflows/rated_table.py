@@ -14,7 +14,7 @@ from iqmstudy.analysis.opinion.databases import (
     only_database,
 )
 from iqmstudy.analysis.opinion.observers import Model, opinion_scores
-from iqmstudy.analysis.opinion.ratings import opinion_in
+from iqmstudy.analysis.opinion.ratings import opinion_in, without_unrated
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.files import PathLike
 from iqmstudy.base.names import counted, fold, listing
@@ -116,7 +116,8 @@ def open_ratings(
             roles.notes.append(f"The column of images is read as {lacking[0]}.")
         if {"reference", "distorted"} <= set(frame):
             _check_names(frame)
-    notes = [*notes_of(frame), *roles.notes]
+        frame, unrated = without_unrated(frame)
+    notes = [*unrated, *notes_of(frame), *roles.notes]
     return Ratings(replace(rated, table=frame), roles.measures, notes, tables, ceiling)
 
 

@@ -30,8 +30,8 @@ class SeveralDatabases(IqmError):
 
 
 def is_stacked(frame: pd.DataFrame) -> bool:
-    """`evaluate` gives several databases both `mos` and `dmos`, and each row fills one of them."""
-    return {DATABASE, *SCALES} <= set(frame) and bool(frame[SCALES].count(axis=1).eq(1).all())
+    """`evaluate` gives several databases both `mos` and `dmos`, and no row fills both."""
+    return {DATABASE, *SCALES} <= set(frame) and bool(frame[SCALES].count(axis=1).le(1).all())
 
 
 def databases_in(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:

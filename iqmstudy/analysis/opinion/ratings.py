@@ -2,6 +2,7 @@
 
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +17,15 @@ from iqmstudy.analysis.opinion.databases import (
 from iqmstudy.analysis.score_table import Names, Scores, Table, open_table
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import fold, listing
+from iqmstudy.base.notes import NoteType
 from iqmstudy.tables.schema.attrs import is_first_check
 from iqmstudy.tables.schema.directions import HOW_TO_TURN
 from iqmstudy.tables.schema.opening import frame_of, naming
 from iqmstudy.tables.schema.stated import how_to_name
+
+UNRATED = NoteType(
+    "unrated_rows", "The rating is blank in {count} of {rows} rows, which are left out: {which}."
+)
 
 
 class Opinion(NamedTuple):
@@ -38,13 +44,33 @@ def opinion_in(frame: pd.DataFrame) -> Opinion:
             f"{how_to_name('rating')}, and its direction with {HOW_TO_TURN}. The columns are: "
             f"{listing(list(frame), 30)}."
         )
-    ratings = pd.to_numeric(frame[found[0]], errors="coerce").astype(float)
-    if (bad := ~np.isfinite(ratings)).any():
+    written = frame[found[0]]
+    ratings = pd.to_numeric(written, errors="coerce").astype(float)
+    bad = ~np.isfinite(ratings) & written.notna()
+    if bad.any() and (bad := bad & written.astype(str).str.strip().ne("")).any():
         raise IqmError(
-            f"Column {found[0]} has no number in row {bad.argmax() + 1}. Fill or drop it."
+            f"Column {found[0]} has something other than a finite number in {_rows(bad)}. Correct "
+            "these cells, or leave them blank."
         )
     frame[found[0]] = ratings
     return Opinion(found[0], 1 if fold(found[0]) == "mos" else -1)
+
+
+def _rows(chosen: pd.Series) -> str:
+    numbers = list(np.flatnonzero(chosen) + 1)
+    return f"row{'s' * (len(numbers) > 1)} {listing(numbers, 10)}"
+
+
+def without_unrated(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Leave out the rows whose rating is blank. Return the others, and the warning about it."""
+    column = opinion_in(frame).column
+    if not (blank := frame[column].isna()).any():
+        return frame, []
+    if blank.all():
+        raise IqmError(f"Column {column} is blank, so there are no ratings.")
+    which = listing(list(frame["distorted"][blank]), 10) if "distorted" in frame else _rows(blank)
+    warn(note := UNRATED(count=int(blank.sum()), rows=len(frame), which=which))
+    return frame[~blank].reset_index(drop=True), [note]
 
 
 def open_rated(
@@ -54,7 +80,7 @@ def open_rated(
     measures: Names | None = None,
     **stated: Any,
 ) -> Table:
-    """Open a table as `open_table` does. It must be of one database, with a rating in each row."""
+    """Open a table as `open_table` does. It must be of one database. Only rated rows are kept."""
     frame = scores if isinstance(scores, pd.DataFrame) else pd.DataFrame()
     if frame is not scores:
         with suppress(IqmError), warnings.catch_warnings(action="ignore"):  # it is read again below
@@ -62,7 +88,8 @@ def open_rated(
     scores = only_database(frame) if is_stacked(frame) else scores
     table = open_table(scores, factors, by, measures, rated=True, **stated)
     with naming(scores):
-        opinion_in(table.frame)
+        rated, notes = without_unrated(table.frame)
+    table = replace(table, frame=rated, notes=[*table.notes, *notes])
     names = table.frame[DATABASE].unique() if DATABASE in table.frame else ()
     if len(names) > 1 and is_first_check(table.frame, "pooled databases"):
         warn(POOLED_DATABASES(names=listing(list(names))))

@@ -7,9 +7,11 @@ from scipy import optimize, stats
 
 import iqmstudy as iqm
 from iqmstudy.analysis.opinion.agreement import INFINITE, MISSING
+from iqmstudy.analysis.opinion.ratings import UNRATED
 from iqmstudy.base.notes import codes_of
 from tests.analysis import simulations
 from tests.analysis.simulations import four
+from tests.helpers import warns
 
 
 def test_the_figures_agree_with_scipy_and_are_signed(rated):
@@ -98,7 +100,25 @@ def test_means_over_databases_and_coder_correlations(rated):
 
 
 @pytest.mark.parametrize("analyse", [iqm.agreement, iqm.significance, iqm.search_supermetric])
-def test_a_missing_rating_is_blamed_on_its_file(analyse, rated, tmp_path):
-    rated.assign(dmos=rated["dmos"].mask(rated.index == 2)).to_csv(tmp_path / "t.csv", index=False)
-    with pytest.raises(iqm.IqmError, match=r"t\.csv: Column dmos has no number in row 3"):
+def test_a_rating_that_is_no_number_is_blamed_on_its_file(analyse, rated, tmp_path):
+    rated.assign(dmos=rated["dmos"].mask(rated.index.isin([2, 6]), np.inf)).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    with pytest.raises(iqm.IqmError, match=r"t\.csv: Column dmos .* rows 3, 7"):
         analyse(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        iqm.agreement,
+        iqm.best_measures,
+        lambda table: iqm.fit_supermetric(table, "PSNR").accuracy,
+        lambda table: iqm.evaluate({"a": table}, jobs=1).tables["agreement"],
+    ],
+)
+def test_blank_ratings_are_left_out_and_counted(analyse, rated):
+    with warns("unrated_rows") as caught:
+        found = analyse(rated.assign(dmos=rated["dmos"].drop([2, 6])))
+    (note,) = UNRATED.among(warning.message for warning in caught)
+    assert note.facts["count"] == 2 and found.equals(analyse(rated.drop([2, 6])))
