@@ -10,7 +10,7 @@ import pandas as pd
 
 from iqmstudy.analysis.opinion.agreement import checked_logistic
 from iqmstudy.analysis.opinion.benchmark import MEAN, WEIGHTED
-from iqmstudy.analysis.opinion.databases import databases_in, is_stacked
+from iqmstudy.analysis.opinion.databases import databases_in, is_stacked, stated_for, warning_of
 from iqmstudy.analysis.opinion.observers import Model, checked_model
 from iqmstudy.analysis.opinion.supermetrics import Link, checked_link
 from iqmstudy.analysis.score_table import Scores
@@ -21,14 +21,15 @@ from iqmstudy.base.options import check_value
 from iqmstudy.base.parameters import RATED, RUNNING, SCORING, documented
 from iqmstudy.base.running import Running
 from iqmstudy.catalogue.luma import Luma
-from iqmstudy.datasets.rated import is_named, is_well_known, short_name
+from iqmstudy.datasets.rated import Rated, is_named, is_well_known, short_name
 from iqmstudy.images.ranges import DataRange
 from iqmstudy.images.settings import Background, Reading
 from iqmstudy.study.record import Settings
+from iqmstudy.tables.schema.opening import naming
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 from iqmstudy.workflows.jobs.evaluation import EvaluationJob
 from iqmstudy.workflows.rated_scores import asked_for, score_one, score_several
-from iqmstudy.workflows.rated_table import Ratings, open_ratings
+from iqmstudy.workflows.rated_table import Ratings, open_ratings, open_source
 from iqmstudy.workflows.results import Results
 from iqmstudy.workflows.scoring import finished_results, scoring
 
@@ -75,7 +76,9 @@ def evaluate(
 
         For several databases, give a list of these, or a dict by the names to show. Each is
         judged on its own rating scale. `columns`, `better`, `order`, `model` and
-        `hidden_reference` then describe your own tables, and not the well-known databases.
+        `hidden_reference` then describe your own tables, and not the well-known databases. A
+        column's name applies to the tables that have it. In `better`, a database's name stands for
+        its ratings, as in `{"lab": "lower"}`.
     measures
         By default the sets "avcibas" and "modern", or all ready-made columns.
     search, link
@@ -129,7 +132,7 @@ def evaluate(
             "votes= and scores= (--scores) belong to one database. Evaluate that one alone, and "
             "put its scores.csv in the list."
         )
-    databases = _open_several(ratings, opening, stated)
+    databases = _open_several(ratings, opening, stated, encoding)
     settings["ratings"] = ", ".join(databases)
     with scoring(out, "evaluate", running) as (folder, engine):
         run, by_database = score_several(databases, measures, settings, reading, engine)
@@ -137,7 +140,10 @@ def evaluate(
 
 
 def _open_several(
-    ratings: Iterable[Any], opening: "partial[Ratings]", stated: dict[str, Any]
+    ratings: Iterable[Any],
+    opening: "partial[Ratings]",
+    stated: dict[str, Any],
+    encoding: str | None,
 ) -> dict[str, Ratings]:
     sources = list(ratings.values() if isinstance(ratings, Mapping) else ratings)
     if not sources:
@@ -145,26 +151,29 @@ def _open_several(
     files = [Path(s).expanduser().resolve() for s in sources if isinstance(s, str | os.PathLike)]
     if twice := [file.name for file in files if files.count(file) > 1]:
         raise IqmError(f"The database {twice[0]} is given twice.")
-    is_own, opened = [not is_well_known(source) for source in sources], {}
     # A mistyped path should not have to wait for a download.
-    for place in sorted(range(len(sources)), key=lambda place: is_named(sources[place])):
-        opened[place] = opening(
-            sources[place], **stated if is_own[place] or not any(is_own) else {}
-        )
-    parts = [opened[place] for place in range(len(sources))]
+    places = sorted(range(len(sources)), key=lambda place: is_named(sources[place]))
+    read = {place: open_source(sources[place], None, None, encoding)[0] for place in places}
+    parts = [read[place] for place in range(len(sources))]
     names = list(map(str, ratings)) if isinstance(ratings, Mapping) else _names(sources, parts)
     if len({*names, MEAN, WEIGHTED, ""}) < len(names) + 3:
         raise IqmError(
             f"Each database needs a name of its own, other than '{MEAN}' and '{WEIGHTED}'. "
             "Give them as a dict from a name to a database."
         )
-    return dict(zip(names, parts, strict=True))
+    tables = {name: part.table for name, part in zip(names, parts, strict=True)}
+    is_own, opened = [not is_well_known(source) for source in sources], {}
+    for name, source, part, own in zip(names, sources, parts, is_own, strict=True):
+        given = stated_for(name, tables, stated, is_own=own or not any(is_own))
+        with naming(name), warning_of(name):  # stated roles change how a file is read
+            opened[name] = opening(source if given.get("columns") else part, **given)
+    return opened
 
 
-def _names(sources: list[Any], parts: list[Ratings]) -> list[str]:
+def _names(sources: list[Any], parts: list[Rated]) -> list[str]:
     """Use short names, and the paths as they were given where two of those are the same."""
     short = [
-        f"table {place}" if isinstance(source, pd.DataFrame) else short_name(part.rated.name)
+        f"table {place}" if isinstance(source, pd.DataFrame) else short_name(part.name)
         for place, (source, part) in enumerate(zip(sources, parts, strict=True), 1)
     ]
     return [

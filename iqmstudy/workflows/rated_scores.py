@@ -6,7 +6,13 @@ from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
-from iqmstudy.analysis.opinion.databases import DATABASE, SCALES, databases_in
+from iqmstudy.analysis.opinion.databases import (
+    DATABASE,
+    SCALES,
+    databases_in,
+    of_database,
+    warning_of,
+)
 from iqmstudy.analysis.score_table import open_table
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import fold, listing, split_list
@@ -131,10 +137,11 @@ def score_several(
     selection = select(to_score, settings["luma"]) if pairs else []
     labels = [selected.label for selected in selection]
     names = [*labels, *(name for name in asked_for(measures) if isinstance(name, str))]
-    unscored = {
-        name: _ready_made(one, _held(one, None if measures is None else names), settings, reading)
-        for name, one in tables.items()
-    }
+    unscored = {}
+    for name, one in tables.items():
+        with naming(name), warning_of(name):
+            held = _held(one, None if measures is None else names)
+            unscored[name] = _ready_made(one, held, settings, reading)
     record = new_record("evaluate", settings, reading, [], {}, [])
     scores, reasons, images = {}, _no_reasons(), {}
     if pairs:
@@ -165,7 +172,7 @@ def score_several(
         opened.add_to(cast(Record, parts[name]))
         notes = pairs[name].notes if name in pairs else unscored[name].record["notes"]
         parts[name]["notes"] = AS_USUAL.among(notes)  # they would crowd the top of the report
-        record["notes"] += [f"{name}: {note}" for note in notes if note not in parts[name]["notes"]]
+        record["notes"] += [of_database(name, n) for n in notes if n not in parts[name]["notes"]]
         if lacking := [m for m in every if m not in own_measures[name]]:
             record["notes"].insert(0, LACKS_MEASURES(name=name, measures=listing(lacking)))
             warn(record["notes"][0])
@@ -175,12 +182,10 @@ def score_several(
         _stack({n: scores[n] for n in databases}, every), reasons, cast(Record, record | more)
     )
     for name, rows in databases_in(run.scores).items():
-        doubts = (
-            open_table(rows[[*_described(rows), *labels]], rated=True).notes
-            if name in pairs
-            else []
-        )
-        run.record["notes"] += [f"{name}: {note}" for note in doubts]
+        if name in pairs:
+            with warning_of(name):
+                doubts = open_table(rows[[*_described(rows), *labels]], rated=True).notes
+            run.record["notes"] += [of_database(name, note) for note in doubts]
     return run, images
 
 

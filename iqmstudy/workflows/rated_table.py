@@ -55,7 +55,7 @@ class Ratings:
 
 
 def open_ratings(
-    source: Scores,
+    source: Scores | Rated,
     votes: PathLike | None,
     measures: list[str],
     *,
@@ -73,7 +73,7 @@ def open_ratings(
             "The rating page hides only a few references, to check attention, so its votes cannot "
             "give difference scores. Leave out hidden_reference= (--hidden-reference)."
         )
-    rated, tables = _opened(source, votes, columns, encoding)
+    rated, tables = open_source(source, votes, columns, encoding)
     frame, ceiling, scored = rated.table, None, None
     if scores is not None:
         scored = open_scores(scores, encoding=encoding)
@@ -121,9 +121,11 @@ def open_ratings(
     return Ratings(replace(rated, table=frame), roles.measures, notes, tables, ceiling)
 
 
-def _opened(
-    source: Scores, votes: PathLike | None, columns: Columns | None, encoding: str | None
+def open_source(
+    source: Scores | Rated, votes: PathLike | None, columns: Columns | None, encoding: str | None
 ) -> tuple[Rated, dict[str, pd.DataFrame]]:
+    if isinstance(source, Rated):
+        return source, {}
     if not isinstance(source, str | os.PathLike) or not is_key(source):
         if votes is not None:
             name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The table"

@@ -1,6 +1,7 @@
 """Evaluations of several databases. All ratings in this file are simulated."""
 
 import shutil
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from typer.testing import CliRunner
 import iqmstudy as iqm
 from iqmstudy.analysis.opinion import ratings
 from iqmstudy.analysis.opinion.benchmark import Database, benchmark
+from iqmstudy.analysis.opinion.databases import DATABASE_REVERSED
 from iqmstudy.analysis.opinion.evidence import TUNED
 from iqmstudy.analysis.opinion.people import People
 from iqmstudy.analysis.score_table import note_column
@@ -180,3 +182,26 @@ def test_the_command_takes_several_databases(files, tmp_path, drawn):
     assert "narrow" in printed and f"{best['mean: SROCC']:.3f}" in printed
     (figure,) = iqm.redraw(tmp_path, measures="D2", only="blind_spots-1-wide")
     assert figure.exists()
+
+
+def test_the_advice_on_reversed_ratings_names_the_database_and_works(tmp_path):
+    table = made_up()[["reference", "mos", "m0"]].rename(columns={"m0": "PSNR"})
+    table.assign(mos=-table["mos"]).to_csv(tmp_path / "lab.csv", index=False)
+    given, right = [table, tmp_path / "lab.csv"], [stats.spearmanr(table["mos"], table["PSNR"])[0]]
+    with warns("ratings_may_be_reversed") as caught:
+        scores = iqm.evaluate(given, **QUIET).scores
+    (note,) = DATABASE_REVERSED.among(warning.message for warning in caught)
+    better = {note.facts["database"]: note.facts["opposite"]}
+    with warnings.catch_warnings(action="error"):
+        followed = iqm.evaluate(given, better=better, **QUIET).tables["agreement"]
+        assert list(followed["srocc"]) == approx(right * 2)
+        assert list(iqm.agreement(scores, better=better)["srocc"]) == approx(right * 2)
+
+
+def test_a_stated_column_applies_to_the_tables_that_have_it():
+    table = made_up()[["reference", "mos", "m0"]]
+    given = {"a": table, "lab": table.assign(jnd=-table["mos"]).drop(columns="mos")}
+    found = iqm.evaluate(given, columns={"dmos": "jnd"}, better={"m0": "higher"}, **QUIET)
+    assert found.tables["agreement"]["srocc"].min() > 0.8
+    with pytest.raises(iqm.IqmError, match=r"^a: .*jdn"):
+        iqm.evaluate(given, columns={"dmos": "jdn"})

@@ -1,15 +1,22 @@
 """Score tables that stack several rated databases, whose ratings must never be pooled."""
 
 import functools
-from collections.abc import Callable, Mapping
+import json
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, ParamSpec
 
 import pandas as pd
 
-from iqmstudy.base.errors import IqmError
-from iqmstudy.base.names import listing
-from iqmstudy.base.notes import NoteType
+from iqmstudy.base.errors import IqmError, IqmWarning, warn
+from iqmstudy.base.names import fold, listing
+from iqmstudy.base.notes import NoteType, joined
+from iqmstudy.base.shell import quoted
 from iqmstudy.tables.schema.attrs import notes_of, with_details
+from iqmstudy.tables.schema.directions import RATINGS_REVERSED
+from iqmstudy.tables.schema.opening import naming
+from iqmstudy.tables.schema.stated import split_directions, stated_roles
 
 DATABASE = "database"
 SCALES = ["mos", "dmos"]
@@ -18,6 +25,15 @@ POOLED_DATABASES = NoteType(
     "pooled_databases",
     "The ratings of {names} are pooled, which is right only if they share one scale. If they do "
     "not, give evaluate a table for each database.",
+)
+DATABASE_REVERSED = NoteType(
+    RATINGS_REVERSED.code,
+    lambda database, measures, direction, opposite: (
+        f"The ratings disagree with every measure of known direction ({listing(measures, 3)}), so "
+        f"they may be reversed. If {opposite} ratings are better in this database, give "
+        f"better={json.dumps({database: opposite}, ensure_ascii=False)} "
+        f"(--better {quoted(f'{database}={opposite}')}). You can list several databases there."
+    ),
 )
 
 Arguments = ParamSpec("Arguments")
@@ -67,6 +83,51 @@ def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return with_details(whole, notes=list(dict.fromkeys(notes)))
 
 
+def of_database(name: str, note: str) -> str:
+    """Say which of several databases a note is about, with advice that changes only that one."""
+    for found in RATINGS_REVERSED.among(note):
+        note = DATABASE_REVERSED(database=name, **found.facts)
+    return joined(name, note, separator=": ")
+
+
+@contextmanager
+def warning_of(name: str) -> Iterator[None]:
+    """Put the database's name into the warnings about it."""
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=IqmWarning) as caught:
+            yield
+    finally:
+        for one in caught:
+            if isinstance(one.message, IqmWarning):
+                warn(of_database(name, one.message.args[0]))
+            else:
+                warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
+
+
+def stated_for(
+    name: str, tables: Mapping[str, pd.DataFrame], stated: Mapping[str, Any], *, is_own: bool = True
+) -> dict[str, Any]:
+    """Return the arguments for one database, without the names that belong only to the others.
+
+    A database's name in `better` stands for its ratings. Nothing else applies to a public one.
+    """
+    every = {fold(column) for table in tables.values() for column in table.columns}
+    elsewhere = every - set(map(fold, tables[name].columns))
+    named, rest = split_directions(stated.get("better"), set(map(fold, tables)) - every)
+    way = {fold(key): way for key, way in dict(named).items()}.get(fold(name))
+    better = {} if way is None else {"": way}
+    if not is_own:
+        return {"better": better or None}
+    better = dict(split_directions(rest, elsewhere)[1]) | better
+    columns = {
+        role: here
+        for role, names in stated_roles(stated.get("columns")).items()
+        if (here := [column for column in names if fold(column) not in elsewhere])
+    }
+    own = {"better": better or None, "columns": columns or None}
+    return {key: own.get(key, value) for key, value in stated.items()}
+
+
 def for_each_database(
     analysis: Callable[Arguments, pd.DataFrame],
 ) -> Callable[Arguments, pd.DataFrame]:
@@ -80,6 +141,10 @@ def for_each_database(
             parts = several.parts
         one: Any = analysis
         keywords.pop("scores", None)
-        return stacked({n: one(rows, *arguments[1:], **keywords) for n, rows in parts.items()})
+        results = {}
+        for name, rows in parts.items():
+            with naming(name), warning_of(name):
+                results[name] = one(rows, *arguments[1:], **stated_for(name, parts, keywords))
+        return stacked(results)
 
     return analyse

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.analysis.opinion.agreement import agreement
-from iqmstudy.analysis.opinion.databases import databases_in, is_stacked
+from iqmstudy.analysis.opinion.databases import databases_in, is_stacked, stated_for, warning_of
 from iqmstudy.analysis.opinion.ratings import open_rated, opinion_in
 from iqmstudy.analysis.opinion.supermetrics import PAPER_MEASURES, Link, fit_supermetric
 from iqmstudy.analysis.score_table import Names, Scores, Table, note_column
@@ -17,7 +17,7 @@ from iqmstudy.base.names import choose, split_list
 from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.parameters import RATED, documented
 from iqmstudy.catalogue.formula import Formula
-from iqmstudy.tables.schema.opening import naming
+from iqmstudy.tables.schema.opening import frame_of, naming
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
 SUPERMETRIC, SINGLE = "supermetric", "best single measure"
@@ -77,10 +77,11 @@ def supermetric_transfer(
         databases = databases_in(databases)
     if not isinstance(databases, Mapping) or len(databases) < 2:
         raise IqmError("Give two or more rated databases, as a dict from a name to a score table.")
-    tables = {}
+    tables, stated = {}, {"columns": columns, "better": better, "order": order}
+    read = {str(name): frame_of(scores) for name, scores in databases.items()}
     for name, scores in databases.items():
-        with naming(f"Database '{name}'"):
-            tables[name] = open_rated(scores, columns=columns, better=better, order=order)
+        with naming(f"Database '{name}'"), warning_of(str(name)):
+            tables[name] = open_rated(scores, **stated_for(str(name), read, stated))
             open_rated(tables[name].frame, measures=measures)
     names = {str(name): name for name in tables}
     asked = names if train is None else split_list(train)

@@ -1,5 +1,6 @@
 """The tables and supermetrics of an evaluation, from its scores."""
 
+import warnings
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, cast
@@ -57,13 +58,13 @@ def runs_by_database(run: Run) -> dict[str, Run]:
         scores = rows.drop(
             columns=[m for m in rows if m in {*stated["measures"]} - {*own["measures"]}]
         )
-        notes = [n.removeprefix(f"{name}: ") for n in run.record["notes"]]
-        add_notes(with_details(scores), [n for n in notes if n not in run.record["notes"]])
         record = run.record | {
             key: own[key] for key in ("credit", "database", "ceiling", "votes", "notes")
         }
         record["study"] = run.record["study"] | {"ratings": own["ratings"]}
-        runs[name] = Run(scores, run.reasons[:0], cast(Record, record))
+        runs[name] = Run(with_details(scores), run.reasons[:0], cast(Record, record))
+        with warnings.catch_warnings(action="ignore"):  # the evaluation has warned, by database
+            add_notes(scores, open_table(scores, rated=True).notes)
     return runs
 
 
