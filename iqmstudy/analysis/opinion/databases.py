@@ -4,18 +4,20 @@ import functools
 import json
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, ParamSpec
 
 import pandas as pd
 
+from iqmstudy.analysis.score_table import open_table
 from iqmstudy.base.errors import IqmError, IqmWarning, warn
 from iqmstudy.base.names import fold, listing
 from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.shell import quoted
-from iqmstudy.tables.schema.attrs import notes_of, with_details
-from iqmstudy.tables.schema.directions import RATINGS_REVERSED
+from iqmstudy.tables.schema.attrs import give, notes_of, with_details
+from iqmstudy.tables.schema.directions import RATINGS_REVERSED, SIGNS
 from iqmstudy.tables.schema.opening import naming
+from iqmstudy.tables.schema.schema import Given
 from iqmstudy.tables.schema.stated import split_directions, stated_roles
 
 DATABASE = "database"
@@ -34,6 +36,12 @@ DATABASE_REVERSED = NoteType(
         f"better={json.dumps({database: opposite}, ensure_ascii=False)} "
         f"(--better {quoted(f'{database}={opposite}')}). You can list several databases there."
     ),
+)
+OPPOSITE_DIRECTIONS = NoteType(
+    "opposite_directions",
+    "{measure} follows quality in opposite directions in different databases. Because {better} is "
+    "better on average, its correlations are negative in {databases}. Check its scores and the "
+    "ratings there.",
 )
 
 Arguments = ParamSpec("Arguments")
@@ -128,6 +136,28 @@ def stated_for(
     return {key: own.get(key, value) for key, value in stated.items()}
 
 
+def shared_directions(
+    parts: Mapping[str, pd.DataFrame], stated: Mapping[str, Any]
+) -> tuple[dict[str, str], list[str]]:
+    """Choose one direction where each database would find its own. Return also the warnings."""
+    sroccs, better, notes = {}, {}, list[str]()
+    stated = {key: stated.get(key) for key in ("measures", "columns", "better")}
+    for name, rows in parts.items():
+        # Each database's analysis gives these warnings and errors again.
+        with warnings.catch_warnings(action="ignore"), suppress(IqmError, KeyError):
+            table = open_table(rows, rated=True, **stated_for(name, parts, stated))
+            frame, unknown = table.frame, [m for m, sign in table.signs().items() if not sign]
+            quality = frame["mos"] if "mos" in frame else -frame["dmos"]
+            sroccs[name] = frame[unknown].corrwith(quality, method="spearman")
+    for measure, own in pd.DataFrame(sroccs).T.items():
+        if own.min() < 0 < own.max():
+            way = better[str(measure)] = "lower" if own.mean() < 0 else "higher"
+            against = listing(list(own.index[SIGNS[way] * own < 0]))
+            notes.append(OPPOSITE_DIRECTIONS(measure=measure, better=way, databases=against))
+            warn(notes[-1])
+    return better, notes
+
+
 def for_each_database(
     analysis: Callable[Arguments, pd.DataFrame],
 ) -> Callable[Arguments, pd.DataFrame]:
@@ -141,8 +171,9 @@ def for_each_database(
             parts = several.parts
         one: Any = analysis
         keywords.pop("scores", None)
-        results = {}
+        results, shared = {}, Given(directions=shared_directions(parts, keywords)[0])
         for name, rows in parts.items():
+            give(rows, shared)
             with naming(name), warning_of(name):
                 results[name] = one(rows, *arguments[1:], **stated_for(name, parts, keywords))
         return stacked(results)
