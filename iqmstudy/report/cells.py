@@ -296,7 +296,10 @@ def typeset(table: pd.DataFrame, layout: Layout | None = None) -> Typeset:
         texts, marked = _column_texts(column, name, kind, layout), marks.get(name, blank)
         if own:
             signs, flags = (own[key].get(name, {}) for key in ("signs", "marks"))
-            texts = [t + signs.get(m, "") for t, m in zip(texts, table["measure"], strict=True)]
+            texts = [
+                t + signs.get(m, "") * (t != MISSING)
+                for t, m in zip(texts, table["measure"], strict=True)
+            ]
             marked = [flags.get(measure, "") for measure in table["measure"]]
         if given := (layout.headings or {}).get(name, None if kind else name):
             heading = [Piece(cell_text(given))]

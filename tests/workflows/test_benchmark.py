@@ -205,3 +205,20 @@ def test_a_stated_column_applies_to_the_tables_that_have_it():
     assert found.tables["agreement"]["srocc"].min() > 0.8
     with pytest.raises(iqm.IqmError, match=r"^a: .*jdn"):
         iqm.evaluate(given, columns={"dmos": "jdn"})
+
+
+def test_a_measure_that_fails_on_one_type_is_not_ranked_and_the_report_says_why():
+    whole = made_up().assign(distortion=list("abcd") * 20, m0=lambda t: t["mos"] + t["m0"] / 9)
+    holed = whole.assign(m0=whole["m0"].mask(whole["distortion"] == "c"))
+    results = iqm.evaluate({"holed": holed, "x": whole, "y": whole}, **QUIET)  # 92% in all
+    table = results.tables["benchmark"]
+    assert table["measure"][table["mean: SROCC"].idxmax()] == table["measure"].iloc[-1] == "m0"
+    cells = dict(zip(typeset(table).names, typeset(table).rows[-1], strict=True))
+    assert cells["x: SROCC"].mark == "bold" and cells["mean: SROCC"].mark == ""
+    assert cells["mean: SROCC"].text.endswith("§")
+    page = results._job.page()
+    best, reason = page.sections["The answer"][0]
+    assert best.startswith("m1") and "highest" not in best
+    assert all(word in reason for word in ("m0", "90%", "holed", "x and y"))
+    spots = next(block for block in page.sections["Blind spots"] if isinstance(block, list))
+    assert all(word in spots[-1] for word in ("m0", "20 of 80", "on c"))

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from iqmstudy.analysis.opinion.agreement_intervals import FEWEST_UNITS
 from iqmstudy.analysis.opinion.best_measures import ALPHA, beaten_by, candidates
 from iqmstudy.analysis.opinion.evidence import NEARLY_ALL, POSSIBLY_TUNED, TUNED
-from iqmstudy.analysis.opinion.mean_agreement import mean_agreement
 from iqmstudy.analysis.opinion.paired_correlations import Correlations
 from iqmstudy.analysis.opinion.references import FEW
 from iqmstudy.analysis.score_table import Table, note_column
@@ -25,7 +25,8 @@ _SIGNS = {TUNED.code: "†", POSSIBLY_TUNED.code: "‡", INCOMPLETE.code: "§"}
 _MEANINGS = {
     "†": "The measure was tuned on these ratings.",
     "‡": "The measure may have been tuned on these ratings.",
-    "§": "The measure scored under 90% of the images.",
+    "§": "The measure scored under 90% of the images, and is not ranked against those that scored "
+    "clearly more.",
 }
 
 
@@ -50,46 +51,50 @@ def benchmark(databases: Mapping[str, Database], logistic: int) -> pd.DataFrame:
     """Return a row for each measure, best first.
 
     Its details hold what `typeset` shows beside the numbers: `marks` and `signs`, by column and
-    measure, and the `legend` that explains them.
+    measure, and the `legend` that explains them. `ranked` lists the measures that compete by the
+    `deciding` column, and `partial` the databases on which others scored too few images for that.
     """
     tables = [database.table for database in databases.values()]
     competing = list(dict.fromkeys(measure for table in tables for measure in candidates(table)))
-    everywhere = [m for m in competing if all(m in table.measures for table in tables)]
-    means = mean_agreement({name: one.agreement for name, one in databases.items()})
-    means, marks = means.set_index("measure"), {}
+    measures = dict.fromkeys(m for database in databases.values() for m in database.whole.index)
+    figures, marks, partial = pd.DataFrame(index=pd.Index(measures, name="measure")), {}, {}
     groups = [*databases, *([MEAN, WEIGHTED] if len(databases) > 1 else [])]
-    figures = pd.DataFrame(index=means.index)
     for figure, curve in (("srocc", None), ("plcc", logistic)):
+        apart = partial[figure] = dict[str, list[str]]()
         for name, database in databases.items():
             figures[heading(name, figure)] = database.whole[figure].astype(float)
             alone = Correlations.of([database.table], curve)
-            marks[heading(name, figure)] = _marks(alone, candidates(database.table))
+            winners = beaten_by(alone, candidates(database.table))
+            sizes = {measure: alone.size(measure, measure) for measure in winners}
+            for measure in (m for m in sizes if sizes[m] < NEARLY_ALL * max(sizes.values())):
+                apart.setdefault(measure, []).append(name)
+                del winners[measure]
+            marks[heading(name, figure)] = _marks(alone, winners)
         if len(databases) > 1:
+            everywhere = [m for m in competing if all(m in table.measures for table in tables)]
+            each = figures[[heading(name, figure) for name in databases]]
             plain = Correlations.of(tables, curve)
-            for group, column, weights in (
-                (MEAN, figure, None),
-                (WEIGHTED, f"weighted_{figure}", [len(table.frame) for table in tables]),
-            ):
-                figures[heading(group, figure)] = means[column].astype(float)
+            for group, weights in ((MEAN, None), (WEIGHTED, [len(t.frame) for t in tables])):
+                figures[heading(group, figure)] = np.average(each, axis=1, weights=weights)
                 together = Correlations(plain.databases, weights)
-                marks[heading(group, figure)] = _marks(together, everywhere)
+                winners = beaten_by(together, [m for m in everywhere if m not in apart])
+                marks[heading(group, figure)] = _marks(together, winners)
     figures = figures[[heading(group, figure) for group in groups for figure in ("srocc", "plcc")]]
     deciding = heading(MEAN if len(databases) > 1 else groups[0])
-    order = pd.DataFrame({"competes": figures.index.isin(competing), "srocc": figures[deciding]})
+    ranked = [measure for measure in competing if measure not in partial["srocc"]]
+    order = pd.DataFrame({"ranked": figures.index.isin(ranked), "srocc": figures[deciding]})
     figures = figures.loc[order.sort_values(list(order), ascending=False).index]
     notes, signs = _remarks(databases, list(figures.index))
     table = figures.reset_index().assign(note=note_column(notes))
     legend = _legend(
         databases, logistic, "".join(s for own in signs.values() for s in own.values())
     )
-    return with_details(table, marks=marks, signs=signs, legend=legend, deciding=deciding)
+    standing = {"deciding": deciding, "ranked": ranked, "partial": partial["srocc"]}
+    return with_details(table, marks=marks, signs=signs, legend=legend, **standing)
 
 
-def _marks(correlations: Correlations, measures: list[str]) -> dict[str, str]:
-    winners = beaten_by(correlations, measures)
-    enough = NEARLY_ALL * max((correlations.size(m, m) for m in winners), default=0)
-    complete = [m for m in winners if correlations.size(m, m) >= enough]
-    kept = {m: correlations.merit(m) or 0 for m in complete if not winners[m]}
+def _marks(correlations: Correlations, winners: dict[str, list[str]]) -> dict[str, str]:
+    kept = {m: correlations.merit(m) or 0 for m in winners if not winners[m]}
     return {m: "bold" if kept[m] > max(kept.values()) - 1e-9 else "tied" for m in kept}
 
 
@@ -110,8 +115,10 @@ def _remarks(
                 found = tuning + ([INCOMPLETE()] if count < NEARLY_ALL * size else [])
                 notes[measure] += [ON_DATABASE(database=name, note=note) for note in found]
                 if found and pd.notna(row[figure]):
-                    text = "".join(_SIGNS[note.code] for note in found)
-                    signs.setdefault(heading(name, figure), {})[measure] = text
+                    for group in (name, MEAN, WEIGHTED):
+                        column = signs.setdefault(heading(group, figure), {})
+                        own = {*column.get(measure, ""), *(_SIGNS[note.code] for note in found)}
+                        column[measure] = "".join(sign for sign in _MEANINGS if sign in own)
     return [joined(*dict.fromkeys(own)) for own in notes.values()], signs
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from iqmstudy import plot
 from iqmstudy.analysis.captioned import Tables
-from iqmstudy.analysis.opinion.blind_spots import confused_pair, significant
+from iqmstudy.analysis.opinion.blind_spots import NOT_FINITE, confused_pair, significant
 from iqmstudy.analysis.opinion.ratings import opinion_in
 from iqmstudy.analysis.score_table import Table
 from iqmstudy.base.errors import IqmError
@@ -44,8 +44,8 @@ def blind_spot_blocks(
 ) -> list[object]:
     """`measures` are in the order in which to describe them, and `name` is the figure's."""
     rating = opinion_in(table.frame).column.upper()
-    biased = dict(list(spots.dropna(subset="bias").groupby("measure")))
-    measures = [measure for measure in measures if measure in biased]
+    biased = dict(list(spots.groupby("measure")))
+    measures = [m for m in measures if m in biased and biased[m]["bias"].notna().any()]
     if not measures:
         return ["No measure has enough varying scores for a search for blind spots."]
     introduction = (
@@ -76,10 +76,16 @@ def _sentence(measure: str, rows: pd.DataFrame) -> str:
             f"{row['ci_low']:+.2f} to {row['ci_high']:+.2f})"
             for row in worst.to_dict("records")
         ]
-    if not clauses:
-        return f"{measure} has no significant bias on any distortion type."
-    share = f"Biases explain {rows['share'].iloc[0]:.0%} of its squared error."
-    return f"{measure} rates {in_words(clauses)}. {share}"
+    untested = [spelled(name) for name in rows["distortion"][rows["ci_low"].isna()]]
+    text = f"{measure} has no significant bias on any {'tested ' * bool(untested)}distortion type."
+    if clauses:
+        share = f"Biases explain {rows['share'].iloc[0]:.0%} of its squared error."
+        text = f"{measure} rates {in_words(clauses)}. {share}"
+    if lost := sum(note.facts["count"] for note in NOT_FINITE.among(rows["note"])):
+        text += f" It has no finite score for {lost} of {lost + rows['n'].sum()} images."
+    if untested:
+        text += f" It scored too few references for a test on {in_words(untested)}."
+    return text
 
 
 def example_blocks(
