@@ -11,6 +11,7 @@ from iqmstudy.analysis.opinion.databases import (
     SCALES,
     databases_in,
     of_database,
+    shared_directions,
     warning_of,
 )
 from iqmstudy.analysis.score_table import open_table
@@ -181,6 +182,10 @@ def score_several(
     run = Run(
         _stack({n: scores[n] for n in databases}, every), reasons, cast(Record, record | more)
     )
+    shared, conflicts = shared_directions(databases_in(run.scores), {})
+    run.record["stated"]["better"] |= shared
+    run.record["notes"][:0] = conflicts
+    run = Run(with_details(run.scores), reasons, run.record)
     for name, rows in databases_in(run.scores).items():
         if name in pairs:
             with warning_of(name):

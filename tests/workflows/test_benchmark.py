@@ -12,11 +12,13 @@ from typer.testing import CliRunner
 
 import iqmstudy as iqm
 from iqmstudy.analysis.opinion import ratings
+from iqmstudy.analysis.opinion.agreement import BACKWARDS_IN_SUBSET
 from iqmstudy.analysis.opinion.benchmark import Database, benchmark
 from iqmstudy.analysis.opinion.databases import DATABASE_REVERSED
 from iqmstudy.analysis.opinion.evidence import TUNED
 from iqmstudy.analysis.opinion.people import People
 from iqmstudy.analysis.score_table import note_column
+from iqmstudy.base.notes import codes_of
 from iqmstudy.cli.app import app
 from iqmstudy.report.blocks import Listing, Strip
 from iqmstudy.report.cells import typeset
@@ -222,3 +224,28 @@ def test_a_measure_that_fails_on_one_type_is_not_ranked_and_the_report_says_why(
     assert all(word in reason for word in ("m0", "90%", "holed", "x and y"))
     spots = next(block for block in page.sections["Blind spots"] if isinstance(block, list))
     assert all(word in spots[-1] for word in ("m0", "20 of 80", "on c"))
+
+
+def test_a_measure_has_one_direction_for_all_databases(tmp_path, drawn):
+    parts = {"a": made_up(0), "b": made_up(1).assign(m0=lambda table: -table["m0"])}
+    rho = [stats.spearmanr(part["m0"], part["mos"])[0] for part in parts.values()]
+    expected = approx(list(np.sign(sum(rho)) * np.array(rho)))
+    with warns("opposite_directions"):
+        results = iqm.evaluate(parts, out=tmp_path, **QUIET)
+    for table in (results.tables["benchmark"], iqm.load(tmp_path).tables["benchmark"]):
+        assert list(table.set_index("measure").loc["m0", ["a: SROCC", "b: SROCC"]]) == expected
+        assert marks_of(table, "mean: SROCC")["m0"] == ""
+    with warns("opposite_directions"):
+        bare = iqm.agreement(pd.read_csv(tmp_path / "scores.csv"), measures="m0")
+    assert list(bare["srocc"]) == expected
+    means = iqm.mean_agreement({name: iqm.agreement(part) for name, part in parts.items()})
+    assert list(means["srocc"].isna()) == [True, False, False]
+
+
+def test_a_type_on_which_a_measure_runs_backwards_is_named():
+    table = made_up().assign(distortion=list("aaab") * 20)[["reference", "distortion", "mos", "m0"]]
+    table["m0"] = table["m0"].mask(table["distortion"] == "b", -table["m0"])
+    results = iqm.evaluate(table, **QUIET)
+    judged = results.tables["agreement"]
+    assert list(judged["srocc"] < 0) == BACKWARDS_IN_SUBSET.marks(judged["note"]) == [0, 0, 1]
+    assert "backwards_on_types" in codes_of(results._job.page().sections["The answer"][0])

@@ -36,6 +36,9 @@ _COLUMNS = (
 )
 
 BACKWARDS = NoteType("backwards", "the data contradict its direction ({better} is better)")
+BACKWARDS_IN_SUBSET = NoteType(
+    "backwards_in_subset", "in this subset it runs against its direction on the whole table"
+)
 DIRECTION_FROM_DATA = NoteType("direction_from_data", "its direction is taken from the data")
 CANNOT_CORRELATE = NoteType(
     "cannot_correlate", "a correlation needs three or more scores and ratings that vary"
@@ -73,7 +76,8 @@ def directions_of(table: Table) -> tuple[dict[str, int], dict[str, str]]:
         srocc = rank_correlations(table.frame[measure].to_numpy(), quality).get("srocc", 0)
         notes[measure] = backwards_note(signs[measure], signs[measure] * srocc)
         if not signs[measure]:
-            signs[measure], notes[measure] = -1 if srocc < 0 else 1, DIRECTION_FROM_DATA()
+            signs[measure] = -1 if srocc < 0 else 1
+            notes[measure] = DIRECTION_FROM_DATA(sign=signs[measure])
     return signs, notes
 
 
@@ -120,7 +124,8 @@ def agreement(
     """Compute how well each measure agrees with the `mos` or `dmos` column of a table.
 
     If a measure's direction is neither known nor given, it is taken from the whole table, with a
-    note. The scores of several databases from `evaluate` are judged one database at a time.
+    note. The scores of several databases from `evaluate` are judged one database at a time, but
+    each measure has one direction for all of them.
 
     Parameters
     ----------
@@ -162,7 +167,9 @@ def agreement(
             row = _judge(values[scored], panel.part(scored), sign, logistic, confidence)
             missing = len(rows) - scored.sum()
             lacking = MISSING(count=int(missing), rows=len(rows))
-            row["note"] = joined(lacking if missing else "", row["note"], notes[measure])
+            is_against = row.get("srocc_high", 0) < 0 and not BACKWARDS.among(notes[measure])
+            against = BACKWARDS_IN_SUBSET() if is_against else ""
+            row["note"] = joined(lacking if missing else "", row["note"], notes[measure], against)
             results.append({"subset": subset, "measure": measure, "n": scored.sum()} | row)
     result = pd.DataFrame(results, columns=_COLUMNS.split())
     result["note"] = note_column(row["note"] for row in results)

@@ -4,11 +4,15 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from iqmstudy.analysis.opinion.agreement import DIRECTION_FROM_DATA
 from iqmstudy.analysis.score_table import note_column
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.notes import NoteType
 
 NOT_IN = NoteType("not_in_database", "not in {databases}")
+NO_COMMON_DIRECTION = NoteType(
+    "no_common_direction", "its direction differs between the tables; give better= to agreement"
+)
 _NEEDED = {"subset", "measure", "n", "srocc", "krocc", "plcc"}
 
 
@@ -24,7 +28,8 @@ def mean_agreement(tables: Mapping[str, pd.DataFrame] | pd.DataFrame) -> pd.Data
     -------
     DataFrame
         For each measure, `srocc`, `krocc` and `plcc`, and each as `weighted_` by the rated images.
-        Only measures that every database has are averaged; the others get a note.
+        Only measures that every database has, in one direction, are averaged. The others get
+        a note.
 
     Examples
     --------
@@ -46,7 +51,10 @@ def mean_agreement(tables: Mapping[str, pd.DataFrame] | pd.DataFrame) -> pd.Data
     for measure, found in every.groupby("measure", sort=False):
         lacking = [name for name in tables if name not in found.index.get_level_values(0)]
         row = {"measure": measure, "n": found["n"].sum(), "note": ""}
-        if lacking:
+        signs = {note.facts["sign"] for note in DIRECTION_FROM_DATA.among(found.get("note"))}
+        if len(signs) > 1:
+            row["note"] = NO_COMMON_DIRECTION()
+        elif lacking:
             row["note"] = NOT_IN(databases=", ".join(map(str, lacking)))
         else:
             for name in ("srocc", "krocc", "plcc"):

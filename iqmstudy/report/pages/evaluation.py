@@ -8,7 +8,7 @@ import pandas as pd
 
 from iqmstudy import plot
 from iqmstudy.analysis.captioned import Tables
-from iqmstudy.analysis.opinion.agreement import BACKWARDS
+from iqmstudy.analysis.opinion.agreement import BACKWARDS, BACKWARDS_IN_SUBSET
 from iqmstudy.analysis.opinion.blind_spots import NEEDS_TYPES
 from iqmstudy.analysis.opinion.evidence import INTERNAL, NEARLY_ALL, POSSIBLY_TUNED, TUNED
 from iqmstudy.analysis.opinion.references import FEW
@@ -16,6 +16,7 @@ from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
 from iqmstudy.analysis.score_table import Table
 from iqmstudy.base.names import counted, in_words, listing
 from iqmstudy.base.notes import NoteType
+from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.images.reading import Source
 from iqmstudy.report.blocks import Document, Heading, Listing, Picture
 from iqmstudy.report.cells import Layout
@@ -42,6 +43,10 @@ SET_APART = NoteType(
 )
 RUN_BACKWARDS = NoteType(
     "run_backwards", "These measures run against their direction, and are ruled out: {measures}."
+)
+BACKWARDS_ON_TYPES = NoteType(
+    "backwards_on_types",
+    "For {types} in {database}, {measure} gives better scores to the images with worse ratings.",
 )
 _CAUTIONS = {
     BACKWARDS: RUN_BACKWARDS,
@@ -96,6 +101,12 @@ def evaluation_document(
     answer = standing(tables["benchmark"], own, Introducer(widest))
     if not several:
         answer += _cautions(next(iter(parts.values())))
+    for database, part in parts.items():
+        rows = part.tables["agreement"]
+        rows = rows.loc[BACKWARDS_IN_SUBSET.marks(rows["note"])]
+        for measure in dict.fromkeys([ranked[0], *own]):
+            if types := in_words(list(map(spelled, rows["subset"][rows["measure"] == measure]))):
+                answer.append(BACKWARDS_ON_TYPES(measure=measure, types=types, database=database))
     document.add("The answer", answer, benchmark_listing(tables, own))
     _blind_spots(document, parts, list(dict.fromkeys([*own, *ranked])), own[:2])
     for database, part in parts.items():
