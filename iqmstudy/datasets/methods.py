@@ -28,7 +28,8 @@ Files = dict[str, Path]
 
 OUTPUTS_MISSING = NoteType(
     "outputs_missing",
-    "Only the {shared} of {total} images that all methods share are used: {lacks}.",
+    "Only {shared} of the {total} images are used, because every method needs an output for each: "
+    "{lacks}.",
 )
 FILES_UNUSED = NoteType("files_unused", "These files were left out: {files}.")
 

@@ -65,16 +65,16 @@ def _cells(axes: Axes, values: np.ndarray, colours: Any, missing: str, norm: Nor
 
 @styled
 def f_heatmap(result: pd.DataFrame, term: str | None = None, *, ax: Axes | None = None) -> Figure:
-    """One term's F score for every measure and group. A dash means that there is none.
+    """Draw one term's F score for every measure and group. A dash means that there is none.
 
     The numbers are left out where the cells are too small for them.
 
     Parameters
     ----------
     result
-        From `anova`.
+        The result of `anova`.
     term
-        By default the first.
+        The term to draw. The default is the first.
 
     Examples
     --------
@@ -114,7 +114,7 @@ def f_heatmap(result: pd.DataFrame, term: str | None = None, *, ax: Axes | None 
 
 @styled
 def correlation_heatmap(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
-    """The correlation of every two measures. Grey cells have no value.
+    """Draw the correlation of every two measures. Grey cells have no value.
 
     Every row is named. Where the figure is too narrow to name every column, it names some. In
     greyscale the shade gives the size of a correlation, and a dot marks a negative one.
@@ -122,7 +122,7 @@ def correlation_heatmap(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Figu
     Parameters
     ----------
     matrix
-        From `correlations`.
+        The result of `correlations`.
 
     Examples
     --------
@@ -172,7 +172,7 @@ def correlation_heatmap(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Figu
 
 @styled
 def blind_spots(result: Scores, *, ax: Axes | None = None) -> Figure:
-    """Each measure's bias on each distortion type. Red means that it rates the images too highly.
+    """Draw each measure's bias on each distortion type. Red marks images rated too highly.
 
     In greyscale the shade gives the size of a bias, and a dot marks a negative one. The numbers
     are left out where the cells are too small for them.
@@ -180,8 +180,8 @@ def blind_spots(result: Scores, *, ax: Axes | None = None) -> Figure:
     Parameters
     ----------
     result
-        From `blind_spots`, or the rated scores to compute it from. Of several databases, only one
-        may have more than one distortion type; otherwise select its rows.
+        The result of `blind_spots`, or the rated scores to compute it from. Of several databases,
+        only one may have more than one distortion type; otherwise select its rows.
 
     Examples
     --------

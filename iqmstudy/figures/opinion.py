@@ -50,7 +50,7 @@ def scatter(
     logistic: Literal[4, 5] = 4,
     ax: Axes | None = None,
 ) -> Figure:
-    """The ratings against each measure's finite scores, with the fitted logistic.
+    """Draw the ratings against each measure's finite scores, with the fitted logistic curve.
 
     Parameters
     ----------
@@ -93,12 +93,12 @@ def scatter(
 
 @styled
 def supermetric(fit: SupermetricFit) -> Figure:
-    """The paper's Figure 3: ratings and the supermetric, in sample and on unseen images.
+    """Draw the paper's Figure 3: ratings against the supermetric, fitted and cross-validated.
 
     Parameters
     ----------
     fit
-        From `fit_supermetric` or `search_supermetric`.
+        The result of `fit_supermetric` or `search_supermetric`.
 
     Examples
     --------
@@ -112,7 +112,7 @@ def supermetric(fit: SupermetricFit) -> Figure:
     for panel, kind in zip(axes, ("in_sample", "cross_validated"), strict=False):
         panel.plot(rows[kind], rows[target], **dots)
         panel.axline((rows[target].mean(),) * 2, slope=1, color=GREY, linewidth=0.7)
-        name = "in sample" if kind == "in_sample" else "cross-validated"
+        name = "training images" if kind == "in_sample" else "cross-validated"
         panel.set(xlabel="supermetric", title=f"{name}\nPLCC {fit.accuracy['plcc'][kind]:.3f}")
     if has_rates:
         axes[2].plot(rows["bpp"], rows[target], **dots)
@@ -122,7 +122,7 @@ def supermetric(fit: SupermetricFit) -> Figure:
             xscale="log", xlabel=log_label(label("bits per pixel")), title="against bit rate"
         )
         plain_log_ticks(axes[2].xaxis)
-        key(axes, list(axes[2].lines), ["ratings", "supermetric, in sample"])
+        key(axes, list(axes[2].lines), ["ratings", "fitted supermetric"])
     for panel in first_in_row(axes):
         panel.set_ylabel(label(target.upper()))
     explain(axes[0], f"The supermetric combines {', '.join(fit.model.measures)}.")
