@@ -142,8 +142,8 @@ def _certainty(document: Document, summary: MethodSummary) -> None:
     document.add(
         section,
         _listing(
-            "The first method's mean minus the next one's, with its 95% confidence interval. Each p "
-            "is the largest against any rival. A method wins if both the Holm-adjusted p of the "
+            "The first method's mean minus the next one's, with its 95% confidence interval. Each "
+            "p is the largest against any rival. A method wins if both the Holm-adjusted p of the "
             "paired t test and the p of Wilcoxon's signed-rank test are below .05.",
             answer.query("best != ''").drop(columns=["mean", "tied_with", "note"]),
         ),
