@@ -119,6 +119,17 @@ def test_one_of_several_columns_that_say_the_same_is_the_factor():
     assert design(table.assign(title=table["method"].str.upper()))[0] == ["method", "zoom"]
 
 
+@pytest.mark.parametrize("numbered", [True, False])
+@pytest.mark.parametrize("share", [1, 0.9])
+@pytest.mark.parametrize("repeats", [1, 2, 6])
+@pytest.mark.parametrize("rerun", ["method == 'c'", "method == 'c' and image < 'p3'"])
+def test_uneven_repeats_and_gaps_do_not_hide_a_factor(rerun, repeats, share, numbered):
+    table = crossed(method=list("abc"), zoom=[1, 2], seed=range(repeats + 1))
+    table = table.query(f"seed == 0 or ({rerun})").sample(frac=share, random_state=0)
+    table["remark"] = np.random.default_rng(0).choice(["a", "b"], len(table))
+    assert design(table if numbered else table.drop(columns="seed"))[0] == ["method", "zoom"]
+
+
 REPEATED = crossed(seed=[0, 1, 2])
 CODERS = crossed(codec=["a", "b"], preset=["slow", "fast"])
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from iqmstudy.base.names import fold
-from iqmstudy.tables.columns import CODER_COLUMNS, DESIGN_COLUMNS, suggests_repeat
+from iqmstudy.tables.columns import CODER_COLUMNS, DESIGN_COLUMNS, suggests_repeat, suggests_setting
+from iqmstudy.tables.schema.values import holds_scores
 
 # A column that does not split the rows of a cell fills at most half of the grid.
 _LEAST_FILL = 0.6
@@ -36,14 +36,14 @@ def crossed_factors(
     frame = frame.drop_duplicates()
     found: set[str] = set()
     for rows in _split(frame, frame.get("distortion")):
-        if crossed := _best_crossing(rows, cell, splitting):
-            found.update(crossed)
+        found.update(crossed := _best_crossing(rows, cell, splitting))
+        if crossed and not rows.duplicated([*cell, *crossed]).any():
             continue
         # Each of several stacked runs leaves the factors of the others empty.
-        partial = [n for n in splitting if _crossing(rows.dropna(subset=n), cell, [n]).is_full]
+        partial = [n for n in splitting if _is_full(rows.dropna(subset=n), cell, [n])]
         for run in _split(rows, [rows[name].isna() for name in partial] or None):
             found.update(_best_crossing(run, cell, partial))
-    return [name for name in frame.columns if name in found and not suggests_repeat(name)]
+    return [name for name in frame.columns if name in found]
 
 
 def _compares_coders(frame: pd.DataFrame) -> bool:
@@ -60,23 +60,34 @@ def _split(rows: pd.DataFrame, by: pd.Series | list[pd.Series] | None) -> Iterat
         yield from (part for _, part in rows.groupby(by, dropna=False, observed=True))
 
 
-class _Crossing(NamedTuple):
-    combinations: int
-    is_full: bool
-    """Most combinations of the columns' values occur in each cell."""
-    is_balanced: bool
-    """The combinations that occur have the same number of rows, which chance would not give."""
-
-
-def _crossing(rows: pd.DataFrame, cell: list[str], columns: Sequence[str]) -> _Crossing:
+def _is_full(rows: pd.DataFrame, cell: list[str], columns: Sequence[str]) -> bool:
+    """Tell whether most combinations of the columns' values occur in each cell."""
     values = [rows[name].nunique(dropna=False) for name in columns]
     cells = int((~rows.duplicated(cell)).sum())
-    grid = cells * np.prod(values, dtype=float)
-    if cells < 2 or min(values) < 2 or len(rows) < _LEAST_FILL * grid:
-        return _Crossing(0, False, False)
-    sizes = rows.groupby([*cell, *columns], dropna=False, observed=True).size()
-    is_balanced = sizes.value_counts().max() >= _LEAST_BALANCE * len(sizes)
-    return _Crossing(len(sizes), bool(len(sizes) >= _LEAST_FILL * grid), bool(is_balanced))
+    least = _LEAST_FILL * cells * np.prod(values, dtype=float)
+    if cells < 2 or min(values) < 2 or len(rows) < least:
+        return False
+    return bool(len(_sizes(rows, [*cell, *columns])) >= least)
+
+
+def _sizes(rows: pd.DataFrame, by: Sequence[str]) -> pd.Series:
+    return rows.groupby(list(by), dropna=False, observed=True).size()
+
+
+def _is_designed(rows: pd.DataFrame, cell: list[str], columns: Sequence[str]) -> bool:
+    """Tell whether the columns' values are spread over the cells more evenly than by chance."""
+    sizes = _sizes(rows, [*cell, *columns])
+    by_value = sizes.groupby(list(columns), dropna=False, observed=True)
+    # One method may have more repeats than another.
+    if sum(own.value_counts().max() for _, own in by_value) >= _LEAST_BALANCE * len(sizes):
+        return True
+    # With irregular repeats, a column needs a name like `method`, or more cells than chance fills.
+    for name in (n for n in columns if holds_scores(rows[n]) or not suggests_setting(n)):
+        counts = _sizes(rows, [*cell, *(other for other in columns if other != name)]).to_numpy()
+        filled = 1 - (1 - _sizes(rows, [name]).to_numpy() / len(rows)) ** counts[:, None]
+        if len(sizes) <= filled.sum() + 2 * np.sqrt((filled * (1 - filled)).sum()) + 1:
+            return False
+    return True
 
 
 def _best_crossing(rows: pd.DataFrame, cell: list[str], candidates: Sequence[str]) -> list[str]:
@@ -84,13 +95,15 @@ def _best_crossing(rows: pd.DataFrame, cell: list[str], candidates: Sequence[str
 
     So `method` is preferred to its `family`, and `scale` with `chroma` to a label made of both.
     """
-    full = [name for name in candidates if _crossing(rows, cell, [name]).is_full]
+    full = [name for name in candidates if _is_full(rows, cell, [name])][:_MOST_CANDIDATES]
     best, most = [], 0
-    for size in range(len(full := full[:_MOST_CANDIDATES]), 0, -1):
+    for size in range(len(full), 0, -1):
         for columns in combinations(full, size):
-            found = _crossing(rows, cell, columns)
-            if found.is_full and found.is_balanced and found.combinations > most:
-                best, most = list(columns), found.combinations
+            factors = [name for name in columns if not suggests_repeat(name)]
+            if factors and _is_full(rows, cell, columns):
+                count = len(_sizes(rows, [*cell, *factors]))
+                if count > most and _is_designed(rows, cell, columns):
+                    best, most = factors, count
     return best
 
 
