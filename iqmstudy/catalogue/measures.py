@@ -5,6 +5,7 @@ declarations. A question mark at the end of `fitted_to` says that it is not conf
 """
 
 import csv
+import re
 from importlib import resources
 from typing import Any, Literal, NamedTuple, cast
 
@@ -66,8 +67,15 @@ for _known in LISTED.values():
     CATALOGUE.add(_known.symbol, _known, built_in=True)
 
 
+def is_negated(label: str) -> bool:
+    """Tell whether a label starts with a minus sign, which a comparison of names would overlook."""
+    return bool(re.match(r"[\s(\[_]*[-−–—－]", label))
+
+
 def look_up(label: str) -> Known | None:
     """The measure behind a column's label, such as `SSIM:downsample=true`."""
+    if is_negated(label):
+        return None
     return CATALOGUE.get(label.partition(":")[0].replace("1/3", "cbrt"))
 
 

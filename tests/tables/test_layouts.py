@@ -208,3 +208,14 @@ def test_rejected_votes_get_a_warning_whose_advice_works(column, good, bad):
     kept = eval(re.search(r"table\[~.*\]", note)[0], {"table": table})
     with warnings.catch_warnings(action="error"):
         assert iqm.opinion_scores(kept).scores["observers"].tolist() == [3, 3, 3]
+
+
+@pytest.mark.parametrize("name", ["-PSNR", "(-PSNR)", " - psnr", "\u2013PSNR", "(-LPIPS)"])
+def test_a_negated_measure_is_not_that_measure(name, tmp_path):
+    table = LONG.assign(**{name: -LONG["PSNR"]}).drop(columns="PSNR")
+    assert name not in open_table(table).schema.directions
+    assert iqm.contrasts(table, "method", better="lower")["better"].tolist() == ["mine"]
+    table.to_csv(tmp_path / "a.csv", index=False)
+    LONG.to_csv(tmp_path / "b.csv", index=False)
+    with warns("file_lacks_columns"):
+        assert iqm.read_scores(tmp_path)["PSNR"].count() == len(LONG)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from iqmstudy.base.names import listing
 from iqmstudy.base.notes import NoteType
-from iqmstudy.catalogue.measures import Known, look_up
+from iqmstudy.catalogue.measures import Known, is_negated, look_up
 from iqmstudy.tables.columns import named_direction, words_of
 from iqmstudy.tables.schema.attrs import given_of
 
@@ -88,7 +88,7 @@ def known_measure(frame: pd.DataFrame, column: str) -> Known | None:
 
 def usual_direction(column: str) -> str | None:
     """Return the direction of a common measure that another tool computed, by its name."""
-    if column.lstrip().startswith(("-", "−")):  # a negated score
+    if is_negated(column):
         return None
     name = "".join(words_of(column))
     return next((direction for direction, form in _FORMS.items() if form.fullmatch(name)), None)

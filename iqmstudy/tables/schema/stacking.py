@@ -10,6 +10,7 @@ import pandas as pd
 from iqmstudy.base.errors import IqmError, warn
 from iqmstudy.base.names import fold, listing
 from iqmstudy.base.notes import NoteType
+from iqmstudy.catalogue.measures import is_negated
 from iqmstudy.tables.columns import role_of
 from iqmstudy.tables.schema.attrs import add_notes, give, given_of, notes_of, with_details
 from iqmstudy.tables.schema.schema import Given
@@ -90,10 +91,10 @@ def _short_names(files: Sequence[Path]) -> list[str]:
 
 def _with_one_spelling(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
     """Make `psnr` in one file and `PSNR` in another the same column."""
-    first: dict[str, str] = {}
+    first: dict[tuple[str, bool], str] = {}
     renamed = []
     for table in tables:
-        names = [first.setdefault(fold(name), name) for name in table.columns]
+        names = [first.setdefault((fold(name), is_negated(name)), name) for name in table.columns]
         renamed.append(table.set_axis(names, axis=1) if len(set(names)) == len(names) else table)
     return renamed
 
