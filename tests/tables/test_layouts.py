@@ -219,3 +219,9 @@ def test_a_negated_measure_is_not_that_measure(name, tmp_path):
     LONG.to_csv(tmp_path / "b.csv", index=False)
     with warns("file_lacks_columns"):
         assert iqm.read_scores(tmp_path)["PSNR"].count() == len(LONG)
+
+
+def test_the_columns_that_reset_index_makes_are_no_measures():
+    stacked = pd.concat({"a": SCORES, "b": SCORES}, names=["method", None]).reset_index()
+    for table in (SCORES.reset_index().reset_index(), stacked):
+        assert open_table(table).measures == ["PSNR", "SSIM"]

@@ -1,5 +1,7 @@
 """Recognise columns of numbers that are not measures: codes, settings, dates and votes."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -50,6 +52,8 @@ def _are_counts(words: tuple[str, ...]) -> bool:
 
 
 def _is_code(name: str, has_ratings: bool) -> bool:
+    if re.fullmatch(r"level_\d", name):  # what reset_index() calls an index without a name
+        return True
     words = names.words_of(name)
     # Where images were only scored, edge_count is likelier a measure than a count of votes.
     counts_something = len(words) > 1 and not {"count", "total", "n", "num"}.isdisjoint(words)
