@@ -47,8 +47,14 @@ _REASONS = {
 ORDER_INFERRED = NoteType(
     "order_inferred",
     lambda column, levels, basis: (
-        f"The levels of {column} run {listing(levels, 8)}. {_REASONS[basis]}. To change it, list "
-        "them from the least distortion to the most with order= (--order)."
+        f"The values of column {column} are taken in the order {listing(levels, 8)}. "
+        f"{_REASONS[basis]}. "
+        + (
+            "To change it, list them from the least distortion to the most"
+            if column == "level"
+            else "If they have another order, list them"
+        )
+        + " with order= when you analyse the score table (iqmstudy analyze --order)."
     ),
 )
 ORDER_ASSUMED = NoteType("order_assumed", lambda levels: f"order assumed: {listing(levels)}")

@@ -31,7 +31,7 @@ ROLE_STATED = NoteType("role_stated", "Column {column} is read as {role}, as sta
 DISPLACED = NoteType("column_displaced", "The table's own column {column} is kept as {name}.")
 ORDER_STATED = NoteType(
     "order_stated",
-    lambda column, levels: f"The levels of {column} are in the stated order: {listing(levels, 8)}.",
+    lambda column, levels: f"Column {column} has the order that you gave: {listing(levels, 8)}.",
 )
 UNUSED_DIRECTION = NoteType(
     "unused_direction", "The direction of {column} is not used, because it holds no scores."
