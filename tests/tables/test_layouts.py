@@ -40,6 +40,8 @@ def summaries(**statistics):
         summaries(Mittelwert="mean", Standardabweichung="std"),
         summaries(Moyenne="mean", Max="max"),
         summaries(Total="sum").round(2),
+        summaries(**{"MEAN (12 images)": "mean"}),
+        summaries(average_psnr="mean"),
         SCORES.describe().reset_index(names="image"),
         SCORES.describe(),
     ],
@@ -54,6 +56,36 @@ def test_summary_rows_are_left_out(below, as_file, tmp_path):
     assert found.loc["PSNR", "SSIM"] == approx(stats.pearsonr(SCORES["PSNR"], SCORES["SSIM"])[0])
     (note,) = SUMMARIES_LEFT_OUT.among(warning.message for warning in caught)
     assert note.facts["rows"] == list(range(13, 13 + len(below)))
+
+
+@pytest.mark.parametrize("label", ["Average", "Overall", "All", "Set12 average", "Std"])
+@pytest.mark.parametrize("by", [["method"], ["method", "sigma"]])
+def test_summary_rows_of_each_method_are_left_out(label, by):
+    table = pd.concat([LONG.assign(sigma=s, PSNR=LONG["PSNR"] - s) for s in (1, 2, 3)])
+    groups = table.groupby(by, as_index=False)
+    rows = groups.agg("std" if label == "Std" else "mean", numeric_only=True).round(2)
+    both = pd.concat([table, rows.assign(image=label)])
+    for theirs in (both, both.sort_values(by).assign(shape=[[8, 8]] * len(both))):
+        with warns("summary_rows_left_out") as caught:
+            assert sorted(iqm.read_scores(theirs)["PSNR"]) == sorted(table["PSNR"])
+        assert len(caught) == 1
+
+
+def test_the_margins_of_a_pivot_table_are_no_image_and_no_method():
+    wide = LONG.pivot_table("PSNR", "image", "method", margins=True)
+    with warns("summary_rows_left_out"):
+        found = iqm.contrasts(wide.reset_index().melt("image", value_name="PSNR"), "method")
+    assert found["p"].tolist() == approx([PAIRED_P])
+
+
+def test_a_filter_called_average_stays_and_an_unconfirmed_margin_gets_a_warning():
+    mean = WIDE[["median", "mine"]].mean(axis=1)
+    near = WIDE.assign(average=mean + 0.02, box=mean)
+    table = near.melt("image", var_name="method", value_name="PSNR")
+    with warnings.catch_warnings(action="error"):
+        assert len(iqm.read_scores(table)) == 48
+    with warns("possible_summary_rows"):
+        assert len(iqm.read_scores(table.replace("average", "All"))) == 48
 
 
 def test_rows_that_may_be_summaries_are_kept_with_a_warning():
