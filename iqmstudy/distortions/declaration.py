@@ -1,7 +1,7 @@
 """What a distortion's function takes and gives."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -98,6 +98,15 @@ class Declaration:
         if self.bounds or len(set(self.levels)) < 2:
             return self.bounds
         return min(self.levels), max(self.levels)
+
+    def in_declared_order(self, strengths: Sequence[float]) -> list[float]:
+        """Sort strengths as the declared levels run, if those are the only sign of the mildest."""
+        levels = list(self.levels)
+        if self.severity or self.ordered_by_rate or self.targets_rate or len(levels) < 2:
+            return list(strengths)
+        if levels in (sorted(levels), sorted(levels, reverse=True)):
+            return sorted(strengths, reverse=levels[0] > levels[-1])
+        return sorted(strengths, key=levels.index) if {*strengths} <= {*levels} else list(strengths)
 
     @property
     def may_be_coder(self) -> bool:

@@ -72,9 +72,10 @@ def distortion(
     name
         The distortion's name in a study.
     levels
-        The strengths that a study uses unless it is given others.
+        The strengths that a study uses unless it is given others, mildest first.
     severity
-        A sort key that puts strengths mildest first. Without it they stay in the order given.
+        A sort key that puts strengths mildest first. Without it they run as `levels` do, or else
+        stay in the order given.
     targets_rate
         Whether the strength is a rate in bits per pixel, which a study can match to a coder's.
     version

@@ -33,6 +33,22 @@ UNLIKE_LISTS = NoteType(
     "{factors}. Give them all the same lists, or write each value as a distortion of its own, as "
     'in {{"jpeg:subsampling=444": [90, 10], "jpeg:subsampling=420": [90, 10], "webp": [90, 10]}}.',
 )
+REORDERED = NoteType(
+    "levels_reordered",
+    "The study lists the strengths of {distortion} in another order than its declaration does. The "
+    "declaration is taken to start with the mildest, so the levels are numbered in the order "
+    "{levels}. To state the order, give @iqm.distortion a sort key that puts the mildest first, "
+    "such as severity=abs or severity=lambda strength: -strength.",
+)
+
+
+def reordered_levels(series: dict[str, Series]) -> list[str]:
+    notes: list[str] = []
+    for one in series.values():
+        varied = one.recipe.varied.distortion
+        if (levels := varied.in_declared_order(one.levels)) != list(one.levels):
+            notes.append(REORDERED(distortion=varied.name, levels=listing(levels, 8)))
+    return list(dict.fromkeys(notes))
 
 
 def unlike_lists(design: pd.DataFrame, factors: list[str]) -> list[str]:

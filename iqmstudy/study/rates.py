@@ -82,7 +82,7 @@ class Matcher:
     def _ordered(self, one: Series) -> list[float]:
         """Whether a high setting is mild (a quality) or harsh (a quantiser), the rates tell."""
         if not one.recipe.varied.distortion.ordered_by_rate or len(one.levels) < 2:
-            return list(one.levels)
+            return one.recipe.varied.distortion.in_declared_order(one.levels)
         first, levels = next(iter(self.images)), sorted(one.levels)
         low, high = self._rates(one.recipe, [(first, levels[0]), (first, levels[-1])])
         return levels if low > high else levels[::-1] if low < high else list(one.levels)

@@ -24,7 +24,13 @@ from iqmstudy.study.description import REPLICATE, Description
 from iqmstudy.study.engine import Engine
 from iqmstudy.study.folder import Run, new_record
 from iqmstudy.study.image_factors import image_values
-from iqmstudy.study.misses import missed_rates, missed_scores, unlike_lists, unlike_matching
+from iqmstudy.study.misses import (
+    missed_rates,
+    missed_scores,
+    reordered_levels,
+    unlike_lists,
+    unlike_matching,
+)
 from iqmstudy.study.rates import Matcher, Strengths
 from iqmstudy.study.record import EXPECTED, Settings
 from iqmstudy.study.series import Series, level_count
@@ -86,12 +92,13 @@ def plan_study(study: Description, engine: Engine) -> Plan:
     design, cases = design.iloc[by_image].reset_index(drop=True), [cases[n] for n in by_image]
     cells, aims = cell_names(design, factors), np.array(targets)[by_image]
     missed: list[int] = []
+    cautions = reordered_levels(series)
     if match := study._match():
         scores = np.array(reached)[by_image]
         missed, cautions = missed_scores(design[_ITEM].assign(score=scores), match, series)
-        for note in cautions:
-            warn(note)
-        notes += cautions
+    for note in cautions:
+        warn(note)
+    notes += cautions
     return Plan(corpus, images, design, cells, aims, cases, series, strengths, notes, missed)
 
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from operator import neg
 from typing import Any
 
 from iqmstudy.base.errors import IqmError
@@ -134,7 +135,8 @@ def _at_levels(distortion: str, cell: Cell, levels: Any) -> Series:
         )
     values = [steps.checked(level) for level in as_list(levels)]
     _require_distinct(steps, values, "levels")
-    ordered = tuple(sorted(values, key=varied.severity) if varied.severity else values)
+    severity = varied.severity or (neg if varied.targets_rate else None)
+    ordered = tuple(sorted(values, key=severity) if severity else values)
     return Series(steps, distortion, cell.labels, ordered)
 
 

@@ -5,6 +5,7 @@ import pytest
 from skimage.util import random_noise
 
 import iqmstudy as iqm
+from iqmstudy.base.notes import codes_of
 from iqmstudy.distortions.steps import UNSCALED_RESULT
 from tests.helpers import warns
 
@@ -73,3 +74,21 @@ def test_a_result_in_0_to_1_gets_a_warning_also_when_its_scores_are_stored(image
     with warns("unscaled_result"):
         grain(image, 0.001)
     assert results.scores["PSNR"][1] == pytest.approx(30, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("declared", "listed", "numbered", "is_noted"),
+    [
+        ({"levels": [6, 4, 2]}, [2, 5, 6], [6, 5, 2], True),
+        ({"levels": [6, 4, 2]}, [7, 1], [7, 1], False),
+        ({"levels": [4, 6, 2]}, [2, 4, 6], [4, 6, 2], True),
+        ({"levels": [2, 4, 6], "severity": lambda bits: -bits}, [2, 6], [6, 2], False),
+        ({"levels": [2, 4, 6], "targets_rate": True}, [2, 6], [6, 2], False),
+        ({}, [2, 6, 4], [2, 6, 4], False),
+    ],
+)
+def test_level_1_is_the_mildest_by_the_declaration(declared, listed, numbered, is_noted, image):
+    iqm.distortion("bits", **declared)(lambda image, bits: image - image % 2 ** (8 - bits))
+    results = iqm.Study([image], "PSNR", {"bits": listed}).run(**QUICK)
+    assert results.scores.sort_values("level")["parameter"].tolist() == numbered
+    assert ("levels_reordered" in codes_of(results.notes)) == is_noted
