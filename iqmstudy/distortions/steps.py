@@ -18,6 +18,7 @@ from iqmstudy.base.options import (
     check_value,
     join_options,
 )
+from iqmstudy.base.registry import is_built_in
 from iqmstudy.distortions.declaration import Coded, CoderFailed, Declaration
 from iqmstudy.images.image import Image, lent
 from iqmstudy.images.reading import ImageLike, open_image
@@ -30,6 +31,13 @@ UNSCALED_RESULT = NoteType(
     "The distortion {distortion} returned values between 0 and 1, which count as nearly black. A "
     "distortion takes and returns values from 0 to 255. For a function that works in 0..1, as "
     "those of scikit-image do, write 255 * function(image / 255).",
+)
+UNREPEATABLE_RESULT = NoteType(
+    "unrepeatable_result",
+    "The distortion {distortion} gave two different results for the same image and strength. So "
+    "the study cannot be repeated, and the scores in one row may come from different images. Draw "
+    "all random numbers from the keyword rng, as in def grain(image, sigma, *, rng): return image "
+    "+ rng.normal(0, sigma, image.shape). Only a function that takes rng gets replicates.",
 )
 OTHER_RATE = NoteType(
     "missed_rate", "{distortion} reached {rate:.3g} bits per pixel, not the {target:.3g} asked for."
@@ -128,6 +136,11 @@ class Recipe:
     @property
     def is_random(self) -> bool:
         return any(step.distortion.is_random for step in self.steps)
+
+    @property
+    def has_own_function(self) -> bool:
+        """Whether a step is a function of the user's, and not ours or an outside program."""
+        return not all(is_built_in(step.distortion.function) for step in self.steps)
 
     @cached_property
     def key(self) -> str:

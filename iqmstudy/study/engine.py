@@ -20,7 +20,7 @@ from iqmstudy.kernels import compiling
 from iqmstudy.measures.declaration import Selected
 from iqmstudy.study import workers
 from iqmstudy.study.store import Outcome, Store
-from iqmstudy.study.work import RATE, UNSCALED, Case, Checked, Task, finished_before, short_hash
+from iqmstudy.study.work import FAULTS, RATE, Case, Checked, Task, finished_before, short_hash
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,8 +87,8 @@ class Engine:
     store: Store
     running: Running
     computed: int = 0
-    unscaled: set[str] = field(default_factory=set)
-    """The distortions that seem to have returned values in 0..1, now or in a stored result."""
+    faults: set[tuple[str, str]] = field(default_factory=set)
+    """Each of `FAULTS` that showed now or in a stored result, with its distortion."""
 
     def check(self, sources: Mapping[str, Source]) -> tuple[dict[str, Checked], list[str]]:
         """Read every image before the long work starts: the good ones, and notes on the others."""
@@ -125,8 +125,7 @@ class Engine:
         values, reasons = np.full((len(cases), len(columns)), np.nan), []
         for row, (pair, case) in enumerate(zip(pair_keys, cases, strict=True)):
             stored, keys = self.store.outcomes(pair), measure_keys[case.corrected_lumas]
-            if UNSCALED in stored:
-                self.unscaled.add(str(stored[UNSCALED]))
+            self.faults |= {(fault, str(stored[fault])) for fault in FAULTS if fault in stored}
             for place, (label, key) in enumerate(zip(columns, [RATE, *keys], strict=True)):
                 if isinstance(stored[key], float):
                     values[row, place] = stored[key]
@@ -149,6 +148,7 @@ class Engine:
     ) -> list[list[Task]]:
         by_reference = defaultdict(list)
         measures = {lumas: dict(zip(keys[lumas], selection, strict=True)) for lumas in keys}
+        first = next((case.reference for case in cases.values()), None)
         for key, case in cases.items():
             stored = self.store.outcomes(key)
             wanted = measures[case.corrected_lumas]
@@ -157,7 +157,7 @@ class Engine:
             if wanted or RATE not in stored:
                 reference = case.reference
                 by_reference[reference.content_hash, reference.depth].append(
-                    Task(key, case, wanted)
+                    Task(key, case, wanted, checks_repeat=reference is first)
                 )
         return [
             tasks[start : start + _LARGEST_UNIT]

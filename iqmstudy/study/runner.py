@@ -16,7 +16,7 @@ from iqmstudy.base.options import as_text
 from iqmstudy.datasets.catalogue import SAMPLE
 from iqmstudy.datasets.corpora import Corpus, image_class, open_corpus
 from iqmstudy.distortions.provenance import describe_steps
-from iqmstudy.distortions.steps import UNSCALED_RESULT
+from iqmstudy.distortions.steps import UNREPEATABLE_RESULT, UNSCALED_RESULT
 from iqmstudy.images.ranges import warn_of_ranges
 from iqmstudy.measures.declaration import assuming_srgb
 from iqmstudy.study.cells import Label
@@ -34,7 +34,7 @@ from iqmstudy.study.misses import (
 from iqmstudy.study.rates import Matcher, Strengths
 from iqmstudy.study.record import EXPECTED, Settings
 from iqmstudy.study.series import Series, level_count
-from iqmstudy.study.work import Applied, Case, Checked
+from iqmstudy.study.work import UNSCALED, Applied, Case, Checked
 from iqmstudy.tables.schema.design import SCALE, cell_names, varying
 
 _ITEM = ["image", "image_class", "distortion", "level", "parameter"]
@@ -159,8 +159,9 @@ def run_plan(study: Description, plan: Plan, engine: Engine, probe: Applied | No
     for row, one in product(plan.missed, selection):
         if match and one.label != match.measure.label:
             scored.discard(row, one.label, f"the target for {match.measure.label} was not reached")
-    for name in sorted(engine.unscaled):
-        notes.insert(0, UNSCALED_RESULT(distortion=name))
+    for fault, name in sorted(engine.faults):
+        kind = UNSCALED_RESULT if fault == UNSCALED else UNREPEATABLE_RESULT
+        notes.insert(0, kind(distortion=name))
         warn(notes[0])
     design["bpp"] = scored.scores.pop("bpp").mask(design.index.isin(plan.missed))
     for name, by_image in labels.items():

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 RATE = "bpp"  # stored beside the measures
 UNSCALED = "unscaled"  # likewise, the name of a step that seems to have returned 0..1
+UNREPEATABLE = "unrepeatable"  # likewise, a distortion that gave two different images
+FAULTS = (UNSCALED, UNREPEATABLE)
 _FINISHED = "iqmstudy_finished"  # an attribute, since a worker can pass on only the error
 
 
@@ -112,6 +114,7 @@ class Task(NamedTuple):
     key: str  # from the caller, whose libraries and functions it describes
     case: Case
     wanted: dict[str, Selected]  # by the measure's key
+    checks_repeat: bool = False
 
 
 def portable(unit: list[Task]) -> list[Task]:
@@ -154,14 +157,19 @@ def finished_before(error: BaseException) -> list[Record]:
 def _do_task(reference: Image, task: Task, cores: int | None) -> list[Record]:
     made, probe, mask = task.case.distorted, task.case.probe, task.case.mask
     unscaled: list[str] = []
+    faults: list[Record] = []
     try:
         if isinstance(made, Checked):
             image, rate = made.read(), None
         else:
             image, rate = made.to(reference, unscaled)
+            is_checked = task.checks_repeat and made.recipe.has_own_function
+            if is_checked and made.to(reference)[0].content_hash != image.content_hash:
+                faults.append((task.key, UNREPEATABLE, made.recipe.label))
     except NotApplicable as reason:
         return [(task.key, key, str(reason)) for key in (*task.wanted, RATE)]
     pair = Pair(image, probe.to(image)[0]) if probe else Pair(reference, image)
     outcomes = score_all(pair, task.wanted.values(), mask.region() if mask else None, cores)
     scores = [(task.key, key, outcomes[one.label]) for key, one in task.wanted.items()]
-    return [*scores, *((task.key, UNSCALED, name) for name in unscaled), (task.key, RATE, rate)]
+    faults += [(task.key, UNSCALED, name) for name in unscaled]
+    return [*scores, *faults, (task.key, RATE, rate)]

@@ -6,7 +6,7 @@ from skimage.util import random_noise
 
 import iqmstudy as iqm
 from iqmstudy.base.notes import codes_of
-from iqmstudy.distortions.steps import UNSCALED_RESULT
+from iqmstudy.distortions.steps import UNREPEATABLE_RESULT, UNSCALED_RESULT
 from tests.helpers import warns
 
 QUICK = {"jobs": 1, "report": False, "progress": False}
@@ -92,3 +92,19 @@ def test_level_1_is_the_mildest_by_the_declaration(declared, listed, numbered, i
     results = iqm.Study([image], "PSNR", {"bits": listed}).run(**QUICK)
     assert results.scores.sort_values("level")["parameter"].tolist() == numbered
     assert ("levels_reordered" in codes_of(results.notes)) == is_noted
+
+
+@pytest.mark.parametrize("settings", [{"replicates": 2}, {"match": {"PSNR": 30}}])
+def test_a_distortion_that_cannot_be_repeated_gets_a_warning(settings, image, tmp_path):
+    @iqm.distortion("wild", levels=[0.0, 12.0])
+    def wild(image, sigma):
+        return image + np.random.default_rng().normal(0, sigma, image.shape)
+
+    @iqm.distortion("grain", levels=[0.0, 12.0])
+    def grain(image, sigma, *, rng):
+        return image + rng.normal(0, sigma, image.shape)
+
+    for _ in ("computed", "stored"):
+        with warns("unrepeatable_result"):
+            results = iqm.Study([image], "D1", [wild, grain], **settings).run(tmp_path, **QUICK)
+        assert [n.facts["distortion"] for n in UNREPEATABLE_RESULT.among(results.notes)] == ["wild"]
