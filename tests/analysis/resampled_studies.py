@@ -188,7 +188,7 @@ def rates(runs):
     simulated = simulations.f_coverage(runs, 10, 2, ranks=True)
     yield Rate(
         "The confidence interval of F covers",
-        "10 per class, very skewed, on ranks",
+        "10 per class, very skewed, with ranks=True",
         0.95,
         simulated,
     )

@@ -216,7 +216,7 @@ def against(pairs: pd.DataFrame, measure: str, method: str) -> pd.DataFrame:
 
 
 def _answer(table: pd.DataFrame, pairs: pd.DataFrame, signs: dict[str, int]) -> pd.DataFrame:
-    """`lead` is the best method's mean less the next one's.
+    """`lead` is the best method's mean minus the next one's.
 
     To win, it must beat every rival. So its largest p is valid with no adjustment for their
     number, and `p_holm` is that p, adjusted over the measures. `p_robust` is the largest likewise.

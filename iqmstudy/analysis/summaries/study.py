@@ -96,7 +96,7 @@ def summarise(
     group: str | None = None,
     jobs: int | None = None,
 ) -> Summary:
-    """`people` takes the place of our own table of agreement with people."""
+    """`people` takes the place of our own correlations with subjective ratings."""
     table = open_table(scores, split_list(factors) or usual_factors, by, measures)
     table = table.apart_from(f"{ANOVA_COLUMNS} {CONTRAST_COLUMNS} {_OTHER_COLUMNS}")
     table = without_matched(table) if measures is None else table

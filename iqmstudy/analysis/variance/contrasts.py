@@ -97,8 +97,9 @@ def contrasts(
         is better. `p` is from the t test, and `p_holm` is Holm-adjusted over all pairs and
         measures of the group.
 
-        `p_robust` is from Wilcoxon's signed-rank test. For classes it is from Welch's on ranks.
-        `median_difference` is the Hodges-Lehmann estimate. `better` names a winner only if both
+        `p_robust` is from Wilcoxon's signed-rank test. For classes it is Welch's test, with the
+        scores converted to ranks. `median_difference` is the Hodges-Lehmann estimate.
+        `better` names a winner only if both
         tests agree. With fewer than six images the t test decides, and the `note` calls the result
         unconfirmed.
 
