@@ -224,7 +224,7 @@ class ScoreGrid:
 
     def _comparable(self, means: np.ndarray, usable: np.ndarray) -> np.ndarray:
         """Choose the scores that have a partner in every cell, as (unit, cell, hidden level)."""
-        filled = usable.any(axis=(0, 2))
+        filled = np.asarray(usable.any(axis=(0, 2)))
         shared = np.asarray(usable[:, filled].all(axis=1))
         # Where every cell is lossless, the infinite scores would hide all other differences.
         lossless = np.isinf(means[:, :1]) & (means == means[:, :1])

@@ -143,8 +143,8 @@ def omissions_of(result: pd.DataFrame, table: Table, statistic: str | None) -> l
         alike = defaultdict(list)
         for group, measures in by_group.items():
             alike[tuple(dict.fromkeys(measures))].append(group)
-        for names_alike, places in alike.items():
-            where = f" under {in_words(places)}" if len(places) < everywhere else ""
+        for names_alike, own in alike.items():
+            where = f" under {in_words(own)}" if len(own) < everywhere else ""
             said.append(kind(measures=list(names_alike), where=where, cause=cause))
     if len(said) > _MOST_SENTENCES + 1:
         rest = dict.fromkeys(m for note in said[_MOST_SENTENCES:] for m in note.facts["measures"])
