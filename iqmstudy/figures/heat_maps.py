@@ -174,8 +174,8 @@ def correlation_heatmap(matrix: pd.DataFrame, *, ax: Axes | None = None) -> Figu
 def blind_spots(result: Scores, *, ax: Axes | None = None) -> Figure:
     """Draw each measure's bias on each distortion type. Red marks images rated too highly.
 
-    In greyscale the shade gives the size of a bias, and a dot marks a negative one. The numbers
-    are left out where the cells are too small for them.
+    An asterisk marks a significant bias. The numbers are left out where the cells are too small
+    for them. In greyscale the shade gives the size of a bias, and a dot then marks a negative one.
 
     Parameters
     ----------
@@ -188,15 +188,16 @@ def blind_spots(result: Scores, *, ax: Axes | None = None) -> Figure:
     >>> scores = iqm.evaluate("ratings.csv", ["PSNR", "SSIM"]).scores
     >>> figure = iqm.plot.blind_spots(iqm.blind_spots(scores))
     """
-    matrix = _bias_matrix(result)
+    matrix, starred = _bias_matrix(result)
     if matrix.shape[1] > len(matrix):  # the longer list of names reads better as rows
-        matrix = matrix.T
+        matrix, starred = matrix.T, starred.T
     names, across = ([label(name, 28) for name in axis] for axis in matrix.axes)
     values, size, scale = matrix.to_numpy(float), small(), text_scale()
     top = np.nanmax(np.abs(values)) or 1
     decimals = int(np.clip(2 - np.floor(np.log10(top)), 0, 4))
     texts = np.vectorize(lambda v: "–" if np.isnan(v) else f"{v:+z.{decimals}f}")(values)
     texts = np.char.replace(texts, "-", "$-$" if mpl.rcParams["text.usetex"] else "−")
+    texts = np.char.add(texts, np.where(starred, "*", ""))
     beside, needed = text_width(names) + 0.25, text_width(texts.ravel()) + 0.04
     natural = COLUMN if beside + needed * len(across) <= COLUMN * scale else PAGE
     cell = (room_in(ax)[0] if ax else figure_width(natural) - beside) / len(across)
@@ -219,14 +220,20 @@ def blind_spots(result: Scores, *, ax: Axes | None = None) -> Figure:
     axes.set_xticks(np.arange(len(across)) + 0.5, across)
     axes.set_yticks(np.arange(len(names)) + 0.5, names)
     explain(axes, "A positive bias means that the measure rates those images too highly.")
-    if not _write_in_cells(mesh, texts, size * min(cell / needed, 0.95), row) and grey:
-        _mark_signs(axes, values / top, min(cell, row) * 72)
-        explain(axes, "A dot marks a negative bias, and a cross marks no value.")
+    if starred.any():
+        explain(axes, "An asterisk marks a bias that is significant after Holm's adjustment.")
+    if not _write_in_cells(mesh, texts, size * min(cell / needed, 0.95), row):
+        y, x = np.nonzero(starred)
+        inks, points = _ink_on(mesh.to_rgba(mesh.get_array()))[starred], min(cell, row) * 72
+        axes.scatter(x + 0.75, y + 0.5, min(points / 2, 4) ** 2, inks, marker=(6, 2, 0), lw=0.4)
+        if grey:
+            _mark_signs(axes, values / top, points)
+            explain(axes, "A dot marks a negative bias, and a cross marks no value.")
     return figure
 
 
-def _bias_matrix(result: Scores) -> pd.DataFrame:
-    """Return distortion types by measures. The types are sorted by their mean bias."""
+def _bias_matrix(result: Scores) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return the biases by type and measure, and which are significant. Types go by mean bias."""
     is_result = isinstance(result, pd.DataFrame) and {"measure", "distortion", "bias"} <= {*result}
     spots = result if is_result and isinstance(result, pd.DataFrame) else biases.blind_spots(result)
     spots = spots.dropna(subset="bias")
@@ -238,7 +245,11 @@ def _bias_matrix(result: Scores) -> pd.DataFrame:
             f'result[result["database"] == {names[0]!r}].'
         )
     matrix = spots.pivot_table("bias", "distortion", "measure", sort=False, observed=True)
-    return matrix.loc[matrix.mean(axis=1).sort_values(ascending=False, kind="stable").index]
+    matrix = matrix.loc[matrix.mean(axis=1).sort_values(ascending=False, kind="stable").index]
+    found = spots.reindex(columns=["distortion", "measure", "significant"]).to_numpy()
+    marked = {(name, measure) for name, measure, flag in found if flag is True}
+    starred = np.array([[(name, measure) in marked for measure in matrix] for name in matrix.index])
+    return matrix.rename(index=biases.type_name), starred
 
 
 def _write_in_cells(mesh: Any, texts: np.ndarray, size: float, row: float) -> bool:

@@ -8,6 +8,7 @@ from iqmstudy.analysis.opinion.benchmark import MEAN, heading
 from iqmstudy.analysis.score_table import Table
 from iqmstudy.base.names import in_words
 from iqmstudy.tables.schema.attrs import details_of
+from iqmstudy.tables.schema.directions import usual_direction
 
 _MOST_NAMED = 5
 
@@ -16,7 +17,8 @@ def own_measures(table: Table) -> list[str]:
     """Return the user's measures: those declared with `@measure`, or a few unknown columns."""
     foreign = {m: known for m in table.measures if not ((known := table.known(m)) and known.module)}
     declared = [measure for measure, known in foreign.items() if known]
-    return declared or (list(foreign) if len(foreign) <= min(2, len(table.measures) - 1) else [])
+    unknown = [measure for measure in foreign if not usual_direction(measure)]
+    return declared or (unknown if len(unknown) <= min(2, len(table.measures) - 1) else [])
 
 
 def standing(

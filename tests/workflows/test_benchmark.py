@@ -22,6 +22,7 @@ from iqmstudy.base.notes import codes_of
 from iqmstudy.cli.app import app
 from iqmstudy.report.blocks import Listing, Strip
 from iqmstudy.report.cells import typeset
+from iqmstudy.report.standing import own_measures
 from iqmstudy.workflows.results import open_people
 from tests.analysis import simulations
 from tests.helpers import warns
@@ -249,3 +250,8 @@ def test_a_type_on_which_a_measure_runs_backwards_is_named():
     judged = results.tables["agreement"]
     assert list(judged["srocc"] < 0) == BACKWARDS_IN_SUBSET.marks(judged["note"]) == [0, 0, 1]
     assert "backwards_on_types" in codes_of(results._job.page().sections["The answer"][0])
+
+
+def test_a_common_measure_from_another_tool_is_not_taken_for_the_users():
+    table = made_up().rename(columns={"m0": "PSNR-Y", "m1": "SSIM"})
+    assert own_measures(ratings.open_rated(table)) == ["m2"]

@@ -20,6 +20,7 @@ from iqmstudy.base.errors import warn
 from iqmstudy.base.notes import NoteType, joined
 from iqmstudy.base.options import Fraction, check_value
 from iqmstudy.base.parameters import RATED, documented
+from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 
 NEEDS_TYPES = NoteType(
@@ -58,8 +59,8 @@ def blind_spots(
         observed rating over `n` images, in the ratings' units. It is signed so that a positive
         bias means that the measure rates these images too highly. Its confidence interval, from
         `ci_low` to `ci_high`, leaves out one reference at a time. `share` is the part of the
-        measure's squared error that all of its biases together explain. The `note` marks a bias
-        that is not significant at 1 - `confidence`, after Holm's adjustment over the types.
+        measure's squared error that all of its biases together explain. `significant` marks the
+        biases that differ from zero at 1 - `confidence`, after Holm's adjustment over the types.
 
     Examples
     --------
@@ -79,7 +80,10 @@ def blind_spots(
         for measure in table.measures
         for row in _rows(table, fits, measure, types, confidence)
     ]
-    result = result_table(rows, table, "measure distortion n bias ci_low ci_high share note")
+    result = result_table(
+        rows, table, "measure distortion n bias ci_low ci_high share significant note"
+    )
+    result["significant"] = result["significant"].eq(True)
     return result.astype(dict.fromkeys(["bias", "ci_low", "ci_high", "share"], float))
 
 
@@ -87,6 +91,12 @@ def distortion_types(table: Table) -> pd.Series:
     if "distortion" not in table.frame:
         return pd.Series("all", table.frame.index)
     return table.frame[table.column("distortion", "Finding blind spots")]
+
+
+def type_name(name: object) -> str:
+    """Return what to call a distortion type. A bare number would not read as a name."""
+    code = str(name).removesuffix(".0")
+    return f"type {code}" if code.isdecimal() else spelled(name)
 
 
 def left_out_biases(
@@ -136,6 +146,7 @@ def _rows(
             "ci_low": bias[place] - margin[place],
             "ci_high": bias[place] + margin[place],
             "share": share,
+            "significant": p[place] < 1 - confidence,
             "note": joined(
                 errors.backwards,
                 NOT_FINITE(count=int(lost), rows=int(total)) if lost else "",
@@ -148,7 +159,7 @@ def _rows(
 
 def significant(spots: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of `blind_spots` whose bias was tested and found to differ from zero."""
-    return spots[spots["ci_low"].notna() & ~np.array(NOT_SIGNIFICANT.marks(spots["note"]), bool)]
+    return spots[spots["significant"]]
 
 
 def confused_pair(table: Table, measure: str) -> tuple[int, int] | None:

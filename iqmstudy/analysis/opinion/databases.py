@@ -5,7 +5,7 @@ import json
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, cast
 
 import pandas as pd
 
@@ -122,11 +122,11 @@ def stated_for(
     every = {fold(column) for table in tables.values() for column in table.columns}
     elsewhere = every - set(map(fold, tables[name].columns))
     named, rest = split_directions(stated.get("better"), set(map(fold, tables)) - every)
-    way = {fold(key): way for key, way in dict(named).items()}.get(fold(name))
+    way = {fold(key): way for key, way in cast(dict[str, str], named).items()}.get(fold(name))
     better = {} if way is None else {"": way}
     if not is_own:
         return {"better": better or None}
-    better = dict(split_directions(rest, elsewhere)[1]) | better
+    better = cast(dict[str, str], split_directions(rest, elsewhere)[1]) | better
     columns = {
         role: here
         for role, names in stated_roles(stated.get("columns")).items()

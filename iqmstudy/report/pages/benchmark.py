@@ -8,12 +8,11 @@ import pandas as pd
 
 from iqmstudy import plot
 from iqmstudy.analysis.captioned import Tables
-from iqmstudy.analysis.opinion.blind_spots import NOT_FINITE, confused_pair, significant
+from iqmstudy.analysis.opinion.blind_spots import NOT_FINITE, confused_pair, significant, type_name
 from iqmstudy.analysis.opinion.ratings import opinion_in
 from iqmstudy.analysis.score_table import Table
 from iqmstudy.base.errors import IqmError
 from iqmstudy.base.names import in_words
-from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.images.reading import Source
 from iqmstudy.report.blocks import Listing, Picture, Strip
 from iqmstudy.report.cells import Layout
@@ -72,11 +71,11 @@ def _sentence(measure: str, rows: pd.DataFrame) -> str:
         ("too low", found[found["bias"] < 0].head(1)),
     ):
         clauses += [
-            f"{spelled(row['distortion'])} {words} (bias {row['bias']:+.2f}, 95% CI "
+            f"{type_name(row['distortion'])} {words} (bias {row['bias']:+.2f}, 95% CI "
             f"{row['ci_low']:+.2f} to {row['ci_high']:+.2f})"
             for row in worst.to_dict("records")
         ]
-    untested = [spelled(name) for name in rows["distortion"][rows["ci_low"].isna()]]
+    untested = [type_name(name) for name in rows["distortion"][rows["ci_low"].isna()]]
     text = f"{measure} has no significant bias on any {'tested ' * bool(untested)}distortion type."
     if clauses:
         share = f"Biases explain {rows['share'].iloc[0]:.0%} of its squared error."
@@ -96,7 +95,7 @@ def example_blocks(
         return []
     rows, rating = table.frame.iloc[list(pair)], opinion_in(table.frame).column
     names = {
-        f"{spelled(row['distortion'])}: {measure} {row[measure]:.4g}, {rating.upper()} "
+        f"{type_name(row['distortion'])}: {measure} {row[measure]:.4g}, {rating.upper()} "
         f"{row[rating]:.3g}": row["distorted"]
         for row in rows.to_dict("records")
     }

@@ -9,14 +9,13 @@ import pandas as pd
 from iqmstudy import plot
 from iqmstudy.analysis.captioned import Tables
 from iqmstudy.analysis.opinion.agreement import BACKWARDS, BACKWARDS_IN_SUBSET
-from iqmstudy.analysis.opinion.blind_spots import NEEDS_TYPES
+from iqmstudy.analysis.opinion.blind_spots import NEEDS_TYPES, type_name
 from iqmstudy.analysis.opinion.evidence import INTERNAL, NEARLY_ALL, POSSIBLY_TUNED, TUNED
 from iqmstudy.analysis.opinion.references import FEW
 from iqmstudy.analysis.opinion.supermetrics import SupermetricFit
 from iqmstudy.analysis.score_table import Table
 from iqmstudy.base.names import counted, in_words, listing
 from iqmstudy.base.notes import NoteType
-from iqmstudy.catalogue.spellings import spelled
 from iqmstudy.images.reading import Source
 from iqmstudy.report.blocks import Document, Heading, Listing, Picture
 from iqmstudy.report.cells import Layout
@@ -105,7 +104,7 @@ def evaluation_document(
         rows = part.tables["agreement"]
         rows = rows.loc[BACKWARDS_IN_SUBSET.marks(rows["note"])]
         for measure in dict.fromkeys([ranked[0], *own]):
-            if types := in_words(list(map(spelled, rows["subset"][rows["measure"] == measure]))):
+            if types := in_words(list(map(type_name, rows["subset"][rows["measure"] == measure]))):
                 answer.append(BACKWARDS_ON_TYPES(measure=measure, types=types, database=database))
     document.add("The answer", answer, benchmark_listing(tables, own))
     _blind_spots(document, parts, list(dict.fromkeys([*own, *ranked])), own[:2])
@@ -252,9 +251,9 @@ def _subsets(parts: pd.DataFrame, measures: list[str]) -> Listing:
     matrix = parts.pivot(index="measure", columns="subset", values="srocc")
     matrix = matrix.loc[measures, sizes.index].astype(float)
     matrix.columns = [
-        f"{subset} (up to {size} images)"
+        f"{type_name(subset)} (up to {size} images)"
         if (parts.loc[parts["subset"] == subset, "n"] < size).any()
-        else f"{subset} ({size} images)"
+        else f"{type_name(subset)} ({size} images)"
         for subset, size in sizes.items()
     ]
     caption = (

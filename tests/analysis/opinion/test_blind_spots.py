@@ -103,9 +103,17 @@ def test_the_figure_shows_each_bias_on_a_scale_centred_on_zero(lenient, grey):
         figure = iqm.plot.blind_spots(found)
     lay_out(figure)
     texts, top = {text.get_text() for text in shown_texts(figure)}, found["bias"].abs().max()
-    assert {f"{bias:+.2f}".replace("-", "−") for bias in found["bias"]} <= texts and text_faults(
+    assert {f"{bias:+.2f}*".replace("-", "−") for bias in found["bias"]} <= texts and text_faults(
         figure
     ) == []
     assert figure.axes[0].collections[0].get_clim() == (0 if grey else -top, top)
     with pytest.raises(iqm.IqmError, match="one, two"):
         iqm.plot.blind_spots(pd.concat(found.assign(database=name) for name in ("one", "two")))
+
+
+def test_the_figure_marks_significant_biases_and_names_numbered_types(lenient, tmp_path):
+    coded = lenient.assign(distortion=[5, 2] * 60, fair=lenient["dmos"] + lenient["own"])
+    iqm.blind_spots(coded, measures="PSNR,fair").to_csv(tmp_path / "spots.csv")
+    axes = iqm.plot.blind_spots(pd.read_csv(tmp_path / "spots.csv")).axes[0]
+    assert [name.get_text() for name in axes.get_yticklabels()] == ["type 5", "type 2"]
+    assert [cell.get_text().endswith("*") for cell in axes.texts] == [True, False] * 2
