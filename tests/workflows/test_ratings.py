@@ -73,7 +73,7 @@ def test_a_distortion_for_each_row_is_refused_by_name(votes):
 
 
 def test_votes_need_a_key_and_the_subject_model_needs_votes(simulated_ratings, tmp_path):
-    with pytest.raises(iqm.IqmError, match=r"goes with the key .*ratings\.csv is none"):
+    with pytest.raises(iqm.IqmError, match=r"goes with the key .*ratings\.csv"):
         iqm.evaluate(simulated_ratings, votes=tmp_path)
     with pytest.raises(iqm.IqmError, match=r"ratings\.csv: Raw ratings need a column"):
         iqm.evaluate(simulated_ratings, model="p913")

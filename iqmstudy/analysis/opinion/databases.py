@@ -39,9 +39,9 @@ DATABASE_REVERSED = NoteType(
 )
 OPPOSITE_DIRECTIONS = NoteType(
     "opposite_directions",
-    "{measure} follows quality in opposite directions in different databases. Because {better} is "
-    "better on average, its correlations are negative in {databases}. Check its scores and the "
-    "ratings there.",
+    "The correlations of {measure} with quality differ in sign between the databases. In all of "
+    "them, {better} scores are taken to be better, so it gets negative correlations in "
+    "{databases}. Check its scores and the ratings there.",
 )
 
 Arguments = ParamSpec("Arguments")

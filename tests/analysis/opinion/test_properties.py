@@ -102,6 +102,7 @@ def test_a_wrong_curve_is_refused_even_where_none_is_fitted(analysis, rated):
 
 @each_analysis
 def test_databases_are_never_pooled_in_silence(analysis, rated):
+    rated = rated.assign(own=rated["own"] - rated["dmos"] / 50)  # the direction is shared
     first, second = rated[:60], rated[60:].assign(mos=lambda t: -t.pop("dmos"))
     found = analysis(pd.concat([first.assign(database="x"), second.assign(database="y")]))
     for name, part in (("x", first), ("y", second)):
