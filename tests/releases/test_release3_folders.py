@@ -41,7 +41,9 @@ def test_every_table_and_column_is_made_again_with_the_same_numbers(folder):
     for file in (STORED / folder / "tables").glob("*.csv"):
         stored, made = pd.read_csv(file), tables[file.stem]
         if file.stem == "slopes":  # its rows now follow the order of the levels
-            stored = stored.sort_values(["measure", "level"], ascending=[False, True])
+            stored = stored.sort_values(
+                ["measure", "level", "scale"], ascending=[False, True, True]
+            )
         assert set(stored) <= set(made), file.stem
         for column in made.select_dtypes("number").columns.intersection(stored.columns):
             if file.stem in UNCHANGED[folder].split():
