@@ -70,9 +70,9 @@ def evaluate(
     ----------
     ratings
         A folder of LIVE, CSIQ, TID2008, TID2013 or KADID-10k; a name from `list_datasets`; a
-        ratings table or its file; or the key of a rating experiment. A table with no images at
-        hand must bring measures' values as columns. Raw votes go through `opinion_scores` first.
-        With votes alone, the opinion scores are the result.
+        ratings table or its file; or the key of a rating experiment. A table without image files
+        must have the measures' scores as columns. Raw votes go through `opinion_scores` first. With
+        votes alone, the opinion scores are the result.
 
         For several databases, give a list of these, or a dict by the names to show. Each is
         judged on its own rating scale. `columns`, `better`, `order`, `model` and

@@ -130,7 +130,8 @@ def agreement(
     Parameters
     ----------
     by
-        Subsets to judge beside "all"; by default the distortions. Each gets its own fit.
+        The column whose groups are also analysed separately, each with its own fit. The default is
+        `distortion`.
     quality_ranges
         Also judge the best and the worst fifth of the ratings' range.
 

@@ -82,8 +82,8 @@ def best_measures(
     """Find the measures that no other measure significantly outperforms.
 
     Among k measures, one is dropped if any rival beats it in a one-sided paired test at
-    `alpha` / (k - 1). The rival must have scored 90% of its rows. A measure that runs against its
-    known direction is never kept, and beats no other.
+    `alpha` / (k - 1). The rival must have scored 90% of its rows. A measure whose correlation has
+    the wrong sign is never kept, and beats no other.
 
     Parameters
     ----------

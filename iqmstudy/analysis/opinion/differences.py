@@ -39,9 +39,9 @@ def differences(votes: Votes, label: str) -> Votes:
     best, given = _best_grade(votes), votes.cast["vote"]
     notes = [
         *votes.notes,
-        f"Each vote is a difference, as in ITU-T P.910: the vote, less that observer's vote on the "
-        f"hidden reference of the same {source}, plus {best:g}, which is taken as the best grade "
-        f"(the votes run from {given.min():g} to {given.max():g}). The scores leave out the "
+        "Each vote is a difference, as in ITU-T P.910: the vote, minus that observer's vote on "
+        f"the hidden reference of the same {source}, plus {best:g}, which is taken as the best "
+        f"grade (the votes run from {given.min():g} to {given.max():g}). The scores leave out the "
         f"{counted(int(is_hidden.sum()), 'hidden reference')}.",
     ]
     if len(unpaired):

@@ -48,7 +48,7 @@ DISCONNECTED = NoteType(
 
 @dataclass(frozen=True)
 class Opinions:
-    """Mean ratings, and what was found of the observers.
+    """Mean opinion scores, with the statistics of each observer.
 
     Attributes
     ----------
@@ -59,11 +59,11 @@ class Opinions:
         model "p913" adds `bias` and `inconsistency`.
     ceiling
         `split_half` is Pearson's r between random halves of the `observers`. `reliability` corrects
-        it to the full panel: the r expected with a second such panel. `plcc` is its root: the r
-        expected of a measure that knew the mean opinion of endlessly many such observers. `srocc`
-        is the same from ranks. None if too few images have two or more observers.
+        it to the full panel: the r expected with a second such panel. `plcc` is its square root,
+        which is the r expected of a perfect measure. `srocc` is the same from ranks. None if too
+        few images have two or more observers.
     notes
-        What was understood or assumed of the table, and done with the observers.
+        What was assumed about the table, and which observers were left out.
     """
 
     scores: pd.DataFrame
@@ -97,17 +97,19 @@ def opinion_scores(
     ratings
         A row per rating, with columns for the observer, the image and the rating; or a row per
         image and a column per observer, with or without a header. Higher ratings are better,
-        unless they are called `dmos`. An image is known by all of the columns that describe it.
+        unless they are called `dmos`. An image is identified by all of the columns that describe
+        it.
     screen
         Reject observers by BT.500's rule: more than 5% of their ratings are far from the mean,
-        about as often above as below. Images on which everyone agrees count against nobody.
+        about as often above as below. Images on which everyone agrees are not used for that.
     confidence
-        Of Student's interval for the mean. BT.500's factor 1.96 is its limit for many observers.
+        The level of Student's confidence interval for the mean. BT.500's factor 1.96 is its limit
+        for many observers.
     model
         "bt500" screens and averages. "p913" rejects nobody: it removes each observer's bias, and
         weights them by their consistency. `std` is then that of the votes without the biases.
     hidden_reference
-        Take ITU-T P.910's differences: each vote, less that observer's vote on the hidden
+        Take ITU-T P.910's differences: each vote, minus that observer's vote on the hidden
         reference, plus the best grade. Give the label that marks the hidden references in the
         table, or "auto" for usual ones such as "reference". The scores keep their direction.
 
@@ -163,7 +165,10 @@ def opinion_scores(
     if quality is not None and count.mean() < 2:  # the fitted biases make the halves agree
         ceiling = None
     if ceiling is None:
-        notes.append("There is no ceiling: it needs more images, each with two or more votes.")
+        notes.append(
+            "The noise ceiling cannot be estimated. It needs more images, each with two or more "
+            "votes."
+        )
     summary = {votes.scale: mean, "std": by_image["vote"].std()}
     summary |= {"ci_low": mean - margin, "ci_high": mean + margin}
     carried = carried.drop(columns=[name for name in carried if fold(name) in _SUMMARY])

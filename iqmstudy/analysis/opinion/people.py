@@ -1,4 +1,4 @@
-"""How measures agreed with people on rated images, for a study that has no ratings of its own."""
+"""The measures' correlations with human ratings, for a study without ratings of its own."""
 
 from typing import NamedTuple
 

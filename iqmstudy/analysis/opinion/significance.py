@@ -55,11 +55,11 @@ def significance(
     DataFrame
         `better` names the measure that is closer, by the test and in RMSE, where `p_holm` is below
         `alpha`. That is adjusted over all pairs; to find the best, `best_measures` has more power.
-        A measure that runs against its known direction is never named.
+        A measure whose correlation has the wrong sign is never named.
 
         `variance_ratio` (a over b), `f_p`, `ansari_p` and `normal_p_a`, `normal_p_b` are the tests
         of Larson's and Dumic's papers: F, Ansari-Bradley and Jarque-Bera. They take all images
-        as independent and are not adjusted, so they decide nothing here. All p are two-sided.
+        as independent and are not adjusted, so `better` does not use them. All p are two-sided.
 
     Examples
     --------

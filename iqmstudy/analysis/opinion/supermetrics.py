@@ -194,8 +194,9 @@ def _groups(table: Table, group: str | None) -> np.ndarray:
 
 _FITTING = {
     "name": "The supermetric's symbol, when it is used as a measure.",
-    "group": "The column whose rows stay together in a fold; by default `reference`, or `image`.",
-    "folds": "The number of parts in the cross-validation.",
+    "group": "Rows that share a value of this column stay in one fold. The default is "
+    "`reference`, or else `image`.",
+    "folds": "The number of cross-validation folds.",
     "return": "SupermetricFit\n    The `model`, and its `accuracy` on images that it has not seen.",
 }
 
@@ -219,7 +220,7 @@ def fit_supermetric(
     Parameters
     ----------
     measures
-        Those to combine; by default the paper's five.
+        The measures to combine. The default is the paper's five.
 
     Examples
     --------

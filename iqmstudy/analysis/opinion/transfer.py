@@ -23,7 +23,8 @@ from iqmstudy.tables.schema.stated import Better, Columns, LevelOrder
 SUPERMETRIC, SINGLE = "supermetric", "best single measure"
 CHOSEN_ON = NoteType("chosen_on", "the best of {count} on {database}")
 NAMESAKES = NoteType(
-    "shared_references", "{shared} of {count} reference images have namesakes in the training data"
+    "shared_references",
+    "{shared} of {count} reference images have the same name as one in the training data",
 )
 OTHER_SETTING = NoteType(
     "other_setting", "the databases were scored with another {setting} of {measures}"
@@ -52,7 +53,7 @@ def supermetric_transfer(
         Score tables by name, or the `.scores` of `evaluate` on several databases. Each has a
         column `mos` or `dmos`, on a scale of its own.
     measures
-        Those that the supermetric combines; by default the paper's five.
+        The measures that the supermetric combines. The default is the paper's five.
     train
         The databases to fit on, one at a time; by default each in turn.
 

@@ -28,7 +28,7 @@ _MORE = "measure n n_fit krocc rmse_star outlier_ratio outlier_distance converge
 _OF_VOTES = {
     "opinion_scores": "Each image's score, its 95% confidence interval and its observers.",
     "observers": "The observers.",
-    "attention": "How closely each observer attended, by hidden references and repeats.",
+    "attention": "Each observer's attention, as checked by hidden references and repeats.",
 }
 
 
@@ -41,7 +41,8 @@ SET_APART = NoteType(
     "set_apart", "These measures lack scores for many images, and cannot be the best: {measures}."
 )
 RUN_BACKWARDS = NoteType(
-    "run_backwards", "These measures run against their direction, and are ruled out: {measures}."
+    "run_backwards",
+    "These measures correlate with the wrong sign, and cannot be the best: {measures}.",
 )
 BACKWARDS_ON_TYPES = NoteType(
     "backwards_on_types",
@@ -219,7 +220,7 @@ def _cautions(part: Part) -> list[str]:
 def _ceiling(ceiling: Mapping[str, Any], whole: pd.DataFrame) -> str:
     if "plcc_low" in whole and whole["plcc_low"].max() > (ceiling.get("plcc") or 1):
         return (
-            f"{ceiling['sentence']} Yet a measure here clearly passes it, so that estimate is too "
+            f"{ceiling['sentence']} But a measure here clearly exceeds it, so that estimate is too "
             "low. Look for an observer who disagrees with the rest, or who reversed the scale."
         )
     return ceiling["sentence"]

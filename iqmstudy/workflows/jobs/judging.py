@@ -37,7 +37,7 @@ _OF_RATINGS = {
     "unpaired": "The images that are only in the ratings, or only in the scores.",
     "opinion_scores": "Each image's opinion score.",
     "observers": "The observers.",
-    "attention": "How closely each observer attended, by hidden references and repeats.",
+    "attention": "Each observer's attention, as checked by hidden references and repeats.",
 }
 
 

@@ -32,7 +32,7 @@ def test_the_notes_count_the_votes_and_say_what_is_absent():
     )
     said = " ".join(opinions.notes)
     assert "1 vote for 1, 2 votes for 2" in said and "interval for 2 images" in said
-    assert "not screened" in said and "rejected none" not in said and "no ceiling" in said
+    assert "not screened" in said and "rejected none" not in said and "noise ceiling" in said
 
 
 @pytest.mark.parametrize("votes", [720, 1200])
