@@ -123,7 +123,7 @@ def _contrasts(trials):
         ("14 images", 14, level),
         ("10 images", 10, level),
         ("5 images (unconfirmed)", 5, level),
-        ("30 images, tied scores", 30, np.round(2 * level / level.std(axis=0))),
+        ("30 images, rounded to half an SD", 30, np.round(2 * level / level.std(axis=0))),
     ]
     for case, images, population in cases:
         runs = trials // 3 if images == 10 else trials  # exact tests with ties are slow
