@@ -77,7 +77,7 @@ def test_own_measures_use_the_same_door(pair):
 
 def test_own_measures_cannot_spoil_the_others(pair):
     for taken in ("ssim", "all", "level"):
-        with pytest.raises(iqm.IqmError, match="taken"):
+        with pytest.raises(iqm.IqmError, match="already in use"):
             iqm.measure(taken, better="lower")(lambda x, y: 0)
     with pytest.raises(ValueError, match="read-only") as raised:
         iqm.compare(*pair, iqm.measure("Vandal", better="lower")(lambda x, y: x.fill(0)))

@@ -49,8 +49,9 @@ def test_the_details_are_folded_and_table_2_is_the_heat_map(awkward):
 
 def test_captions_explain_what_is_drawn_and_marked(awkward):
     folder, page = awkward.report.parent, html.fromstring(awkward.report.read_bytes())
-    caption = (folder / "figures/component_planes.caption.txt").read_text("utf-8").strip()
-    assert "Each square is" in caption and caption in page.text_content()
+    caption = (folder / "figures/ranking.caption.txt").read_text("utf-8").strip()
+    assert caption in page.text_content()
+    assert "Each square is" in (folder / "figures/component_planes.caption.txt").read_text("utf-8")
     explained = set()
     for path in folder.glob("tables/*.tex"):
         text = path.read_text("utf-8")
@@ -75,4 +76,4 @@ def test_an_earlier_runs_figures_do_not_linger(awkward, tmp_path):
     (tmp_path / "figures/mine.png").touch()
     iqm.analyze(simulated_scores().assign(good=1, fair=1, poor=1), out=tmp_path)
     assert [path.name for path in (tmp_path / "figures").iterdir()] == ["mine.png"]
-    assert "No answer" in (tmp_path / "report.html").read_text("utf-8")
+    assert "No measure has an F score" in (tmp_path / "report.html").read_text("utf-8")

@@ -109,7 +109,7 @@ def test_text_that_cannot_fit_is_reported(analysed, tmp_path):
         ({"width": "3.5"}, "millimetres from 30"),
         ({"width": "wide"}, "column, page, or millimetres"),
         ({"height": "page"}, "height cannot be 'page'. Give millimetres"),
-        ({"labels": ["good"]}, "maps each name"),
+        ({"labels": ["good"]}, "labels must be a dict"),
         ({"measures": "god"}, "Did you mean 'good'"),
         ({"formats": "jpg"}, "Unknown format"),
         ({"dpi": 0}, "dpi cannot be 0"),

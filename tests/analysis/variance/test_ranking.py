@@ -104,7 +104,7 @@ def test_ties_are_a_paired_jackknife_of_log_f():
 def test_too_few_images_get_no_ties(scores, per_class, classes, enough):
     table = scores[scores["image"].isin([f"{c}{n}" for c in classes for n in range(per_class)])]
     rows = iqm.rank_intervals(table, ["level", "image_class"][: len(classes)])
-    assert (rows["note"].str.contains("too few images to rank") != enough).all()
+    assert (np.array(bootstrap.TOO_FEW.marks(rows["note"])) != enough).all()
     assert (rows["tied_with"] != "").any() == rows["rank_low"].notna().any() == enough
     legends = iqm.plot.ranking(rows).findobj(Legend)
-    assert ("behind the best" in [t.get_text() for t in legends[0].get_texts()]) == enough
+    assert (len(legends[0].get_texts()) == 2) == enough
