@@ -1,3 +1,4 @@
+import io
 import os
 import subprocess
 import sys
@@ -8,12 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 from iqmstudy.base.errors import IqmWarning
 from iqmstudy.base.notes import codes_of
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
+# Any other warning fails a test.
+may_warn = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
 COMMAND = [sys.executable, "-m", "iqmstudy"]
 
 
@@ -59,3 +63,8 @@ def warns(code):
     with pytest.warns(IqmWarning) as caught:
         yield caught
     assert code in codes_of(warning.message for warning in caught)
+
+
+def open_image(path):
+    """Open an image without leaving its file open."""
+    return Image.open(io.BytesIO(Path(path).read_bytes()))

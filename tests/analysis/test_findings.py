@@ -21,7 +21,7 @@ from iqmstudy.study.series import PAPER_DISTORTIONS
 from iqmstudy.tables.schema.attrs import give
 from iqmstudy.tables.schema.schema import Given, Recorded
 from tests.analysis.variance.test_contrasts import methods
-from tests.helpers import simulated_scores
+from tests.helpers import may_warn, simulated_scores
 
 pytestmark = pytest.mark.usefixtures("short_training")
 
@@ -147,6 +147,7 @@ def test_a_distortion_finds_its_own_ratings_among_cells_and_options(study, sizes
     assert people.about(asked, open_table(study))["n"].tolist() == [used]
 
 
+@may_warn
 def test_methods_that_differ_image_by_image_are_significant(tmp_path):
     table = methods()
     assert iqm.anova(table, "method")["p"].min() > 0.5  # the paper's model sees nothing

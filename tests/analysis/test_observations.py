@@ -15,7 +15,7 @@ from iqmstudy.analysis.omissions import BLOCK_NEVER_REPEATS, NOT_TESTED
 from iqmstudy.analysis.summaries import effect_sentences as said
 from iqmstudy.analysis.summaries.study import summarise
 from iqmstudy.base.notes import codes_of
-from tests.helpers import simulated_scores, warns
+from tests.helpers import may_warn, simulated_scores, warns
 
 pytestmark = pytest.mark.usefixtures("short_training")
 
@@ -89,6 +89,7 @@ def test_an_infinite_score_costs_one_image_and_not_the_measure():
     assert list(found["F"][:3]) == approx(list(expected["F"][:3]))
 
 
+@may_warn
 def test_a_lossless_level_is_left_out_and_the_others_are_tested():
     table = crossed()
     spoilt = table.assign(PSNR=table["PSNR"].mask(table["level"] == 1, np.inf))

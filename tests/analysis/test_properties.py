@@ -21,8 +21,9 @@ from iqmstudy.analysis.summaries.effects import effect_tables, parts_of
 from iqmstudy.analysis.summaries.methods import summarise_methods
 from iqmstudy.analysis.uncertainty.verdicts import significant
 from iqmstudy.base.notes import codes_of
+from tests.helpers import may_warn
 
-pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+pytestmark = may_warn
 few = settings(max_examples=3, phases=[Phase.generate])  # shrinking a table takes minutes
 MEASURES = ["PSNR", "VIF"]
 

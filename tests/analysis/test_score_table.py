@@ -1,10 +1,11 @@
 import pytest
 
 import iqmstudy as iqm
-from tests.helpers import simulated_scores
+from tests.helpers import may_warn, simulated_scores
 
 
 @pytest.mark.parametrize("retyped", ["CAFÉ", "cafe\u0301", "café.", "ca\u200bfé", "ｃafé", "café "])
+@may_warn
 def test_labels_that_look_alike_stay_apart_with_a_warning(retyped):
     table = simulated_scores(distortions=("café",))
     table.loc[0, "distortion"] = retyped
@@ -25,6 +26,7 @@ def test_different_numbers_do_not_look_alike():
 
 
 @pytest.mark.parametrize("analysis", [iqm.anova, iqm.analyze, iqm.q_scores])
+@may_warn
 def test_a_fault_in_a_table_names_its_file(analysis, tmp_path):
     path = tmp_path / "totals.csv"
     path.write_text(simulated_scores().to_csv(index=False) + "Total,,,,1,2,3\n")

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import iqmstudy as iqm
-from tests.helpers import ROOT, cli, run, simulated_scores
+from tests.helpers import ROOT, cli, may_warn, run, simulated_scores
 
 ASCII_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 
@@ -88,6 +88,7 @@ def test_a_run_in_an_ascii_locale(photos, tmp_path):
     assert "RF2" in cli("measures", env=ASCII_LOCALE).stdout
 
 
+@may_warn
 def test_analyze_takes_a_table_from_another_tool(tmp_path):
     table = simulated_scores().rename(columns={"level": "Dose", "distortion": "Codec"})
     table.melt(list(table)[:4], var_name="Metric", value_name="Value").to_excel(tmp_path / "t.xlsx")

@@ -17,7 +17,7 @@ from iqmstudy.catalogue.distortion_names import SUGGESTED
 from iqmstudy.distortions import coders, spiht
 from iqmstudy.distortions.filters import disk_window
 from iqmstudy.distortions.registry import DISTORTIONS
-from tests.helpers import warns
+from tests.helpers import may_warn, warns
 
 BUILT_IN = [distortion for distortion in DISTORTIONS.by_name().values() if distortion.built_in]
 GREY = np.full((200, 200), 128, np.uint8)
@@ -36,7 +36,7 @@ def jpeg2000_path(request, monkeypatch):
     return request.param
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 @pytest.mark.parametrize("distortion", BUILT_IN, ids=lambda d: d.name)
 def test_every_distortion_keeps_the_form_and_worsens_by_level(distortion, photo):
     level = (distortion.levels or [None])[-1]

@@ -9,6 +9,7 @@ from numpydoc.validate import validate
 
 import iqmstudy as iqm
 from docs.public import PUBLIC, methods
+from tests.helpers import may_warn
 
 WITH_EXAMPLES = [name for name, item in PUBLIC.items() if ">>>" in (inspect.getdoc(item) or "")]
 METHODS = [f"{name}.{method}" for name, item in PUBLIC.items() for method in methods(item)]
@@ -52,7 +53,7 @@ def test_every_public_function_has_an_example():
     assert set(FUNCTIONS) <= set(WITH_EXAMPLES)
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_the_example_runs_and_prints_what_it_shows(name, folder, monkeypatch):
     monkeypatch.chdir(folder)

@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from iqmstudy.cli.app import app
-from tests.helpers import ROOT, each, run
+from tests.helpers import ROOT, each, may_warn, run
 
 NEED_RATINGS = (
     "avcibas_supermetric",
@@ -40,7 +40,7 @@ def given_to(path, photos, ratings):
     return photos / "scenes" if path.stem.startswith(ONE_CLASS) else photos
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 @pytest.mark.usefixtures("drawn")
 @each([*(ROOT / "experiments").glob("*.py"), *(ROOT / "experiments").glob("*.toml")])
 def test_experiment(path, photos, simulated_ratings, few_ratings, tmp_path, monkeypatch, capsys):

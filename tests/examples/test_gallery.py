@@ -1,14 +1,13 @@
 import inspect
 import re
 
-from PIL import Image
-
 import iqmstudy as iqm
 from docs import gallery
 from iqmstudy.analysis.opinion.people import leader
 from iqmstudy.base.names import in_words
 from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.figures.drawing.crowding import shown_texts, text_faults
+from tests.helpers import open_image
 
 PLOTS = sorted(set(iqm.plot.__all__) - {"caption", "options"})
 
@@ -23,7 +22,7 @@ def test_the_gallery_draws_every_plot_with_its_text_in_place(tmp_path):
     for name, figure in figures.items():
         assert text_faults(figure) == [], name
         assert not any(text.get_text().endswith(".") for text in shown_texts(figure)), name
-        new, old = (Image.open(f / f"{name}.png") for f in (tmp_path, gallery.FOLDER / "figures"))
+        new, old = (open_image(f / f"{name}.png") for f in (tmp_path, gallery.FOLDER / "figures"))
         assert new.width == old.width, "run: python -m docs.gallery"
 
 

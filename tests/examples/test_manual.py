@@ -8,7 +8,7 @@ import pytest
 
 import iqmstudy as iqm
 from docs import generate
-from tests.helpers import ROOT, cli, each, run
+from tests.helpers import ROOT, cli, each, may_warn, run
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -20,6 +20,7 @@ def blocks(page, language):
 
 
 @each(page for page in PAGES if blocks(page, "(?:python|toml|sh)"))
+@may_warn
 def test_manual(path, folder):
     """Blocks marked sh, python and toml run. Those that install or download are marked console."""
     for text in blocks(path, "toml"):

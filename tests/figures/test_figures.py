@@ -20,7 +20,9 @@ from iqmstudy.figures.drawing.lettering import text_width, wrapped
 from iqmstudy.figures.drawing.saving import lay_out, render
 from iqmstudy.figures.drawing.style import COLUMN, Look, with_look
 from iqmstudy.plot import caption
-from tests.helpers import simulated_scores
+from tests.helpers import may_warn, simulated_scores
+
+pytestmark = may_warn
 
 SCORES = simulated_scores(distortions=("jpeg",))
 MEASURES = iqm.list_measures()

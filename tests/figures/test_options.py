@@ -10,7 +10,9 @@ from iqmstudy.figures.drawing.crowding import shown_texts, text_faults
 from iqmstudy.figures.drawing.saving import lay_out
 from iqmstudy.figures.rates import telling_rows
 from tests.figures.test_style import SINGLE_PANELS
-from tests.helpers import simulated_scores, warns
+from tests.helpers import may_warn, simulated_scores, warns
+
+pytestmark = may_warn
 
 SCORES = simulated_scores().rename(columns={"good": "PSNR"})
 PAPERS = [name for name in iqm.list_measures().index[:28] if name not in ("MSE", "PSNR")]

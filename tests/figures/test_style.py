@@ -17,7 +17,9 @@ from PIL import Image
 import iqmstudy as iqm
 from iqmstudy.figures.drawing.crowding import shown_texts
 from iqmstudy.figures.drawing.saving import render
-from tests.helpers import simulated_scores
+from tests.helpers import may_warn, simulated_scores
+
+pytestmark = may_warn
 
 SCORES = simulated_scores(distortions=("jpeg",))
 GREYS = np.arange(256, dtype=np.uint8).reshape(16, 16).repeat(2, 0).repeat(2, 1)

@@ -13,11 +13,12 @@ from iqmstudy.catalogue.measures import LISTED
 from iqmstudy.images import memory
 from iqmstudy.measures.declaration import built_in_measure
 from iqmstudy.measures.outside_files import OutsideFile
+from tests.helpers import may_warn
 from tests.made_vmaf import write_model
 
 BUILT_IN = list(map(built_in_measure, LISTED))
 every_measure = pytest.mark.parametrize("measure", BUILT_IN, ids=lambda m: m.symbol)
-pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+pytestmark = may_warn
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -9,6 +9,7 @@ import pytest
 import iqmstudy as iqm
 from iqmstudy.images.settings import AS_STORED
 from iqmstudy.measures.selection import relative_to, select_one
+from tests.helpers import may_warn
 
 
 @pytest.fixture
@@ -42,6 +43,7 @@ def test_the_file_is_located_once_and_reaches_workers(scaled, tmp_path):
     assert selected.description()["files"] == {"model": {"name": "default.json", "sha256": digest}}
 
 
+@may_warn
 def test_the_content_and_not_the_path_is_in_the_key(scaled, tmp_path):
     first, second = tmp_path / "a.json", tmp_path / "b.json"
     first.write_text("3"), second.write_text("3")

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import iqmstudy as iqm
 from iqmstudy.cli.app import app
 from iqmstudy.rating.key import read_key
+from tests.helpers import may_warn
 
 
 @pytest.fixture
@@ -35,6 +36,7 @@ def test_the_default_is_the_papers_experiment(command, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*will not differ")
+@may_warn
 def test_a_study_file_or_folders_of_methods(command, tmp_path):
     (tmp_path / "s.toml").write_text('images = "photos/science"\n[distortions]\nblur = [2]\n')
     command("rate s.toml --out a --key secret/k.json --scale quality")
@@ -61,7 +63,7 @@ def test_mixed_up_arguments(line, message, command):
         command(f"rate {line}")
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 def test_simulated_observers_lead_from_rate_to_a_saved_supermetric(command, visit, photo, tmp_path):
     shutil.rmtree("photos/textures")
     (tmp_path / "s.toml").write_text('images = "photos"\n[distortions]\njpeg = [90, 30, 5]\n')

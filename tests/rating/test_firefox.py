@@ -12,10 +12,11 @@ from PIL import Image
 
 from iqmstudy.rating.key import read_key
 from iqmstudy.rating.votes import read_votes
+from tests.helpers import may_warn
 from tests.rating.firefox import firefox, wait_until
 from tests.rating.observer import NO_BLANK, cut_short
 
-pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+pytestmark = may_warn
 
 NOTE_DRAWING = r"""
   const canvas = CanvasRenderingContext2D.prototype, draw = canvas.drawImage;

@@ -18,7 +18,7 @@ from iqmstudy.rating import handout
 from iqmstudy.rating.key import Condition, read_key
 from iqmstudy.rating.trials import practice_slots, sitting_slots
 from iqmstudy.workflows import rate as rating
-from tests.helpers import warns
+from tests.helpers import open_image, warns
 from tests.rating.notes import facts
 
 
@@ -32,7 +32,7 @@ def contents(folder):
 
 def shown(experiment, *roles):
     stimuli = read_key(experiment.key).having(*roles)
-    return [(one, np.array(Image.open(experiment.page.parent / one.file))) for one in stimuli]
+    return [(one, np.array(open_image(experiment.page.parent / one.file))) for one in stimuli]
 
 
 def test_every_file_holds_what_the_key_says(experiment, study):
@@ -146,7 +146,7 @@ def test_methods_outputs_are_shown_in_8_bits_as_srgb(small_images, tmp_path):
     np.testing.assert_array_equal(tests[0][1], np.minimum(expected + 1, 255))  # 200/257 rounds up
     np.testing.assert_array_equal(tests[1][1], expected)
     for path in (tmp_path / "out/stimuli").iterdir():
-        assert Image.open(path).info == {"srgb": 0}
+        assert open_image(path).info == {"srgb": 0}
 
     Image.fromarray(grey[1:]).save(tmp_path / "copy/b.png")
     with pytest.raises(iqm.IqmError, match="sizes differ"):

@@ -11,10 +11,11 @@ import pytest
 import iqmstudy as iqm
 from iqmstudy.rating.votes import read_votes
 from iqmstudy.workflows.rate import Experiment, rate
+from tests.helpers import may_warn
 from tests.rating.notes import facts
 from tests.rating.observer import cut_short, framed
 
-pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+pytestmark = may_warn
 
 
 def by_level(stimulus):

@@ -11,9 +11,9 @@ import pytest
 from PIL import features
 
 import iqmstudy as iqm
-from tests.helpers import ROOT
+from tests.helpers import ROOT, may_warn
 
-pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+pytestmark = may_warn
 
 STORED = ROOT / "tests/data/release2"
 STATED = {

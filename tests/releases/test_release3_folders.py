@@ -11,9 +11,9 @@ import pytest
 
 import iqmstudy as iqm
 from iqmstudy.workflows.jobs.kinds import open_job
-from tests.helpers import ROOT
+from tests.helpers import ROOT, may_warn
 
-pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+pytestmark = may_warn
 
 STORED = ROOT / "tests/data/release3"
 FIGURES = {

@@ -11,8 +11,9 @@ from typer.testing import CliRunner
 
 import iqmstudy as iqm
 from iqmstudy.cli.app import app
+from tests.helpers import may_warn
 
-pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+pytestmark = may_warn
 
 JPEG = {"jpeg": {"levels": [90, 50, 30, 10], "subsampling": [444, 420]}}
 NOISE = {"noise+{filter}": {"levels": [50, 600], "filter": ["none", "median"]}}

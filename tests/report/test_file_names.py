@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 import iqmstudy as iqm
 from iqmstudy.report.blocks import Document, Picture, unique_names
 from iqmstudy.report.publishing import figure_files
-from tests.helpers import simulated_scores
+from tests.helpers import may_warn, simulated_scores
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_loose_figures_get_a_file_each():
     assert {name for name in files if ".png" in name} == {"map_LPIPS.png", "map_LPIPS_2.png"}
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")  # a font may lack these signs
+@may_warn  # a font may lack these signs
 def test_the_report_and_redraw_show_each_measure_under_the_same_name(tmp_path):
     files = {"Mine": "Mine", "Mine+": "Mine_2", "清晰": "unnamed", "噪声": "unnamed_2"}
     table = simulated_scores().rename(columns={"good": "Mine", "fair": "Mine+", "poor": "清晰"})

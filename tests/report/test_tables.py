@@ -13,7 +13,7 @@ from iqmstudy.report.cells import Layout, p_text, typeset
 from iqmstudy.report.latex import to_latex
 from iqmstudy.report.tables import to_markdown
 from tests.analysis import simulations
-from tests.helpers import run, simulated_scores, warns
+from tests.helpers import may_warn, run, simulated_scores, warns
 
 RESULT = pd.DataFrame(
     {
@@ -84,6 +84,7 @@ def test_a_table_too_wide_for_a_column_spans_the_page():
     assert r"\begin{table*}" in to_latex(wide, Layout("Wide."))
 
 
+@may_warn
 def test_csv_keeps_its_names_and_digits(tmp_path):
     exported(tmp_path / "t.csv", caption="No", decimals=1, headings={"F": "G"}, columns=["p", "F"])
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "t.csv"), RESULT[["p", "F"]])
@@ -218,6 +219,7 @@ def test_options_are_used_in_any_spelling_or_warned_of(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
 @pytest.mark.parametrize("columns", ["onecolumn", "twocolumn"])
+@may_warn
 def test_latex_compiles_and_fits_the_line(tmp_path, columns):
     odd = RESULT.assign(measure=[r"[a] \x ~^ <|> #1 {", "*σ ↑ -- $", "×²"], x=[-1e-9, np.inf, 1e9])
     wide = pd.DataFrame({f"coder {n // 2}: term {n % 2}": [1234.5 + n] for n in range(24)})

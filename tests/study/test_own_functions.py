@@ -7,7 +7,7 @@ from skimage.util import random_noise
 import iqmstudy as iqm
 from iqmstudy.base.notes import codes_of
 from iqmstudy.distortions.steps import UNREPEATABLE_RESULT, UNSCALED_RESULT
-from tests.helpers import warns
+from tests.helpers import may_warn, warns
 
 QUICK = {"jobs": 1, "report": False, "progress": False}
 
@@ -47,7 +47,7 @@ def test_an_overshoot_is_clipped_on_request(image):
     np.testing.assert_array_equal(glare(image, 30), iqm.distort(brighter, "blur", 1))
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 def test_a_measure_may_call_score_even_on_a_nearly_black_image(image):
     @iqm.measure("mine", better="lower")
     def mine(x, y):
@@ -87,6 +87,7 @@ def test_a_result_in_0_to_1_gets_a_warning_also_when_its_scores_are_stored(image
         ({}, [2, 6, 4], [2, 6, 4], False),
     ],
 )
+@may_warn
 def test_level_1_is_the_mildest_by_the_declaration(declared, listed, numbered, is_noted, image):
     iqm.distortion("bits", **declared)(lambda image, bits: image - image % 2 ** (8 - bits))
     results = iqm.Study([image], "PSNR", {"bits": listed}).run(**QUICK)

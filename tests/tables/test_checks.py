@@ -12,7 +12,7 @@ from scipy import stats
 
 import iqmstudy as iqm
 from iqmstudy.tables.schema.checks import POOLED
-from tests.helpers import SHARED, simulated_scores, warns
+from tests.helpers import SHARED, may_warn, simulated_scores, warns
 
 RANDOM = np.random.default_rng(0)
 VOTES = np.clip(np.arange(8)[:, None] // 2 + RANDOM.integers(1, 3, (8, 30)), 1, 5)
@@ -88,7 +88,7 @@ def test_rows_that_another_column_tells_apart_are_pooled_with_a_note():
 
 
 @pytest.mark.parametrize(("column", "observers"), [("video_ID", 4), ("video_ID", 30), ("level", 4)])
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 def test_the_place_in_a_playlist_does_not_split_a_stimulus(column, observers):
     rows = [
         (user, place, NAMES[image], VOTES[image, user])
@@ -144,7 +144,7 @@ def test_a_column_off_the_scale_is_no_observer():
 
 @pytest.mark.parametrize("empty", [",", ""])
 @pytest.mark.parametrize("images", [3, 150])
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 def test_blocks_of_repetitions_are_not_more_images(empty, images, tmp_path):
     first, second = ([f"{n % 5 + 1},{vote},3" for n in range(images)] for vote in (1, 4))
     with pytest.raises(iqm.IqmError, match=f"line {images + 1}: an empty row .* first column"):
@@ -251,7 +251,7 @@ RAW = pd.DataFrame({"observer": list("xxyy"), "image": list("abab"), "rating": [
         (iqm.opinion_scores, RAW.assign(image=[1.5, 2.5, 1.5, 2.5]), "image"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 def test_the_advice_for_a_column_by_another_name_works(analysis, table, column):
     theirs = table.rename(columns={column: "trial" if table is not RAW else "odd one"})
     advice = advice_of(analysis, theirs, match="columns=")[0]

@@ -13,6 +13,7 @@ from iqmstudy.analysis.summaries.study import summarise
 from iqmstudy.base.notes import codes_of
 from iqmstudy.cli.app import app
 from iqmstudy.workflows.jobs.study import StudyJob
+from tests.helpers import may_warn
 
 TITLE = "How many bits each coder saves"
 CURVE = pd.DataFrame(
@@ -26,6 +27,7 @@ def printed(*arguments):
 
 
 @pytest.mark.parametrize("more", ["", ",blur"])
+@may_warn
 def test_a_study_of_coders_alone_is_about_their_bd_rates(more, photos, tmp_path, drawn):
     arguments = ["run", "--images", photos / "scenes", "--measures", "PSNR", "--out", tmp_path]
     arguments += ["--distortions", f"jpeg,webp{more}", "--anchor", "webp"]

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import iqmstudy as iqm
 from iqmstudy.cli.app import app
+from tests.helpers import may_warn
 
 RANDOM = np.random.default_rng(0)
 MOS = RANDOM.uniform(1, 5, 12)
@@ -76,7 +77,7 @@ def test_a_measure_in_both_files_is_refused_with_advice_that_works():
     )
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 def test_the_command_lists_what_has_no_partner(tmp_path):
     names = [f"i{n}.png" for n in range(12)]
     pd.DataFrame({"image": names, "mos": MOS})[:-1].to_csv(tmp_path / "ratings.csv", index=False)

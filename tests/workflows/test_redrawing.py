@@ -4,7 +4,6 @@ import shutil
 import matplotlib as mpl
 import numpy as np
 import pytest
-from PIL import Image
 from typer.testing import CliRunner
 
 import iqmstudy as iqm
@@ -12,7 +11,7 @@ from iqmstudy.analysis.score_table import open_table
 from iqmstudy.cli.app import app
 from iqmstudy.cli.figures import _label
 from iqmstudy.workflows.figures import _figures_called
-from tests.helpers import ROOT, simulated_scores
+from tests.helpers import ROOT, may_warn, open_image, simulated_scores
 
 pytestmark = pytest.mark.filterwarnings("error:In .*font size:iqmstudy.IqmWarning")
 
@@ -49,7 +48,7 @@ def test_every_format_has_the_width_and_font_asked_for(analysed):
         content = files[suffix].read_bytes()
         assert float(re.search(pattern, content)[1]) == pytest.approx(84 / 25.4 * 72, abs=1e-3)
         assert b"STIXGeneral" in content and b"DejaVu" not in content
-    for image in (Image.open(files[".png"]), Image.open(files[".tiff"])):
+    for image in (open_image(files[".png"]), open_image(files[".tiff"])):
         assert (image.width, image.mode) == (840, "L")
         np.testing.assert_allclose(np.array(image.info["dpi"], float), 254)
     assert contents(analysed) == before
@@ -58,10 +57,10 @@ def test_every_format_has_the_width_and_font_asked_for(analysed):
 def test_all_of_the_reports_figures_are_drawn(analysed, tmp_path):
     files = iqm.redraw(analysed, width="page", formats="png", dpi=50, out=tmp_path)
     assert {file.name for file in files} == {f.name for f in analysed.glob("figures/*.png")}
-    assert {Image.open(file).width for file in files} == {360}
+    assert {open_image(file).width for file in files} == {360}
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 @pytest.mark.parametrize(
     ("kind", "name"),
     [("study", "f_heatmap"), ("ranking", "method_means"), ("evaluation", "scatter")],
@@ -140,4 +139,4 @@ def test_a_folder_of_release_1_needs_neither_its_images_nor_its_stored_scores(ki
     folder = shutil.copytree(stored, tmp_path / kind, ignore=shutil.ignore_patterns(".iqmstudy"))
     before = contents(folder)
     (file,) = iqm.redraw(folder, width="column", formats="png", dpi=100, only=name)
-    assert Image.open(file).width == 350 and contents(folder) == before
+    assert open_image(file).width == 350 and contents(folder) == before

@@ -10,6 +10,7 @@ from iqmstudy.analysis.paper.conclusions import RIVAL
 from iqmstudy.base.notes import codes_of
 from iqmstudy.datasets import corpora
 from iqmstudy.workflows.jobs.kinds import open_job
+from tests.helpers import may_warn
 from tests.releases import surface
 
 
@@ -20,7 +21,7 @@ def few_images(small_images):
     return {name: small_images[name] for name in (*names[:2], *names[3:5])}
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 def test_the_whole_paper_on_small_images(few_images, simulated_ratings, tmp_path, monkeypatch):
     monkeypatch.setattr(corpora, "sample_images", lambda: few_images)
     found = iqm.reproduce(tmp_path, images="sample", ratings=simulated_ratings, jobs=1)

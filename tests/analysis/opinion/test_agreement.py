@@ -11,9 +11,10 @@ from iqmstudy.analysis.opinion.ratings import UNRATED
 from iqmstudy.base.notes import codes_of
 from tests.analysis import simulations
 from tests.analysis.simulations import four
-from tests.helpers import warns
+from tests.helpers import may_warn, warns
 
 
+@may_warn
 def test_the_figures_agree_with_scipy_and_are_signed(rated):
     result = iqm.agreement(rated, quality_ranges=True)
     assert list(result)[:7] == ["subset", "measure", "n", "srocc", "krocc", "plcc", "rmse"]
@@ -60,6 +61,7 @@ def test_the_curve_and_its_rows_come_with_the_figures(rated):
     assert iqm.agreement(rated, None)["rmse_star"].isna().all()
 
 
+@may_warn
 def test_the_interval_of_srocc_leaves_out_whole_references(rated):
     table = rated.assign(PSNR=rated["PSNR"].round())
     parts = [table, *(table[table["reference"] != left] for left in range(12))]

@@ -13,6 +13,7 @@ from iqmstudy.datasets.rated import open_rated
 from iqmstudy.report.cells import typeset
 from tests.analysis import resampled_ratings, simulations
 from tests.analysis.opinion.test_significance import errors_of
+from tests.helpers import may_warn
 
 
 def graded(seed, measures=6):
@@ -57,7 +58,7 @@ def test_a_win_on_a_few_rows_drops_nobody(rated):
     assert list(iqm.best_measures(table).loc[0, ["measure", "tied_with_best"]]) == ["PSNR", True]
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 def test_a_measure_that_runs_backwards_never_wins(rated):
     table = rated.assign(PSNR=-rated["PSNR"])
     pair, found = iqm.significance(table).iloc[0], iqm.best_measures(table).set_index("measure")
@@ -98,7 +99,7 @@ def test_level_and_power_on_tid2013(shared):
     assert resampled_ratings.dropped(sums, 200, 25, -1) > 0.8
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 def test_the_report_names_no_partial_backward_or_internal_winner(rated):
     table = rated.assign(few=rated["dmos"].where(rated["dmos"] < 30), SSIM=rated["dmos"])
     results = iqm.evaluate(table.assign(**{"MAD-alpha": -rated["dmos"]}), jobs=1)

@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 import iqmstudy as iqm
-from tests.helpers import warns
+from tests.helpers import may_warn, warns
 
-pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+pytestmark = may_warn
 
 
 def shares(random, images, votes, each=50):

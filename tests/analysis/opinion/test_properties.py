@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import iqmstudy as iqm
 from tests.analysis import simulations
-from tests.helpers import warns
+from tests.helpers import may_warn, warns
 
-pytestmark = pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+pytestmark = may_warn
 
 ANALYSES = {
     "agreement": partial(iqm.agreement, by=None),

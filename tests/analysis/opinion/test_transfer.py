@@ -11,6 +11,7 @@ from iqmstudy.analysis.opinion.transfer import CHOSEN_ON, NAMESAKES, OTHER_SETTI
 from iqmstudy.catalogue.measures import Known
 from iqmstudy.tables.schema.attrs import give
 from iqmstudy.tables.schema.schema import Given, Recorded
+from tests.helpers import may_warn
 
 
 def database(seed, weights=(1, -0.5, 0), rating="mos"):
@@ -49,6 +50,7 @@ def test_a_measure_that_one_database_lacks_is_no_rival():
     assert iqm.supermetric_transfer(databases, "a,b", train="x")["measures"][1] == "a"
 
 
+@may_warn
 def test_shared_references_and_other_settings_are_noted():
     first, second = database(0), database(0, (1, 1, 0))
     for table, luma in ((first, None), (second, "full")):

@@ -13,7 +13,9 @@ import iqmstudy as iqm
 from iqmstudy.analysis.score_table import SCORES_LEFT_OUT
 from iqmstudy.analysis.uncertainty.multiplicity import holm
 from iqmstudy.base.notes import codes_of
-from tests.helpers import simulated_scores
+from tests.helpers import may_warn, simulated_scores
+
+pytestmark = may_warn
 
 
 @pytest.fixture

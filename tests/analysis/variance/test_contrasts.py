@@ -7,6 +7,7 @@ from statsmodels.stats.multitest import multipletests
 
 import iqmstudy as iqm
 from iqmstudy.base.notes import codes_of
+from tests.helpers import may_warn
 
 
 def methods(seed=0, images=12, gains=(0, 0.3, 0.32)):
@@ -34,6 +35,7 @@ def test_it_agrees_with_scipy_whatever_the_order_of_rows():
     assert list(result["wins_b"][:3]) == list(result["wins_b"][3:])  # D1 falls as PSNR rises
 
 
+@may_warn
 def test_what_a_t_test_cannot_take_is_said():
     table = methods()
     first = lambda t, **more: iqm.contrasts(t, "method", **more).iloc[0]  # noqa: E731
@@ -53,6 +55,7 @@ def test_what_a_t_test_cannot_take_is_said():
         iqm.contrasts(table, "image")
 
 
+@may_warn
 def test_a_group_is_a_column_or_a_pattern_and_pairs_images_first():
     table = methods().drop(columns="D1").query("method != 'C'")
     table = table.assign(shot=table["image"] // 3, image=table["image"] % 3)

@@ -15,7 +15,7 @@ from iqmstudy.base.notes import codes_of
 from tests.analysis import resampled_designs as trials
 from tests.analysis.simulations import at_most
 from tests.analysis.variance import afex
-from tests.helpers import warns
+from tests.helpers import may_warn, warns
 
 TABLE = afex.mixed_design()
 BLOCKED = {"block": "image", "measures": "score"}
@@ -119,6 +119,7 @@ def test_a_factor_that_no_group_varies_says_what_to_pass():
     assert iqm.anova(table, ["level", "chroma"], by=None, **BLOCKED)["F"].notna().all()
 
 
+@may_warn
 def test_covariates_that_cannot_serve():
     with pytest.raises(iqm.IqmError, match="size varies within one image"):
         iqm.anova(TABLE, "level", covariates="size", **BLOCKED)
@@ -131,6 +132,7 @@ def test_covariates_that_cannot_serve():
     assert iqm.anova(hole, "level,kind,tone", ss_type=3, **BLOCKED)["F"].isna().all()
 
 
+@may_warn
 def test_cell_means_count_each_image_once():
     gappy = TABLE.assign(score=TABLE["score"].mask(TABLE.index == 0))
     found = iqm.cell_means(gappy[::-1], ["level", "kind"], measures="score")

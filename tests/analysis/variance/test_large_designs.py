@@ -7,7 +7,9 @@ from pytest import approx
 
 import iqmstudy as iqm
 from iqmstudy.analysis.variance import factorial_design
-from tests.helpers import simulated_scores
+from tests.helpers import may_warn, simulated_scores
+
+pytestmark = may_warn
 
 FACTORS = ["level", "image", "image_class", "distortion"]
 

@@ -12,6 +12,9 @@ from iqmstudy.analysis.observations import ScoreGrid
 from iqmstudy.analysis.score_table import open_table
 from iqmstudy.analysis.variance import rank_intervals as bootstrap
 from tests.analysis import simulations
+from tests.helpers import may_warn
+
+pytestmark = may_warn
 
 
 def test_rankings_follow_the_f_scores(scores):

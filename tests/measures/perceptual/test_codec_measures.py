@@ -11,6 +11,7 @@ import iqmstudy as iqm
 from iqmstudy.measures.perceptual.butteraugli_bands import _blurred, masking
 from iqmstudy.transforms import tiles
 from iqmstudy.transforms.filters import gaussian
+from tests.helpers import may_warn
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +54,7 @@ def test_butterauglis_blur_and_masking_near_the_borders_of_small_planes(height, 
     np.testing.assert_allclose(masking(plane), 0.45 * least[0] + 0.3 * least[1] + 0.25 * least[2])
 
 
-@pytest.mark.filterwarnings("ignore::iqmstudy.IqmWarning")
+@may_warn
 def test_butterauglis_white_scales_the_light(colour_pair):
     def score(top, white):  # up to 10, sRGB's curve is a straight line
         dark = (image / 255 * top for image in colour_pair)
