@@ -10,6 +10,7 @@ import pandas as pd
 from iqmstudy.analysis.opinion.evidence import POSSIBLY_TUNED, TUNED
 from iqmstudy.analysis.summaries import findings
 from iqmstudy.analysis.variance.rank_intervals import FEWEST_A_CLASS, FEWEST_IMAGES, TOO_FEW
+from iqmstudy.base.names import in_words
 from iqmstudy.base.notes import NoteType
 from iqmstudy.catalogue.spellings import spelled
 
@@ -73,10 +74,11 @@ def by_f(row: pd.Series) -> Said:
     choice = f"{_named(row['best'], row['name of best'])}, F = {_number(row['F'])}"
     if row["caution"] or row["remark"]:
         return Said(choice, _sentence(row["caution"] or row["remark"]))
-    if findings.TIED_WITH.among(row[TIED]):
-        return Said(choice, f"Its F is not significantly different from that of {row[TIED]}.")
+    for note in findings.TIED_WITH.among(row[TIED]):
+        rivals = in_words(note.facts["measures"], "or")
+        return Said(choice, f"Its F is not significantly different from that of {rivals}.")
     if findings.NO_TIE.among(row[TIED]) and row["next"]:
-        others = "those of all others but near-duplicates" if row["near copies"] else "all others"
+        others = f"all others except {row['near copies']}" if row["near copies"] else "all others"
         return Said(choice, f"Its F is significantly higher than {others}.")
     if row["reported"] and not row["next"]:  # without rivals, what matters is whether it responds
         return Said(choice, f"A repeated-measures ANOVA gives {row['reported']}.")
