@@ -146,7 +146,7 @@ def rankings(
         `value` that decided it. The rankings are:
 
         - "fundamental": by the first factor's F. With a `subset`, F is from a one-way ANOVA within
-        that level of the second factor.
+          that level of the second factor.
         - "global": by the sum of those ranks. A measure without an F in a group is last there.
         - "least sensitive to" each other factor, and to "coder": by lowest F.
 
