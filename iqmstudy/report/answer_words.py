@@ -72,8 +72,9 @@ def by_f(row: pd.Series) -> Said:
     if not row["best"] or findings.NONE_RESPONDS.among(row["remark"]):
         return Said("None", _sentence(row["remark"]))
     choice = f"{_named(row['best'], row['name of best'])}, F = {_number(row['F'])}"
-    if row["caution"] or row["remark"]:
-        return Said(choice, _sentence(row["caution"] or row["remark"]))
+    doubts = [*findings.OTHER_IMAGES.among(row["remark"]), row["caution"], row["remark"]]
+    if doubt := next(filter(None, doubts), ""):
+        return Said(choice, _sentence(doubt))
     for note in findings.TIED_WITH.among(row[TIED]):
         rivals = in_words(note.facts["measures"], "or")
         return Said(choice, f"Its F is not significantly different from that of {rivals}.")

@@ -15,6 +15,7 @@ from iqmstudy.analysis.omissions import BLOCK_NEVER_REPEATS, NOT_TESTED
 from iqmstudy.analysis.summaries import effect_sentences as said
 from iqmstudy.analysis.summaries.study import summarise
 from iqmstudy.base.notes import codes_of
+from iqmstudy.report.answer_words import by_f
 from tests.helpers import may_warn, simulated_scores, warns
 
 pytestmark = pytest.mark.usefixtures("short_training")
@@ -262,3 +263,18 @@ def test_a_plan_leaves_out_an_image_with_an_infinite_score():
     with warns("partly_used"):
         found = iqm.images_needed(spoilt, "method", 0.05, by="none")
     assert found["images"][0] == iqm.images_needed(table[2:], "method", 0.05)["images"][0]
+
+
+def test_a_leader_that_owes_its_place_to_a_missing_image_is_qualified():
+    table = crossed().query("method == 'a'").drop(columns="method")
+    table["VIF"] = np.random.default_rng(0).normal(-table["level"], 0.1)
+    flat = table["image"] == "p0"
+    table.loc[flat, ["PSNR", "VIF"]] = [np.inf, 30]
+    answer = summarise(table).tables["answer"].iloc[0]
+    assert answer["best"] == "PSNR" and by_f(answer).qualifier.endswith("VIF has the highest F.")
+
+
+def test_a_report_says_which_setting_it_averaged_over():
+    table = crossed().rename(columns={"level": "sigma"})
+    assert "pooled" in codes_of(summarise(table, "method").cautions)
+    assert "pooled" not in codes_of(summarise(table, "method,sigma").cautions)

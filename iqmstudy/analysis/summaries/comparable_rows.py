@@ -7,6 +7,8 @@ import numpy as np
 from iqmstudy.analysis.observations import grids_of
 from iqmstudy.analysis.score_table import Table
 from iqmstudy.analysis.similarity.near_copies import ALIKE
+from iqmstudy.analysis.variance.anova import anova_of
+from iqmstudy.analysis.variance.ranking import f_matrix
 from iqmstudy.base.names import counted, in_words
 from iqmstudy.base.notes import NoteType
 
@@ -24,6 +26,13 @@ DUPLICATE_ROWS = NoteType(
         "every row, so remove them if they are there by mistake."
     ),
 )
+POOLED = NoteType(
+    "pooled",
+    lambda columns: (
+        f"Each image's scores are averaged over {in_words(columns)}. To test that too, and its "
+        "interactions, add it to the factors (--factors)."
+    ),
+)
 MATCHED = NoteType(
     "matched",
     lambda measures, gap: (
@@ -38,19 +47,37 @@ def comparable_rows(table: Table) -> Table:
     """Blank the scores that the repeated-measures test leaves out, so that both use the same."""
     if "image" not in table.frame or "image" in (*table.factors, *table.by):
         return table
-    frame, uneven = table.frame.copy(), []
+    frame, uneven, pooled = table.frame.copy(), [], set()
     for _, grid in grids_of(table, table.column("image", "Counting each image once")):
+        pooled |= set(grid.hidden) - {"distortion"}
         for measure in table.measures:
             observed = grid.observe(measure).crossed()
             if 2 * len(observed.units) < len(grid.names):
                 uneven += [measure] if grid.rows[measure].notna().any() else []
             elif not (used := grid.rows_used(observed)).all():
                 frame.loc[grid.rows.index[~used], measure] = np.nan
+    if pooled:
+        table.cautions.append(POOLED(columns=sorted(pooled)))
     if uneven:
         table.cautions.append(UNEVEN_F(measures=list(dict.fromkeys(uneven))))
     if duplicates := int(table.frame.astype(str).duplicated().sum()):
         table.cautions.append(DUPLICATE_ROWS(count=duplicates))
     return replace(table, frame=frame)
+
+
+def leaders_on_shared_rows(table: Table) -> dict[str, str]:
+    """Return, for each group whose measures have different rows, the highest F on those of all."""
+    leaders, first = {}, table.factors[0]
+    for _, rows in table.groups():
+        scored = np.isfinite(rows[table.measures])
+        scored = scored.loc[:, scored.mean() >= 0.5]
+        if scored.all(axis=None) or not scored.all(axis=1).any():
+            continue
+        shared = replace(table, frame=rows[scored.all(axis=1)], measures=list(scored))
+        tests = anova_of(shared, interactions=table.allows_interactions)
+        for group, f_scores in f_matrix(tests, table.by, first).dropna(axis=1, how="all").items():
+            leaders[str(group)] = str(f_scores.idxmax())
+    return leaders
 
 
 def without_matched(table: Table) -> Table:

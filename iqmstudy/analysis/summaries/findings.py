@@ -30,6 +30,9 @@ NOT_MONOTONIC = NoteType(
     "not_monotonic", "it is not monotonic on {count} of {images} images{where}"
 )
 IMPROVING = NoteType("improving", "it improves with the level on {count} of {images} images{where}")
+OTHER_IMAGES = NoteType(
+    "other_images", "on the images that all measures could score, {measure} has the highest F"
+)
 TIED_WITH = NoteType("tied_with", lambda measures: listing(measures, 8))
 NO_TIE, LEAD_NOT_TESTED = NoteType("no_tie", "none"), NoteType("lead_not_tested", "not tested")
 NOT_RUN = NoteType("not_run", "it is not part of your study")
@@ -94,7 +97,9 @@ class Finding:
         return self.people is not None and bool(self.people["place"].notna().any())
 
 
-def findings_of(table: Table, tables: dict[str, pd.DataFrame], people: People) -> list[Finding]:
+def findings_of(
+    table: Table, tables: dict[str, pd.DataFrame], people: People, shared_leaders: dict[str, str]
+) -> list[Finding]:
     """Return a finding for each group, and one for all the groups together."""
     first, alike = table.factors[0], likeness(table.frame[table.measures])
 
@@ -122,6 +127,8 @@ def findings_of(table: Table, tables: dict[str, pd.DataFrame], people: People) -
         if group in paths:
             finding.non_monotonic_note = _non_monotonic_note(paths[group].loc[finding.best])
         _test(finding, tests, repeated.get(group), table)
+        if finding.responds and shared_leaders.get(group, finding.best) != finding.best:
+            finding.remark = joined(OTHER_IMAGES(measure=shared_leaders[group]), finding.remark)
         if kind := _distortion_of(table, group):
             finding.people = _placed(people.about(kind, table))
             finding.favourite = people.favourite(kind, table)

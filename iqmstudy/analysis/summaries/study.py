@@ -16,7 +16,11 @@ from iqmstudy.analysis.similarity.correlations import correlations
 from iqmstudy.analysis.similarity.kohonen import KohonenMap
 from iqmstudy.analysis.similarity.map_vectors import map_vectors
 from iqmstudy.analysis.sources import by_source
-from iqmstudy.analysis.summaries.comparable_rows import comparable_rows, without_matched
+from iqmstudy.analysis.summaries.comparable_rows import (
+    comparable_rows,
+    leaders_on_shared_rows,
+    without_matched,
+)
 from iqmstudy.analysis.summaries.effect_sentences import effects_answer
 from iqmstudy.analysis.summaries.effects import Part, covariates_of, effect_tables, parts_of
 from iqmstudy.analysis.summaries.findings import Finding, answer_table, findings_of, people_table
@@ -130,7 +134,7 @@ def summarise(
     cautions = (*table.notes, *understood, *doubts, *summary.cautions, *omissions)
     summary.cautions = list(dict.fromkeys(filter(None, cautions)))
     summary.notes = summary.cautions + summary.notes
-    summary.findings = findings_of(table, summary.tables, people)
+    summary.findings = findings_of(table, summary.tables, people, leaders_on_shared_rows(by_row))
     caption = "Each measure's F on these images, and its correlation with ratings of other images."
     summary.tables.add("people", people_table(table, summary.findings), caption)
     caption = "The measures that track the levels best, and those that predict ratings best."
