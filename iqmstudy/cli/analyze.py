@@ -41,7 +41,9 @@ def analyze(
     ] = None,
     boxplots: options.Boxplots = None,
     encoding: options.Encoding = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    sheet: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The sheet of a workbook.")
+    ] = None,
     columns: roles.Columns = None,
     better: roles.Better = None,
     order: roles.Order = None,
@@ -51,7 +53,12 @@ def analyze(
     jobs: options.Jobs = None,
 ) -> None:
     """Run every analysis on a table of scores, from this toolkit or any other."""
-    settings = given(out=out, boxplots=boxplots, encoding=encoding, sheet=sheet, jobs=jobs)
+    from iqmstudy.tables.files.workbooks import STACKING_SHEETS
+
+    if sheet and sheet[1:]:
+        raise iqm.IqmError(f"Give only one --sheet. {STACKING_SHEETS}")
+    settings = given(out=out, boxplots=boxplots, encoding=encoding, jobs=jobs)
+    settings |= given(sheet=sheet[0] if sheet else None)
     settings |= roles.stated(columns=columns, better=better, order=order) | given(people=people)
     settings |= given(anchor=anchor, group=group)
     lists = {"factors": factors, "by": by, "measures": measures}

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import re
 import shutil
 import sys
 
@@ -155,3 +156,14 @@ def test_a_warning_is_not_repeated_in_the_same_log():
         "warn('Missed.'); printing.notes(['Missed.', 'Assumed.'])"
     )
     assert run([sys.executable, "-c", code]).stdout.split() == ["Warning:", "Missed.", "Assumed."]
+
+
+def test_two_sheets_are_refused_with_a_line_that_combines_them(tmp_path):
+    book, scores = tmp_path / "book.xlsx", simulated_scores()
+    with pd.ExcelWriter(book) as writer:
+        for name in "ab":
+            scores.to_excel(writer, sheet_name=name, index=False)
+    done = cli("analyze", book, "--sheet", "a", "--sheet", "b", cwd=tmp_path, check=False)
+    line = re.search(r"pd\.concat.*\(0\)", " ".join(done.stderr.split()))[0]
+    stacked = iqm.read_scores(eval(line, {"pd": pd, "FILE": book}))
+    assert done.returncode and list(stacked["method"].value_counts()) == [len(scores)] * 2

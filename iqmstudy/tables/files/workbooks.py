@@ -20,6 +20,10 @@ from iqmstudy.tables.files.header import Row, known_header
 _SHEET_ROWS = 1_048_576  # the format's own limit
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)""")
 
+STACKING_SHEETS = (
+    "To combine the sheets, with their names in a column such as method, use "
+    'pd.concat(pd.read_excel(FILE, sheet_name=None), names=["method"]).reset_index(0).'
+)
 SHEET_CHOSEN = NoteType(
     "sheet_chosen",
     lambda sheet, others: (
@@ -52,7 +56,8 @@ def workbook_rows(data: bytes, file: Path, sheet: str | None) -> tuple[list[Row]
         raise IqmError(
             f"{file} has tables on several sheets: {', '.join(candidates)}. Choose one with "
             f"iqmstudy.read_scores(..., sheet={json.dumps(candidates[0], ensure_ascii=False)}) and "
-            f"pass on the result, or with iqmstudy analyze --sheet {quoted(candidates[0])}."
+            f"pass on the result, or with iqmstudy analyze --sheet {quoted(candidates[0])}. "
+            f"{STACKING_SHEETS}"
         )
     if not candidates:
         return [], []
