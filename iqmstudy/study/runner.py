@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from iqmstudy.base.errors import warn
-from iqmstudy.base.names import cell_name, counted
+from iqmstudy.base.names import cell_name, counted, listing
 from iqmstudy.base.notes import NoteType
 from iqmstudy.base.options import as_text
 from iqmstudy.datasets.catalogue import SAMPLE
@@ -37,6 +37,11 @@ from iqmstudy.study.series import Series, level_count
 from iqmstudy.study.work import UNSCALED, Applied, Case, Checked
 from iqmstudy.tables.schema.design import SCALE, cell_names, varying
 
+COPIED_IMAGES = NoteType(
+    "copied_images",
+    "Some images have the same pixels: {pairs}. The tests count each as an independent image, so "
+    "remove the copies.",
+)
 _ITEM = ["image", "image_class", "distortion", "level", "parameter"]
 _EXPECTED_ON_SAMPLE = NoteType("expected_on_sample", EXPECTED + " {note}")
 
@@ -62,6 +67,19 @@ class Plan:
     """The rows that did not reach their target score."""
 
 
+def _warn_of_copies(images: Mapping[str, Checked]) -> list[str]:
+    first = {image.content_hash: name for name, image in reversed(list(images.items()))}
+    copies = [
+        f"{name} equals {first[image.content_hash]}"
+        for name, image in images.items()
+        if first[image.content_hash] != name
+    ]
+    if not copies:
+        return []
+    warn(note := COPIED_IMAGES(pairs=listing(copies, 3)))
+    return [note]
+
+
 def plan_study(study: Description, engine: Engine) -> Plan:
     """Check the images, and find the strengths at which rates or scores match."""
     series = study._series()
@@ -69,6 +87,7 @@ def plan_study(study: Description, engine: Engine) -> Plan:
     images, notes = engine.check(corpus.sources)
     extents = [(image.extent, None) for image in images.values()]
     notes += warn_of_ranges(extents, assuming_srgb(study._selection()))
+    notes += _warn_of_copies(images)
     factors, scales = study._design_factors(), study._scales()
     if (factors or study.replicates > 1) and engine.running.progress:
         print(_size(len(images), series, scales, study.replicates), file=sys.stderr)

@@ -251,3 +251,8 @@ def test_people_rate_each_cell_as_a_distortion_of_its_own(images, tmp_path):
     assert sorted(kinds) == ["jpeg (subsampling=420)"] * 6 + ["jpeg (subsampling=444)"] * 6
     with pytest.raises(iqm.IqmError, match="one size"):
         iqm.rate(iqm.Study(images, "D1", CHROMA, scales=[1, 0.5]), out=tmp_path / "other")
+
+
+def test_an_image_that_is_there_twice_is_warned_of(photo):
+    with warns("copied_images"):
+        iqm.Study({"a": photo, "b": photo.copy()}, "PSNR", {"blur": [1]}).run(jobs=1)
