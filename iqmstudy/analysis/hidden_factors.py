@@ -69,9 +69,13 @@ def hidden_factors(
         elif name == "level":
             cautions.append(NO_COMMON_LEVEL(column=name))
     # A column of unknown meaning counts only if it separates rows that nothing else does.
-    for name in sorted(others, key=lambda n: count(rows[n].astype(str))) if cells > 1 else ():
+    for name in sorted(others, key=lambda n: count(rows[n].astype(str))):
         column = rows[name].astype(str)
-        if count(places, column) > count(places) and _is_shared(column, unit, cell).mean() >= 0.5:
+        if cells > 1:
+            is_crossed = _is_shared(column, unit, cell).mean() >= 0.5
+        else:  # images are compared, so most of them must have each value
+            is_crossed = count(unit, column) >= 0.7 * units * count(column)
+        if is_crossed and count(places, column) > count(places):
             found.append(name)
             places = combined_codes([places, column], len(rows))
     # Numbers that may be a measure's are a factor only if they leave no repeated rows.

@@ -278,3 +278,11 @@ def test_a_report_says_which_setting_it_averaged_over():
     table = crossed().rename(columns={"level": "sigma"})
     assert "pooled" in codes_of(summarise(table, "method").cautions)
     assert "pooled" not in codes_of(summarise(table, "method,sigma").cautions)
+
+
+def test_an_images_mean_weighs_its_methods_equally_however_often_they_are_listed():
+    table = crossed().query("level == 1").drop(columns="level")
+    table["image_class"] = np.where(table["image"] < "p4", "x", "y")
+    with warns("partly_used"):
+        again = iqm.tukey(pd.concat([table, table[:1]]), "image_class")
+    assert list(again["p"]) == approx(list(iqm.tukey(table, "image_class")["p"]))
